@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
@@ -12,17 +13,11 @@ from depotwise.cli.messages import show_messages
 from depotwise.cli.option_groups import with_option_groups
 from depotwise_solver.errors import DepotwiseError, InfeasibleError, InputError
 
-_COMMANDS = {
-    "Solve": (solve_commands.demo, solve_commands.solve),
-    "Jobs": (
-        job_commands.submit,
-        job_commands.status,
-        job_commands.wait,
-        job_commands.cancel,
-        job_commands.result,
-    ),
-    "Services": (service_commands.up, service_commands.scheduler, service_commands.worker),
-    "Files": (file_commands.check, file_commands.generate),
+_COMMANDS: dict[str, Sequence[Callable[..., None]]] = {
+    "Solve": solve_commands.COMMANDS,
+    "Jobs": job_commands.COMMANDS,
+    "Services": service_commands.COMMANDS,
+    "Files": file_commands.COMMANDS,
 }
 
 

@@ -77,3 +77,6 @@ def _rounding_hint(problem: "Problem", stated: "StatedSolution") -> str:
         if stated.agrees_with(evaluate(replace(problem, metric=metric), stated.routes).cost, metric):
             return f"; the two agree with --rounding {name}"
     return ""
+
+
+COMMANDS = (check, generate)

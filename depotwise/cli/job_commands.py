@@ -76,3 +76,6 @@ def result(job_id: JobId, output: Output = None) -> None:
     check_output(output)
     with Client() as client:
         deliver(client.job(job_id), output)
+
+
+COMMANDS = (submit, status, wait, cancel, result)

@@ -84,3 +84,6 @@ def _service(attached: bool) -> Iterator[tuple[str, str]]:
 def _watch_over(stack: "Stack") -> None:
     time.sleep(_SECONDS_BETWEEN_CHECKS)
     stack.revive()
+
+
+COMMANDS = (up, scheduler, worker)

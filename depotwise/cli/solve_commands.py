@@ -62,3 +62,6 @@ def _solve(
             raise
         if output is None:
             _log.info("To save the routes: depotwise result %d -o solution.json", job.id)
+
+
+COMMANDS = (demo, solve)
