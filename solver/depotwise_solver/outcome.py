@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from depotwise_solver.arrays import Ints
 from depotwise_solver.packing import stored
 from depotwise_solver.route_set import RouteSet
+from depotwise_solver.statistic import Statistic
 
 
 @stored("costed-option")
@@ -29,3 +30,4 @@ class Outcome:
     """Other location options than that of `routes`, cheapest first."""
     notes: tuple[str, ...] = ()
     """Sentences for the user, such as why there is no lower bound."""
+    statistics: tuple[Statistic, ...] = ()

@@ -1,8 +1,9 @@
 """What a user can choose about a job."""
 
-from typing import Self
+from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 
 class Settings(BaseModel):
@@ -16,6 +17,17 @@ class Settings(BaseModel):
     """A count of work. The same problem, effort and seed always give the same routes."""
     seed: int = Field(default=0, ge=0, lt=2**63)
     method: str = "auto"
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    """Changes to the method's own settings, by name, as `--set` makes them. Submission checks them."""
+
+    @field_validator("parameters")
+    @classmethod
+    def _without_numpy_scalars(cls, parameters: dict[str, Any]) -> dict[str, Any]:
+        """JSON cannot hold them, and a loop over an array of values gives them."""
+        return {
+            name: value.item() if isinstance(value, np.generic) else value
+            for name, value in parameters.items()
+        }
 
     @model_validator(mode="after")
     def _one_stopping_rule(self) -> Self:

@@ -8,6 +8,7 @@ from typing import TypeVar, overload
 
 from depotwise_solver.arrays import Floats, Ids, Ints
 from depotwise_solver.packing import stored
+from depotwise_solver.statistic import Statistic
 
 Row = TypeVar("Row")
 
@@ -156,6 +157,8 @@ class Solution:
     runners_up: tuple[LocationOption, ...] = ()
     """Cheapest first."""
     notes: tuple[str, ...] = ()
+    statistics: tuple[Statistic, ...] = ()
+    """What a published method reports of its run, as in its paper's tables."""
     name: str = ""
     """The problem's name."""
     site_count: int | None = None

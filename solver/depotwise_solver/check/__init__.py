@@ -120,6 +120,7 @@ def _solution(problem: Problem, outcome: Outcome, found: Evaluation) -> Solution
             LocationOption(depots=depot_ids[option.depots], cost=option.cost) for option in outcome.runners_up
         ),
         notes=outcome.notes,
+        statistics=outcome.statistics,
         name=problem.name,
         site_count=len(problem.depots),
         vehicle_depots=problem.vehicle_depots,

@@ -1,9 +1,13 @@
-"""The table of methods. A method's module is imported only when needed, because numba is slow to load."""
+"""The table of methods. A method's module is imported only when needed, because numba is slow to load.
+
+A new method is a package here, a module of the same name in `descriptions`, and a line in the table.
+"""
 
 from importlib import import_module
-from typing import Protocol, cast
+from typing import Protocol, TypeVar, cast
 
 from depotwise_solver.errors import InputError
+from depotwise_solver.methods.descriptions import Description, MethodParameters
 from depotwise_solver.plan import Plan
 from depotwise_solver.problem import Problem
 from depotwise_solver.settings import Settings
@@ -13,12 +17,14 @@ METHODS = {
     "iterative-filtering": "depotwise_solver.methods.iterative_filtering",
 }
 
+P = TypeVar("P", bound=MethodParameters)
+
 
 class Method(Protocol):
     """What a method's module provides."""
 
     def make_plan(self, problem: Problem, settings: Settings) -> Plan:
-        """Return the plan, or raise `InputError` for a problem that the method cannot take.
+        """Return the plan, or raise `InputError` for a problem or a setting that `accept` refuses.
 
         This is quick and calls no kernel, so it also serves as the test at submission.
         """
@@ -29,6 +35,27 @@ class Method(Protocol):
 
 def load_method(name: str) -> Method:
     """Import a method, which also lets `unpack` read its states, tasks and results."""
+    return cast(Method, import_module(_module_of(name)))
+
+
+def describe_method(name: str) -> Description[MethodParameters]:
+    package = _module_of(name).rpartition(".")[2]
+    return import_module(f"{__name__}.descriptions.{package}").DESCRIPTION
+
+
+def accept(method: Description[P], problem: Problem, settings: Settings) -> P:
+    """Return the job's parameters, or raise `InputError` if the method cannot take them or the problem."""
+    parameters = method.parameters_with(settings.parameters)
+    if objections := method.scope.objections(problem):
+        able = [name for name in METHODS if not describe_method(name).scope.objections(problem)]
+        raise InputError(
+            f"{method.name} cannot solve a problem with {', or with '.join(objections)}; "
+            f"use the method {' or '.join(able)}"
+        )
+    return parameters
+
+
+def _module_of(name: str) -> str:
     if name not in METHODS:
         raise InputError(f"there is no method {name!r}; choose from {', '.join(METHODS)}")
-    return cast(Method, import_module(METHODS[name]))
+    return METHODS[name]

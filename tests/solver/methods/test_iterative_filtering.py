@@ -1,16 +1,13 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
-from pydantic import ValidationError
 
 from depotwise_solver.check import certify
-from depotwise_solver.errors import InfeasibleError, InputError
+from depotwise_solver.errors import InfeasibleError
 from depotwise_solver.in_process import LocalContext, run_plan
+from depotwise_solver.methods.descriptions.iterative_filtering import Parameters
 from depotwise_solver.methods.iterative_filtering import make_plan
 from depotwise_solver.methods.iterative_filtering.bound import BoundTask
 from depotwise_solver.methods.iterative_filtering.grid import grid_points
-from depotwise_solver.methods.iterative_filtering.parameters import Filter, Parameters
 from depotwise_solver.methods.iterative_filtering.plan import FilteringPlan
 from depotwise_solver.methods.iterative_filtering.shortlist import RoutedOption, Shortlist
 from depotwise_solver.packing import pack
@@ -193,33 +190,3 @@ def test_a_timed_final_search_fills_the_workers_and_the_time():
     round_ = plan.next_round(state, Pace(40, workers=8))
     assert (round_.size, round_.seconds, round_.progress) == (8, 40, (0.6, 1))
     assert plan.next_round(state, Pace(0, workers=8)) is None
-
-
-def test_a_world_lrp_is_refused_in_favour_of_auto():
-    customers = scattered().customers
-    problem = Problem(customers=customers, depots=Depots.at(customers, 10), vehicle_capacity=30)
-    with pytest.raises(InputError, match=r"every customer is a site.*auto"):
-        make_plan(problem, QUICK)
-
-
-@pytest.mark.parametrize(
-    ("problem", "cause"),
-    [
-        (scattered(closes=1_000), "time windows"),
-        (scattered(vehicles=20), "number of vehicles"),
-        (replace(scattered(), metric=Metric.MATRIX, distances=np.ones((46, 46))), "matrix"),
-    ],
-)
-def test_times_fleets_and_matrices_are_refused_in_favour_of_auto(problem, cause):
-    with pytest.raises(InputError, match=rf"{cause}.*auto"):
-        make_plan(problem, QUICK)
-
-
-def test_a_problem_too_large_is_refused_in_favour_of_auto():
-    with pytest.raises(InputError, match=r"30,000 customers and 1,000 sites.*auto"):
-        make_plan(scattered(30_000, 1000), QUICK)
-
-
-def test_a_filter_must_keep_an_option():
-    with pytest.raises(ValidationError, match="most"):
-        Filter(margin=0.07, most=0)

@@ -6,12 +6,15 @@ import numpy as np
 
 from depotwise_solver import lower_bound
 from depotwise_solver.in_process import run_plan
+from depotwise_solver.methods import accept
 from depotwise_solver.methods.auto.plan import AutoPlan
+from depotwise_solver.methods.descriptions.auto import DESCRIPTION
 from depotwise_solver.problem import Customers, Depots, Problem
 from depotwise_solver.settings import Settings
 
 
 def make_plan(problem: Problem, settings: Settings) -> AutoPlan:
+    accept(DESCRIPTION, problem, settings)
     return AutoPlan(problem, settings)
 
 

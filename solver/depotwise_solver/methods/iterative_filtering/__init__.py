@@ -2,38 +2,17 @@
 
 import numpy as np
 
-from depotwise_solver.errors import InputError
 from depotwise_solver.in_process import run_plan
-from depotwise_solver.methods.iterative_filtering.parameters import Parameters
+from depotwise_solver.methods import accept
+from depotwise_solver.methods.descriptions.iterative_filtering import DESCRIPTION
 from depotwise_solver.methods.iterative_filtering.plan import FilteringPlan
 from depotwise_solver.plan import Plan
 from depotwise_solver.problem import Customers, Depots, Problem
 from depotwise_solver.settings import Settings
 
-_MOST_PLACES = 50_000
-_MOST_PAIRS = 20_000_000
-
 
 def make_plan(problem: Problem, settings: Settings) -> Plan:
-    customers, sites = len(problem.customers), len(problem.depots)
-    for is_there, what in (
-        (problem.has_times, "time windows, service times or a longest duration"),
-        (problem.has_fleets, "a limited number of vehicles"),
-        (problem.distances is not None, "a distance matrix"),
-    ):
-        if is_there:
-            raise InputError(f"iterative-filtering cannot solve a problem with {what}; use the method auto")
-    if problem.depots_at_customers:
-        raise InputError(
-            "iterative-filtering needs a list of depot sites, but here every customer is a site; "
-            "use the method auto"
-        )
-    if max(customers, sites) > _MOST_PLACES or customers * sites > _MOST_PAIRS:
-        raise InputError(
-            f"iterative-filtering takes at most {_MOST_PLACES:,} customers or sites, and {_MOST_PAIRS:,} "
-            f"pairs of them, but there are {customers:,} customers and {sites:,} sites; use the method auto"
-        )
-    return FilteringPlan(problem, settings, Parameters())
+    return FilteringPlan(problem, settings, accept(DESCRIPTION, problem, settings))
 
 
 def warm_up() -> None:

@@ -14,11 +14,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from depotwise_solver.methods.descriptions.iterative_filtering import Filter, Parameters
 from depotwise_solver.methods.iterative_filtering import pacing
 from depotwise_solver.methods.iterative_filtering.bound import BoundedOptions
 from depotwise_solver.methods.iterative_filtering.construction import SavingsResult
 from depotwise_solver.methods.iterative_filtering.grid import GridOptions
-from depotwise_solver.methods.iterative_filtering.parameters import Filter, Parameters
 from depotwise_solver.methods.iterative_filtering.placed_problem import PlacedProblem
 from depotwise_solver.methods.iterative_filtering.regions import LONGEST_SEARCHED_ROUTE, split_by_length
 from depotwise_solver.methods.iterative_filtering.rounds import Rounds

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from depotwise_solver.methods.descriptions.iterative_filtering import Filter, Parameters
 from depotwise_solver.methods.iterative_filtering import pacing
 from depotwise_solver.methods.iterative_filtering.bound import BoundTask
 from depotwise_solver.methods.iterative_filtering.construction import LastResortTask, SavingsTask
 from depotwise_solver.methods.iterative_filtering.pacing import Budget
-from depotwise_solver.methods.iterative_filtering.parameters import Filter, Parameters
 from depotwise_solver.methods.iterative_filtering.placed_problem import PlacedProblem
 from depotwise_solver.methods.iterative_filtering.regions import regions, whole
 from depotwise_solver.methods.iterative_filtering.routing import SearchTask, Subproblem
