@@ -69,3 +69,6 @@ def _shown(default: object) -> str:
 def _wrapped(text: str, depth: int) -> str:
     indent = "  " * depth
     return textwrap.fill(" ".join(text.split()), _WIDTH, initial_indent=indent, subsequent_indent=indent)
+
+
+COMMANDS = (methods,)

@@ -78,13 +78,24 @@ class JobOptions:
         float | None, _of_job("X", "A repeatable amount of work instead. The default is 1.")
     ] = None
     seed: Annotated[int, _of_job("S", "The seed of the search.")] = 0
-    method: Annotated[str, _of_job("NAME", "auto or iterative-filtering.")] = "auto"
+    method: Annotated[str, _of_job("NAME", "One that `depotwise methods` lists.")] = "auto"
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="NAME=VALUE",
+            help="Change a method's setting. May repeat.",
+            rich_help_panel="Job",
+        ),
+    ] = None
 
     def settings(self) -> "Settings":
         from depotwise.admission import settings_from
+        from depotwise.cli.method_commands import parameters_from
+        from depotwise_solver.settings import Settings
 
         return settings_from(
-            None,
+            Settings(parameters=parameters_from(self.method, self.assignments or ())),
             {"time_limit": self.time_limit, "effort": self.effort, "seed": self.seed, "method": self.method},
         )
 
