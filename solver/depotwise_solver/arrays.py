@@ -9,4 +9,6 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 Ids = NDArray[Any]
-"""The input's own names for customers or depots: whole numbers or text."""
+"""The input's own names for customers or depots: whole numbers, or text of variable width."""
+Column = NDArray[Any]
+"""Numbers, flags, or text of variable width."""

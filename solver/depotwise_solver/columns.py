@@ -1,12 +1,16 @@
 """Turns what a user passes for a problem's columns into arrays. One that is already right is not copied."""
 
+from collections.abc import Mapping, Sized
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from depotwise_solver.arrays import Flags, Floats, Ids
+from depotwise_solver.arrays import Column, Flags, Floats, Ids
 from depotwise_solver.errors import InputError
+
+_TEXT = np.dtypes.StringDType()
 
 
 def number(value: Any, what: str) -> float:
@@ -16,7 +20,13 @@ def number(value: Any, what: str) -> float:
         raise InputError(f"{what} must be a number, not {value!r}") from None
 
 
-def points(values: ArrayLike, what: str) -> Floats:
+def points(values: ArrayLike | None, what: str, *other_columns: Any) -> Floats:
+    """Without values, zeros for as many rows as the first of the other columns that is no single value."""
+    if values is None:
+        for column in other_columns:
+            if isinstance(column, Sized) and getattr(column, "ndim", 1):
+                return np.zeros((len(column), 2))
+        raise InputError(f"without {what}, give the ids")
     array = _floats(values, what)
     if array.size == 0:
         return np.empty((0, 2))
@@ -29,15 +39,6 @@ def numbers(values: ArrayLike, count: int, what: str) -> Floats:
     return _one_per_row(_floats(values, what), count, what)
 
 
-def square(values: ArrayLike, size: int, what: str) -> Floats:
-    array = _floats(values, what)
-    if array.shape != (size, size):
-        raise InputError(
-            f"{what} must be {size:,} rows of {size:,} numbers, but have the shape {array.shape}"
-        )
-    return np.ascontiguousarray(array)
-
-
 def flags(values: ArrayLike, count: int, what: str) -> Flags:
     array = np.asarray(values)
     if array.dtype != bool and not np.isin(_floats(array, what), (0, 1)).all():
@@ -48,14 +49,47 @@ def flags(values: ArrayLike, count: int, what: str) -> Flags:
 def ids(values: ArrayLike | None, count: int, what: str) -> Ids:
     if values is None:
         return np.arange(1, count + 1)
-    array = np.asarray(values)
+    array = _column(values, count, what)
+    if array.dtype.kind not in "iuT" and count > 0:
+        raise InputError(f"{what} must be whole numbers or text, not {array.dtype}")
+    if array.dtype.kind == "T" and not _is_text(values):
+        strays = [value for value in np.asarray(values, object) if not isinstance(value, str | Integral)]
+        if strays:
+            raise InputError(f"{what} must be whole numbers or text, not {strays[0]!r}")
+    return array
+
+
+def extras(named: Mapping[str, ArrayLike] | None, count: int, whose: str) -> dict[str, Column]:
+    return {
+        str(name): _column(values, count, f"{whose} column {name!r}")
+        for name, values in (named or {}).items()
+    }
+
+
+def _column(values: ArrayLike, count: int, what: str) -> Column:
+    """Numbers stay numbers. All else becomes text of variable width, so one long value costs only itself."""
+    array = values if isinstance(values, np.ndarray) else np.asarray(values, object)
     if array.shape != (count,):
         raise InputError(f"{what} must be {count:,} values, one per row, but have the shape {array.shape}")
-    if array.dtype.kind in "OT":
-        array = np.array(array.tolist())
-    if array.dtype.kind not in "iuU" and count > 0:
-        raise InputError(f"{what} must be whole numbers or text, not {array.dtype}")
-    return array
+    if array.dtype.kind == "O" and all(issubclass(kind, Real | np.bool_) for kind in set(map(type, array))):
+        array = _as_numbers(array)
+    if array.dtype.kind in "biuf" or array.dtype == _TEXT:
+        return array
+    try:
+        return array.astype(_TEXT)
+    except (UnicodeError, TypeError, ValueError) as error:
+        raise InputError(f"{what} must be valid text: {error}") from None
+
+
+def _as_numbers(objects: np.ndarray) -> np.ndarray:
+    """Whole numbers that no integer type holds are left alone, since floats would round them."""
+    array = np.array(objects.tolist())
+    is_whole = len(objects) > 0 and all(isinstance(value, Integral) for value in objects)
+    return objects if is_whole and array.dtype.kind == "f" else array
+
+
+def _is_text(values: ArrayLike) -> bool:
+    return isinstance(values, np.ndarray) and values.dtype.kind in "TU"
 
 
 def _floats(values: ArrayLike, what: str) -> Floats:

@@ -1,5 +1,7 @@
 """How messages write numbers."""
 
+import math
+
 
 def figure(value: float) -> str:
     """Write a quantity with enough digits to tell a broken limit from a kept one."""
@@ -8,3 +10,16 @@ def figure(value: float) -> str:
 
 def counted(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def moment(value: float, clock_times: bool) -> str:
+    """Write a point in time: on the clock, 08:30, or 08:30:12 where the seconds count."""
+    if not clock_times or not math.isfinite(value):
+        return figure(value)
+    minutes, seconds = divmod(round(value * 60), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{seconds:02}" if seconds else "")
+
+
+def span(value: float, clock_times: bool) -> str:
+    """Write a length of time."""
+    return f"{figure(round(float(value), 7))} min" if clock_times else figure(value)

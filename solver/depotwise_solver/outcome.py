@@ -31,3 +31,5 @@ class Outcome:
     notes: tuple[str, ...] = ()
     """Sentences for the user, such as why there is no lower bound."""
     statistics: tuple[Statistic, ...] = ()
+    start_cost: float | None = None
+    """See `Solution.start_cost`."""

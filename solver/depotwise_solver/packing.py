@@ -3,7 +3,8 @@
     "DPWS" | version: uint32 | header length: uint64 | header: JSON | arrays, each aligned to 8 bytes
 
 Reading runs no code from the data: the header can name only dataclasses marked with `@stored`, and
-arrays hold only numbers or text. A class may gain a field with a default and still read old data.
+arrays hold only numbers or text. A field at its default is not written, so a default never changes. A class
+may gain a field with a default: it still reads old data, and older releases read what does not use the field.
 """
 
 import dataclasses
@@ -23,6 +24,8 @@ FORMAT_VERSION = 1
 _MAGIC = b"DPWS"
 _PREAMBLE = struct.Struct("<4sIQ")
 _ARRAY_KINDS = "biufU"
+_TEXT = "T"
+"""Text of variable width, whose body is a JSON list."""
 _NARROW_TYPES = (np.uint8, np.uint16, np.float32)
 _LONG = 1000
 _classes: dict[str, type] = {}
@@ -48,7 +51,7 @@ def stored(name: str) -> Callable[[type[T]], type[T]]:
 
 
 def pack(value: object) -> bytes:
-    """Return the bytes of numbers, text, None, arrays, stored classes, and tuples of these.
+    """Return the bytes of numbers, text, None, arrays, stored classes, and tuples and dicts of these.
 
     Lists come back as tuples. An array that appears twice, or is one value broadcast, is written once,
     and a long one in a narrower type where that loses nothing.
@@ -57,7 +60,7 @@ def pack(value: object) -> bytes:
     tree = _encode(value, arrays)
     bodies = [_body(array) for array in arrays]
     layout = [
-        [array.dtype.str, array.shape, not any(array.strides), body.dtype.str, body.size]
+        [_type_name(array), array.shape, not any(array.strides), body.dtype.str, body.size]
         for array, body in zip(arrays, bodies, strict=True)
     ]
     header = json.dumps({"value": tree, "arrays": layout}, separators=(",", ":")).encode()
@@ -82,7 +85,13 @@ def unpack(data: bytes | bytearray | memoryview) -> Any:
         raise FormatError(f"the stored data is damaged: {error}") from error
 
 
+def _type_name(array: np.ndarray) -> str:
+    return _TEXT if array.dtype.kind == _TEXT else array.dtype.str
+
+
 def _body(array: np.ndarray) -> np.ndarray:
+    if array.dtype.kind == _TEXT:
+        return np.frombuffer(json.dumps(array.ravel().tolist(), separators=(",", ":")).encode(), np.uint8)
     if array.dtype.kind not in _ARRAY_KINDS:
         raise TypeError(f"an array of {array.dtype} cannot be stored")
     if not any(array.strides):
@@ -112,11 +121,13 @@ def _narrowed(values: np.ndarray) -> np.ndarray:
 def _read_arrays(data: bytes | bytearray | memoryview, offset: int, layout: list[Any]) -> list[np.ndarray]:
     arrays = []
     for dtype, shape, is_broadcast, body_dtype, count in layout:
-        if np.dtype(dtype).kind not in _ARRAY_KINDS or np.dtype(body_dtype).kind not in _ARRAY_KINDS:
+        if np.dtype(dtype).kind not in _ARRAY_KINDS + _TEXT or np.dtype(body_dtype).kind not in _ARRAY_KINDS:
             raise ValueError(f"an array has the type {dtype}")
         body = np.frombuffer(data, body_dtype, count, offset)
         offset += body.nbytes + -body.nbytes % 8
-        if count == math.prod(shape):
+        if dtype == _TEXT:
+            arrays.append(np.array(json.loads(body.tobytes()), _TEXT).reshape(shape))
+        elif count == math.prod(shape):
             # The copy is writable, so numba does not compile a second, read-only version of each kernel.
             arrays.append(body.astype(dtype).reshape(shape))
         else:
@@ -134,14 +145,27 @@ def _encode(value: Any, arrays: list[np.ndarray]) -> Any:
         return value
     if isinstance(value, tuple | list):
         return [_encode(item, arrays) for item in value]
+    if isinstance(value, dict):
+        return {"pairs": _encode(list(value.items()), arrays)}
     if isinstance(value, np.ndarray):
         index = next((i for i, seen in enumerate(arrays) if seen is value), len(arrays))
         arrays[index : index + 1] = [value]
         return {"array": index}
     if type(value) not in _names:
         raise TypeError(f"{type(value).__name__} is not marked with @stored")
-    fields = {field.name: _encode(getattr(value, field.name), arrays) for field in dataclasses.fields(value)}
+    fields = {
+        field.name: _encode(getattr(value, field.name), arrays)
+        for field in dataclasses.fields(value)
+        if not _is_default(getattr(value, field.name), field)
+    }
     return {"class": _names[type(value)], "fields": fields}
+
+
+def _is_default(value: Any, field: dataclasses.Field[Any]) -> bool:
+    if field.default_factory is dict:
+        return not value
+    is_plain = value is None or isinstance(value, int | float | str) or (type(value) is tuple and not value)
+    return is_plain and type(value) is type(field.default) and value == field.default
 
 
 def _decode(tree: Any, arrays: list[np.ndarray]) -> Any:
@@ -151,9 +175,15 @@ def _decode(tree: Any, arrays: list[np.ndarray]) -> Any:
         return tree
     if "array" in tree:
         return arrays[tree["array"]]
+    if "pairs" in tree:
+        return dict(_decode(tree["pairs"], arrays))
     if tree["class"] not in _classes:
         raise FormatError(f"the stored data holds a {tree['class']!r}, which this release does not know")
     cls = _classes[tree["class"]]
     if "member" in tree:
         return cls(tree["member"])
+    if unknown := tree["fields"].keys() - {field.name for field in dataclasses.fields(cls)}:
+        raise FormatError(
+            f"the stored {tree['class']} has a {min(unknown)!r}, which this release does not know"
+        )
     return cls(**{name: _decode(field, arrays) for name, field in tree["fields"].items()})

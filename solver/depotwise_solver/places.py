@@ -1,7 +1,8 @@
 """Travel between places, as the search sees it. Methods learn about distance only from here."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -10,15 +11,16 @@ from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.embedding import embed
 from depotwise_solver.grs80 import to_cartesian
 from depotwise_solver.packing import stored
-from depotwise_solver.problem import Metric
+from depotwise_solver.problem import Metric, Problem
 
 _ROUNDING_STEP = {Metric.NEAREST_INTEGER: 1.0, Metric.TENTHS_DOWN: 0.1, Metric.THOUSANDTHS: 0.001}
+_EARTH_RADIUS = 6371.0088
 
 
 @stored("places")
 @dataclass(frozen=True, eq=False)
 class Places:
-    """Points in a space where the straight line is the cost of travel, before any rounding.
+    """Points in a space where the straight line x `scale` is the cost of travel, rounding and curve aside.
 
     Under a matrix, travel is looked up in `table` at the places' `rows`, and the points only approximate it.
     """
@@ -27,9 +29,17 @@ class Places:
     metric: Metric
     table: Floats | None = None
     rows: Ints | None = None
+    scale: float = 1.0
+    """The cost of a unit of the metric."""
+    time_scale: float = 1.0
+    """The time that a unit of the metric takes, unless there are `durations`."""
+    durations: Floats | None = None
 
     @staticmethod
     def at(coordinates: Floats, metric: Metric) -> "Places":
+        """Places whose cost and time are the metric itself. A problem's come from `customer_places`."""
+        if metric is Metric.GREAT_CIRCLE:
+            return Places(_on_sphere(coordinates), metric)
         if metric is Metric.GRS80_CHORD:
             return Places(to_cartesian(coordinates), metric)
         return Places(coordinates * (100.0 if metric is Metric.HUNDREDTHS_UP else 1.0), metric)
@@ -44,7 +54,14 @@ class Places:
     @property
     def largest_shortcut(self) -> float:
         """The most that going by way of a third place can save: 0 under the triangle inequality."""
-        return math.inf if self.table is not None else _ROUNDING_STEP.get(self.metric, 0.0)
+        return math.inf if self.table is not None else _ROUNDING_STEP.get(self.metric, 0.0) * self.scale
+
+    @property
+    def timed(self) -> "Places":
+        """The same places, with travel time in place of cost."""
+        if self.durations is not None:
+            return replace(self, table=self.durations, scale=1.0)
+        return self if self.time_scale == self.scale else replace(self, scale=self.time_scale)
 
     def take(self, rows: Ints) -> "Places":
         return Places(
@@ -52,33 +69,49 @@ class Places:
             self.metric,
             self.table,
             None if self.rows is None else self.rows[rows],
+            self.scale,
+            self.time_scale,
+            self.durations,
         )
 
     def followed_by(self, others: "Places") -> "Places":
         """These places and the others, which must come from the same table, if any."""
         rows = None if self.rows is None or others.rows is None else np.append(self.rows, others.rows)
-        return Places(np.concatenate([self.points, others.points]), self.metric, self.table, rows)
+        return replace(self, points=np.concatenate([self.points, others.points]), rows=rows)
 
     def detached(self) -> "Places":
         """The same places with no more of the table than they need, fit for a task's payload."""
-        return (
-            self
-            if self.table is None
-            else Places(self.points, self.metric, self.matrix(self), np.arange(len(self)))
-        )
+        if self.table is None or self.rows is None:
+            return self
+        cells = self.rows[:, None], self.rows
+        table = self.table[cells]
+        durations = None if self.durations is None else self.durations[cells]
+        return replace(self, table=table, rows=np.arange(len(self)), durations=durations)
 
     def matrix(self, destinations: "Places") -> Floats:
         """The cost from each of these places (rows) to each destination (columns)."""
         if self.table is not None and self.rows is not None:
-            return self.table[self.rows[:, None], destinations.rows].astype(np.float64, copy=False)
-        return self._rounded(cdist(self.points, destinations.points))
+            return self._scaled(self.table[self.rows[:, None], destinations.rows])
+        return self._between(self.points, destinations.points, cdist)
 
     def legs(self, destinations: "Places") -> Floats:
         """The cost from each of these places to the destination in the same row."""
         if self.table is not None:
-            return self.table[self.rows, destinations.rows].astype(np.float64, copy=False)
-        offsets = self.points - destinations.points
-        return self._rounded(np.sqrt(np.einsum("ij,ij->i", offsets, offsets)))
+            return self._scaled(self.table[self.rows, destinations.rows])
+        return self._between(self.points, destinations.points, _row_by_row)
+
+    def _between(self, origins: Floats, ends: Floats, straight: Callable[[Floats, Floats], Floats]) -> Floats:
+        lengths = straight(origins, ends)
+        if self.metric is not Metric.GREAT_CIRCLE:
+            return self._scaled(self._rounded(lengths))
+        if lengths.max(initial=0) < 1.9 * _EARTH_RADIUS:
+            return self._scaled(2 * _EARTH_RADIUS * np.arcsin(lengths / (2 * _EARTH_RADIUS)))
+        # Between opposite points the arc sine loses half of its digits.
+        return self._scaled(2 * _EARTH_RADIUS * np.arctan2(lengths, straight(origins, -ends)))
+
+    def _scaled(self, lengths: Floats) -> Floats:
+        lengths = lengths.astype(np.float64, copy=False)
+        return lengths if self.scale == 1 else lengths * self.scale
 
     def _rounded(self, lengths: Floats) -> Floats:
         # The allowances keep a round length round, whatever the square root's last digit.
@@ -92,3 +125,42 @@ class Places:
             case Metric.THOUSANDTHS:
                 return np.floor(1000 * lengths + 0.5) / 1000
         return lengths
+
+
+def customer_places(problem: Problem) -> Places:
+    if problem.distances is not None:
+        return matrix_places(problem).take(np.arange(len(problem.customers)))
+    return _priced(Places.at(problem.customers.coordinates, problem.metric), problem)
+
+
+def site_places(problem: Problem) -> Places:
+    if problem.distances is not None:
+        return matrix_places(problem).take(np.arange(-len(problem.depots), 0))
+    return _priced(Places.at(problem.depots.coordinates, problem.metric), problem)
+
+
+def matrix_places(problem: Problem) -> Places:
+    """The places of all rows of the problem's matrix."""
+    assert problem.distances is not None
+    return replace(_priced(Places.of_table(problem.distances), problem), durations=problem.durations)
+
+
+def _priced(places: Places, problem: Problem) -> Places:
+    return replace(
+        places,
+        scale=problem.detour_factor * problem.cost_per_distance,
+        time_scale=problem.detour_factor * problem.time_per_distance,
+    )
+
+
+def _row_by_row(origins: Floats, ends: Floats) -> Floats:
+    offsets = origins - ends
+    return np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
+
+
+def _on_sphere(coordinates: Floats) -> Floats:
+    longitude, latitude = np.radians(coordinates[:, 0]), np.radians(coordinates[:, 1])
+    ring = _EARTH_RADIUS * np.cos(latitude)
+    return np.column_stack(
+        [ring * np.cos(longitude), ring * np.sin(longitude), _EARTH_RADIUS * np.sin(latitude)]
+    )

@@ -9,7 +9,7 @@ import numpy as np
 from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.costing import routes_cost
 from depotwise_solver.packing import stored
-from depotwise_solver.places import Places
+from depotwise_solver.places import Places, customer_places, matrix_places, site_places
 from depotwise_solver.problem import LOAD_TOLERANCE, Problem
 from depotwise_solver.route_set import RouteSet
 from depotwise_solver.times import Times
@@ -132,13 +132,9 @@ class Region:
 
 def _places(problem: Problem) -> Places:
     if problem.distances is not None:
-        return Places.of_table(problem.distances)
-    places = Places.at(problem.customers.coordinates, problem.metric)
-    return (
-        places
-        if problem.depots_at_customers
-        else places.followed_by(Places.at(problem.depots.coordinates, problem.metric))
-    )
+        return matrix_places(problem)
+    places = customer_places(problem)
+    return places if problem.depots_at_customers else places.followed_by(site_places(problem))
 
 
 def first_site_node(problem: Problem) -> int:

@@ -42,7 +42,7 @@ class Stop:
 class Route:
     """One vehicle's trip from a depot, through customers in order, and back.
 
-    The fields after `length` are None where the problem has no times.
+    `length` is a distance, not a cost. The fields after it are None where the problem has no times.
     """
 
     depot: int | str
@@ -164,7 +164,18 @@ class Solution:
     site_count: int | None = None
     """How many depot sites the problem has."""
     vehicle_depots: Ids | None = None
-    """As in the problem."""
+    """As in the problem, like the next three."""
+    cost_per_distance: float = 1.0
+    distance_unit: str = ""
+    clock_times: bool = False
+    start_cost: float | None = None
+    """The cost of the routes that the job started from, if they served everyone and kept every limit."""
+    cost_history: Floats | None = None
+    """Rows of (seconds since the job started, best cost), where the solution comes from a job."""
+
+    @property
+    def distance(self) -> float:
+        return float(self.routes.lengths.sum())
 
     @property
     def cost(self) -> float:

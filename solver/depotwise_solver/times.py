@@ -44,7 +44,7 @@ class Times:
 
     def stretches(self, places: Places, routes: RouteSet) -> Floats:
         """The segment of each route's customers, without its depot."""
-        stops = places.take(routes.customers)
+        stops = places.timed.take(routes.customers)
         legs = stops.take(np.arange(-1, len(stops) - 1)).legs(stops)
         stretches = np.empty((len(routes), 4))
         summarise(self.visits[routes.customers], legs, routes.starts, stretches)
@@ -52,6 +52,7 @@ class Times:
 
     def lateness(self, places: Places, routes: RouteSet) -> Floats:
         """By how much each route misses its windows and its longest duration."""
+        places = places.timed
         homes, late = places.take(routes.depots), np.empty(len(routes))
         out = homes.legs(places.take(routes.customers[routes.starts[:-1]]))
         back = places.take(routes.customers[routes.starts[1:] - 1]).legs(homes)

@@ -63,7 +63,7 @@ def test_the_stored_layout_is_fixed():
     assert pack(np.array([7], "<i4")) == with_header(header, b"\x07" + bytes(7))
 
 
-@pytest.mark.parametrize("value", [{"a": 1}, np.array([None]), object()])
+@pytest.mark.parametrize("value", [{"a"}, np.array([None]), object()])
 def test_unmarked_values_cannot_be_packed(value):
     with pytest.raises(TypeError):
         pack(value)

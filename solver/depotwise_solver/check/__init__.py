@@ -4,14 +4,15 @@ That is why it has its own distance formulas, and reads only the raw arrays of p
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
-from depotwise_solver.check.faults import broken_limits, broken_times, malformations
-from depotwise_solver.check.timing import time_routes
-from depotwise_solver.check.travel import route_legs
+from depotwise_solver.check.faults import Faults
+from depotwise_solver.check.timing import Timing, time_routes
+from depotwise_solver.check.travel import route_legs, travel_time
 from depotwise_solver.errors import DepotwiseError, InfeasibleError
 from depotwise_solver.figures import figure
 from depotwise_solver.outcome import Outcome
@@ -41,7 +42,11 @@ class Evaluation:
     malformed: tuple[str, ...]
     """Customers that are not visited exactly once, and empty routes."""
     broken_limits: tuple[str, ...]
-    """Vehicles and depots over their capacity, too many routes or depots, and routes late or too long."""
+    """Vehicles and depots over their capacity, too many routes or depots, forbidden legs, broken times."""
+
+    @property
+    def distance(self) -> float:
+        return float(self.route_lengths.sum())
 
     @property
     def cost(self) -> float:
@@ -55,29 +60,40 @@ class Evaluation:
         return math.isclose(stated_cost, self.cost, rel_tol=tolerance)
 
 
-def evaluate(problem: Problem, routes: RouteSet) -> Evaluation:
-    """Cost any routes and list their faults. Raise `CheckError` if they name rows that do not exist."""
+def evaluate(
+    problem: Problem,
+    routes: RouteSet,
+    route_names: Sequence[int | str] | None = None,
+    faults_of_a_kind: int | None = 20,
+) -> Evaluation:
+    """Cost any routes and list their faults. Raise `CheckError` if they name rows that do not exist.
+
+    Routes without names count from 1. A forbidden leg is a fault, and adds no distance and no time.
+    """
     _require_known_rows(problem, routes)
     sites = problem.depots
     loads = _sum_by_route(problem.customers.demand[routes.customers], routes.starts)
-    inward, homeward = route_legs(problem, routes)
+    legs = route_legs(problem, routes)
+    inward, homeward = map(_without_forbidden, legs)
     lengths = _sum_by_route(inward, routes.starts) + homeward
-    timing = time_routes(problem, routes, inward, homeward) if problem.has_times else None
+    timing = _timing(problem, routes) if problem.has_times else None
+    faults = Faults(problem, routes, route_names, faults_of_a_kind)
     is_open = sites.already_open.copy()
     is_open[routes.depots] = True
     depots = _open_depots(problem, routes, loads, np.flatnonzero(is_open))
     return Evaluation(
         opening_cost=float(sites.opening_cost[is_open & ~sites.already_open].sum()),
         route_cost=problem.route_cost * len(loads),
-        travel_cost=float(lengths.sum()),
+        travel_cost=float(lengths.sum()) * problem.cost_per_distance,
         route_loads=loads,
         route_lengths=lengths,
         timetable=timing.timetable if timing else None,
         depots=depots,
-        malformed=tuple(malformations(problem, routes)),
+        malformed=tuple(faults.malformations()),
         broken_limits=(
-            *broken_limits(problem, loads, depots),
-            *(broken_times(problem, routes, timing) if timing else ()),
+            *faults.forbidden_legs(*legs),
+            *faults.broken_limits(loads, depots),
+            *(faults.broken_times(timing) if timing else ()),
         ),
     )
 
@@ -124,7 +140,19 @@ def _solution(problem: Problem, outcome: Outcome, found: Evaluation) -> Solution
         name=problem.name,
         site_count=len(problem.depots),
         vehicle_depots=problem.vehicle_depots,
+        cost_per_distance=problem.cost_per_distance,
+        distance_unit=problem.distance_unit,
+        clock_times=problem.clock_times,
+        start_cost=outcome.start_cost,
     )
+
+
+def _timing(problem: Problem, routes: RouteSet) -> Timing:
+    return time_routes(problem, routes, *map(_without_forbidden, route_legs(problem, routes, travel_time)))
+
+
+def _without_forbidden(legs: Floats) -> Floats:
+    return np.where(np.isinf(legs), 0.0, legs)
 
 
 def _require_known_rows(problem: Problem, routes: RouteSet) -> None:

@@ -28,7 +28,7 @@ class Timing:
 
 
 def time_routes(problem: Problem, routes: RouteSet, inward: Floats, homeward: Floats) -> Timing:
-    """Time the routes, from the legs that `route_legs` gives."""
+    """Time the routes, from the travel times that `route_legs` gives."""
     customers, depots, visits = problem.customers, problem.depots, routes.customers
     stops = _Stops(routes.starts)
     service, opens = customers.service_time[visits], customers.opens[visits]

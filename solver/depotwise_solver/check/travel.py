@@ -1,5 +1,7 @@
 """The check's own distance formulas."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
@@ -7,29 +9,44 @@ from depotwise_solver.problem import Metric, Problem
 from depotwise_solver.route_set import RouteSet
 
 _LEGS_AT_ONCE = 2**16
+_MEAN_RADIUS_KM = 6371.0088
 
 
 def travel(problem: Problem, origins: Ints, destinations: Ints) -> Floats:
-    """The cost, and the time, of each leg. Places count the customers first, and then the depots.
+    """The distance of each leg; infinite if forbidden. Places count the customers, and then the depots.
 
     The two arrays broadcast, so a column and a row give a matrix.
     """
     if problem.distances is not None:
-        return problem.distances[origins, destinations]
-    offsets = positions(problem, origins) - positions(problem, destinations)
-    return _rounded(np.sqrt(np.einsum("...i,...i->...", offsets, offsets)), problem.metric)
+        return problem.detour_factor * _looked_up(problem, problem.distances, origins, destinations)
+    here, there = positions(problem, origins), positions(problem, destinations)
+    if problem.metric is Metric.GREAT_CIRCLE:
+        angle = 2 * np.arctan2(_norm(here - there), _norm(here + there))
+        return problem.detour_factor * _MEAN_RADIUS_KM * angle
+    return problem.detour_factor * _rounded(_norm(here - there), problem.metric)
+
+
+def travel_time(problem: Problem, origins: Ints, destinations: Ints) -> Floats:
+    """Like `travel`, for the time."""
+    if problem.durations is not None:
+        return _looked_up(problem, problem.durations, origins, destinations)
+    return travel(problem, origins, destinations) * problem.time_per_distance
 
 
 def positions(problem: Problem, places: Ints) -> Floats:
-    """Points in a space where the straight line is the travel, before any rounding."""
+    """Points in a space where a shorter straight line is a shorter distance."""
     count = len(problem.customers)
     coordinates = problem.customers.coordinates.take(places, axis=0, mode="clip")
     at_depot = places >= count
     coordinates[at_depot] = problem.depots.coordinates[places[at_depot] - count]
+    if problem.metric is Metric.GREAT_CIRCLE:
+        return _on_sphere(coordinates)
     return _in_space(coordinates) if problem.metric is Metric.GRS80_CHORD else coordinates
 
 
-def route_legs(problem: Problem, routes: RouteSet) -> tuple[Floats, Floats]:
+def route_legs(
+    problem: Problem, routes: RouteSet, measure: Callable[[Problem, Ints, Ints], Floats] = travel
+) -> tuple[Floats, Floats]:
     """Return the leg that leads to each stop, and each route's leg home. An empty route's is 0."""
     filled = np.diff(routes.starts) > 0
     homes = len(problem.customers) + routes.depots[filled]
@@ -38,9 +55,19 @@ def route_legs(problem: Problem, routes: RouteSet) -> tuple[Floats, Floats]:
     inward, homeward = np.empty(len(previous)), np.zeros(len(filled))
     for start in range(0, len(previous), _LEGS_AT_ONCE):
         stops = slice(start, start + _LEGS_AT_ONCE)
-        inward[stops] = travel(problem, previous[stops], routes.customers[stops])
-    homeward[filled] = travel(problem, routes.customers[routes.starts[1:][filled] - 1], homes)
+        inward[stops] = measure(problem, previous[stops], routes.customers[stops])
+    homeward[filled] = measure(problem, routes.customers[routes.starts[1:][filled] - 1], homes)
     return inward, homeward
+
+
+def _looked_up(problem: Problem, matrix: Floats, origins: Ints, destinations: Ints) -> Floats:
+    if len(matrix) == len(problem.customers):
+        origins, destinations = origins % len(matrix), destinations % len(matrix)
+    return matrix[origins, destinations].astype(np.float64)
+
+
+def _norm(vectors: Floats) -> Floats:
+    return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
 
 
 def _rounded(lengths: Floats, metric: Metric) -> Floats:
@@ -54,8 +81,14 @@ def _rounded(lengths: Floats, metric: Metric) -> Floats:
             return np.floor(10 * lengths + 1e-9) / 10
         case Metric.THOUSANDTHS:
             return np.floor(1000 * lengths + 0.5) / 1000
-        case Metric.EUCLIDEAN | Metric.GRS80_CHORD | Metric.MATRIX:
+        case Metric.EUCLIDEAN | Metric.GRS80_CHORD | Metric.GREAT_CIRCLE | Metric.MATRIX:
             return lengths
+
+
+def _on_sphere(coordinates: Floats) -> Floats:
+    east, north = np.deg2rad(coordinates[..., 0]), np.deg2rad(coordinates[..., 1])
+    from_axis, height = _MEAN_RADIUS_KM * np.cos(north), _MEAN_RADIUS_KM * np.sin(north)
+    return np.stack([from_axis * np.cos(east), from_axis * np.sin(east), height], axis=-1)
 
 
 def _in_space(coordinates: Floats) -> Floats:

@@ -3,14 +3,14 @@
 import math
 from numbers import Integral
 
-import numpy as np
-
 from depotwise_solver.arrays import Floats, Ids
 from depotwise_solver.errors import InputError
 from depotwise_solver.figures import figure
+from depotwise_solver.ids import rows_of
 from depotwise_solver.problem import Metric, Problem
 from depotwise_solver.validation.feasibility import require_feasible
 from depotwise_solver.validation.rows import LARGEST_NUMBER, Kind, Locate, Rows
+from depotwise_solver.validation.travel import require_sound_travel
 
 __all__ = ["LARGEST_NUMBER", "Kind", "Locate", "validate", "validate_places"]
 
@@ -22,25 +22,25 @@ def validate(problem: Problem, locate: Locate | None = None) -> None:
         Rows("depot", problem.depots.ids, locate),
     )
     _require_sound_limits(problem)
-    customers.require_places(problem.customers.coordinates, problem.metric)
+    customers.require_places(problem.customers.coordinates, problem.geographic)
     customers.require_amounts("demand", problem.customers.demand)
     customers.require_amounts("service_time", problem.customers.service_time)
-    customers.require_windows(problem.customers.opens, problem.customers.closes)
+    customers.require_windows(problem.customers.opens, problem.customers.closes, problem.clock_times)
     if depots.ids is not customers.ids or problem.depots.coordinates is not problem.customers.coordinates:
-        depots.require_places(problem.depots.coordinates, problem.metric)
+        depots.require_places(problem.depots.coordinates, problem.geographic)
     depots.require_amounts("opening_cost", problem.depots.opening_cost)
     depots.require_amounts("capacity", problem.depots.capacity, may_be_infinite=True)
     depots.require_counts("vehicles", problem.depots.vehicles)
-    depots.require_windows(problem.depots.opens, problem.depots.closes)
-    _require_sound_distances(problem)
-    if (homes := problem.vehicle_depots) is not None and len(strays := homes[~np.isin(homes, depots.ids)]):
+    depots.require_windows(problem.depots.opens, problem.depots.closes, problem.clock_times)
+    require_sound_travel(problem)
+    if (homes := problem.vehicle_depots) is not None and len(strays := homes[rows_of(homes, depots.ids) < 0]):
         raise InputError(f"a vehicle has the depot {strays[0]}, which the problem does not have")
     require_feasible(problem, customers)
 
 
 def validate_places(ids: Ids, coordinates: Floats, metric: Metric, locate: Locate | None = None) -> None:
     """The part of `validate` that must hold before anything is computed from customers' coordinates."""
-    Rows("customer", ids, locate).require_places(coordinates, metric)
+    Rows("customer", ids, locate).require_places(coordinates, metric.on_globe)
 
 
 def _require_sound_limits(problem: Problem) -> None:
@@ -57,20 +57,3 @@ def _require_sound_limits(problem: Problem) -> None:
         raise InputError(f"the limit on depots must be a whole number of at least 1, not {limit!r}")
     if not problem.max_duration > 0:
         raise InputError(f"the longest duration must be positive, not {figure(problem.max_duration)}")
-
-
-def _require_sound_distances(problem: Problem) -> None:
-    matrix, count = problem.distances, len(problem.customers)
-    if matrix is None or (matrix.min() >= 0 and matrix.max() <= LARGEST_NUMBER):
-        return
-    pair = np.unravel_index(((matrix >= 0) & (matrix <= LARGEST_NUMBER)).argmin(), matrix.shape)
-    origin, destination = (
-        f"customer {problem.customers.ids[place]}"
-        if place < count
-        else f"depot {problem.depots.ids[place - count]}"
-        for place in pair
-    )
-    raise InputError(
-        f"the distance from {origin} to {destination} must be from 0 to {figure(LARGEST_NUMBER)}, "
-        f"not {figure(matrix[pair])}"
-    )

@@ -7,8 +7,7 @@ import numpy as np
 
 from depotwise_solver.arrays import Flags, Floats, Ids
 from depotwise_solver.errors import InputError
-from depotwise_solver.figures import figure
-from depotwise_solver.problem import Metric
+from depotwise_solver.figures import figure, moment
 
 LARGEST_NUMBER = 1e15
 """Above this, a float no longer holds every whole number, and a search's sums lose their small terms."""
@@ -28,11 +27,10 @@ class Rows:
         place = f"{self.locate(self.kind, field, row)}: " if self.locate else ""
         return f"{place}{self.kind} {self.ids[row]}"
 
-    def require_places(self, coordinates: Floats, metric: Metric) -> None:
+    def require_places(self, coordinates: Floats, on_globe: bool) -> None:
         if len(coordinates) == 0:
             raise InputError(f"the problem has no {self.kind}s")
         self._require_distinct_ids()
-        on_globe = metric is Metric.GRS80_CHORD
         axes = {"longitude": 180, "latitude": 90} if on_globe else dict.fromkeys("xy", LARGEST_NUMBER)
         for values, (axis, limit) in zip(coordinates.T, axes.items(), strict=True):
             span = f"{'off the globe: ' if on_globe else ''}not between {figure(-limit)} and {figure(limit)}"
@@ -53,14 +51,14 @@ class Rows:
         self._refuse(field, words, values, values != np.floor(values), "not a whole number")
         self._refuse(field, words, values, values < 0, "negative")
 
-    def require_windows(self, opens: Floats, closes: Floats) -> None:
+    def require_windows(self, opens: Floats, closes: Floats, clock_times: bool) -> None:
         self.require_amounts("opens", opens, words="opening time")
         self.require_amounts("closes", closes, words="closing time", may_be_infinite=True)
         if (backwards := closes < opens).any():
             row = int(backwards.argmax())
             raise InputError(
-                f"{self.name('closes', row)} closes at {figure(closes[row])}, "
-                f"before it opens at {figure(opens[row])}"
+                f"{self.name('closes', row)} closes at {moment(closes[row], clock_times)}, "
+                f"before it opens at {moment(opens[row], clock_times)}"
             )
 
     def _refuse(self, field: str, words: str, values: Floats, faulty: Flags, fault: str) -> None:

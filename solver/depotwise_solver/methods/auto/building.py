@@ -23,14 +23,16 @@ from depotwise_solver.splitting import split
 def first_routes(region: Region, depot_of: Ints) -> RouteSet:
     order = np.argsort(depot_of, kind="stable")
     depots, firsts = np.unique(depot_of[order], return_index=True)
-    parts = []
+    # The savings algorithm knows one measure of travel, and with times that has to be the time.
+    travel = region.places.timed if region.times else region.places
+    route_cost, parts = region.route_cost * (travel.scale / region.places.scale), []
     for depot, served in zip(depots[:, None], np.split(order, firsts[1:]), strict=True):
-        places, home = region.places.take(served), region.places.take(depot)
+        places, home = travel.take(served), travel.take(depot)
         times = region.times and replace(
             region.times, visits=region.times.visits[served], hours=region.times.hours[depot]
         )
         routes = savings_routes(
-            places, region.demand[served], home, region.vehicle_capacity, region.route_cost, times=times
+            places, region.demand[served], home, region.vehicle_capacity, route_cost, times=times
         )
         parts.append(routes.renumbered(depot, served))
     return RouteSet.join(parts)

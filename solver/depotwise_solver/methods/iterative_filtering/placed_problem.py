@@ -5,7 +5,7 @@ import numpy as np
 from depotwise_solver.arrays import Ints
 from depotwise_solver.costing import routes_cost
 from depotwise_solver.methods.iterative_filtering.shortlist import RoutedOption
-from depotwise_solver.places import Places
+from depotwise_solver.places import customer_places, site_places
 from depotwise_solver.problem import LOAD_TOLERANCE, Problem
 from depotwise_solver.route_set import RouteSet
 
@@ -13,8 +13,8 @@ from depotwise_solver.route_set import RouteSet
 class PlacedProblem:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.customers = Places.at(problem.customers.coordinates, problem.metric)
-        self.sites = Places.at(problem.depots.coordinates, problem.metric)
+        self.customers = customer_places(problem)
+        self.sites = site_places(problem)
         self.demand = problem.customers.demand
         self.capacity_needed = float(self.demand.sum()) / (1 + LOAD_TOLERANCE)
         self.capacity = np.minimum(problem.depots.capacity, self.demand.sum())
