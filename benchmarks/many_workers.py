@@ -1,0 +1,184 @@
+"""Run a large job on more worker slots than there are cores, with waits in place of the search.
+
+    python benchmarks/many_workers.py world.tsp --effort 10 --slots 64 --task-times world-10.times
+
+The scheduler, the workers, Valkey and Postgres are the real ones. benchmarks/README.md explains the figures.
+"""
+
+import argparse
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import fmean
+
+import waiting_method
+from metering import Meter
+from report import table
+from task_times import TaskTimes, measure
+from timeline import Timeline, read_timeline
+
+import depotwise
+from depotwise.embedded import Servers
+from depotwise.endpoints import BROKER_VARIABLE, DATABASE_VARIABLE
+from depotwise_db import JobState, JobStatus, Store
+from depotwise_solver.packing import pack, unpack
+from depotwise_solver.problem import Problem
+from depotwise_solver.settings import Settings
+
+_SECONDS_BETWEEN_CHECKS = 0.5
+
+
+@dataclass(frozen=True)
+class Run:
+    slots: int
+    seconds: float
+    timeline: Timeline
+    cpu_by_role: Mapping[str, float]
+    load: float
+    """The machine's load average over the minute before the services started."""
+
+
+def main() -> int:
+    arguments = _parser().parse_args()
+    problem = depotwise.read(arguments.file)
+    with tempfile.TemporaryDirectory(prefix="depotwise-benchmark-") as scratch:
+        times_file = arguments.task_times or Path(scratch, "times")
+        times = _task_times(times_file, problem, arguments.effort, arguments.samples)
+        run = _run(problem, times_file, Path(scratch), arguments)
+    print(_measured(run, times), _serial_parts(run.timeline), sep="\n\n")
+    print("\nA model, from the figures above:\n")
+    print(_modelled(run.timeline, sorted({run.slots, *arguments.model})))
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    add = parser.add_argument
+    add("file", type=Path)
+    add("--effort", type=float, default=1.0)
+    add("--slots", type=_count, default=64, help="default: %(default)s")
+    add("--concurrency", type=_count, default=8, help="slots in each worker; default: %(default)s")
+    add("--task-times", type=Path, metavar="FILE", help="measured and written here, unless the file exists")
+    add("--samples", type=_count, default=64, help="regions to search for real; default: %(default)s")
+    add("--model", type=_count, nargs="+", default=[16, 64, 256], metavar="SLOTS", help="default: 16 64 256")
+    return parser
+
+
+def _count(text: str) -> int:
+    if int(text) < 1:
+        raise argparse.ArgumentTypeError(f"must be at least 1, not {text}")
+    return int(text)
+
+
+def _task_times(path: Path, problem: Problem, effort: float, samples: int) -> TaskTimes:
+    if not path.exists():
+        path.write_bytes(pack(measure(problem, effort, samples)))
+    times = unpack(path.read_bytes())
+    if (times.customers, times.effort) != (len(problem.customers), effort):
+        raise SystemExit(
+            f"{path} holds the times of {times.customers:,} customers at effort {times.effort:g}"
+        )
+    return times
+
+
+def _run(problem: Problem, times_file: Path, scratch: Path, arguments: argparse.Namespace) -> Run:
+    slots, trace, load = arguments.slots, scratch / "trace", os.getloadavg()[0]
+    sizes = [min(arguments.concurrency, slots - first) for first in range(0, slots, arguments.concurrency)]
+    with Servers(scratch / "home") as servers, Store.open(servers.database_url) as store:
+        variables = {
+            DATABASE_VARIABLE: servers.database_url,
+            BROKER_VARIABLE: servers.broker_url,
+            waiting_method.TIMES_VARIABLE: str(times_file),
+            waiting_method.TRACE_VARIABLE: str(trace),
+        }
+        with _services([["scheduler"], *(["worker", str(size)] for size in sizes)], variables) as wait_until:
+            wait_until(lambda: sum(each.ready for each in store.workers() + store.schedulers()) > len(sizes))
+            job = store.submit(problem, Settings(effort=arguments.effort, method=waiting_method.NAME))
+            with Meter() as meter:
+                wait_until(lambda: store.status(job).state.ended)
+        status = store.status(job)
+    return Run(slots, status.seconds_elapsed, _timeline(trace, slots, status), meter.cpu_by_role(), load)
+
+
+@contextmanager
+def _services(
+    commands: Sequence[Sequence[str]], variables: Mapping[str, str]
+) -> Iterator[Callable[[Callable[[], bool]], None]]:
+    """Yield a function that waits for a condition, for as long as all the services live."""
+
+    def wait_until(condition: Callable[[], bool]) -> None:
+        while not condition():
+            if any(process.poll() is not None for process in processes):
+                raise SystemExit("a scheduler or worker has ended")
+            time.sleep(_SECONDS_BETWEEN_CHECKS)
+
+    with ExitStack() as cleanup:
+        processes = []
+        for command in commands:
+            script = [sys.executable, waiting_method.__file__, *command]
+            processes.append(cleanup.enter_context(subprocess.Popen(script, env=os.environ | variables)))
+            cleanup.callback(processes[-1].terminate)
+        yield wait_until
+
+
+def _timeline(trace: Path, slots: int, status: JobStatus) -> Timeline:
+    if status.state is not JobState.SUCCEEDED:
+        raise SystemExit(f"the job failed: {status.error}")
+    lines = trace.read_text().splitlines()
+    return read_timeline(lines, slots, status.started_at.timestamp(), status.finished_at.timestamp())
+
+
+def _measured(run: Run, times: TaskTimes) -> str:
+    timeline = run.timeline
+    figures = {
+        "slots": run.slots,
+        "effort": f"{times.effort:g}",
+        "rounds": len(timeline.rounds),
+        "tasks": f"{sum(len(round_.seconds) for round_ in timeline.rounds):,}",
+        "task s": f"{timeline.task_seconds:,.1f}",
+        "job s": f"{run.seconds:.1f}",
+        "efficiency": f"{timeline.task_seconds / run.slots / run.seconds:.1%}",
+        **{f"{role} CPU s": f"{seconds:.1f}" for role, seconds in run.cpu_by_role.items() if role != "other"},
+        "load before": f"{run.load:.1f}",
+    }
+    return table(list(figures), [[str(value) for value in figures.values()]])
+
+
+def _serial_parts(timeline: Timeline) -> str:
+    first, *later = timeline.rounds
+    cuts = [round_.ready[-1] - round_.ready[0] for round_ in later]
+    parts = {
+        "until the first task": (first.first_began, first.pause_cpu),
+        "between two rounds, mean": (fmean(r.first_began for r in later), fmean(r.pause_cpu for r in later)),
+        "cutting and storing a round's tasks, mean": (fmean(cuts), fmean(r.cutting_cpu for r in later)),
+        "between two tasks of a slot, mean": (timeline.turnaround, None),
+        "after the last task": (timeline.closing, None),
+    }
+    rows = [[name, f"{wall:.3f}", "" if cpu is None else f"{cpu:.3f}"] for name, (wall, cpu) in parts.items()]
+    return table(["part", "wall s", "scheduler CPU s"], rows)
+
+
+def _modelled(timeline: Timeline, counts: Sequence[int]) -> str:
+    seconds = {slots: timeline.modelled_seconds(slots) for slots in counts}
+    rows = [
+        [str(slots), f"{job:.1f}", f"{timeline.task_seconds / slots / job:.1%}"]
+        for slots, job in seconds.items()
+    ]
+    return table(["slots", "job s", "efficiency"], rows)
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        sys.exit(main())
+    except KeyboardInterrupt:
+        sys.exit(130)
