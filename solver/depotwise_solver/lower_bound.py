@@ -4,21 +4,23 @@ A solution's routes connect every place to a depot's place. So it costs at least
 places that pays the opening cost D for each of its trees:
 
     bound = D + the sum, over the edges of the minimum spanning tree, of min(length, D)
+
+On a sphere the lengths are those of chords, which are shorter than the arcs that vehicles drive.
 """
 
 from collections.abc import Callable
 
-from depotwise_solver.kernels.box_tree import build_tree
+from depotwise_solver.kernels.box_tree import BoxTree, build_tree
 from depotwise_solver.kernels.spanning_forest import grow, single_points
-from depotwise_solver.places import Places
+from depotwise_solver.places import customer_places
 from depotwise_solver.problem import Customers, Depots, Metric, Problem
 
 
 def has_forest_bound(problem: Problem) -> bool:
-    """Whether the sites are the customers, all at one cost, and travel is a straight line, unrounded."""
+    """Whether the sites are the customers, all at one cost, and no way is shorter than the straight line."""
     depots = problem.depots
     return bool(
-        problem.metric in (Metric.EUCLIDEAN, Metric.GRS80_CHORD)
+        problem.metric in (Metric.EUCLIDEAN, Metric.GRS80_CHORD, Metric.GREAT_CIRCLE)
         and problem.depots_at_customers
         and depots.opening_cost.min() == depots.opening_cost.max()
         and not depots.already_open.any()
@@ -30,15 +32,21 @@ def forest_bound(problem: Problem, keep_going: Callable[[], bool] | None = None)
     if not has_forest_bound(problem):
         raise ValueError("the forest bound does not hold for this problem")
     depot_cost = float(problem.depots.opening_cost[0])
-    tree = build_tree(Places.at(problem.customers.coordinates, problem.metric).points)
+    tree, scale = _tree_and_scale(problem)
     forest = single_points(tree)
     length, trees = 0.0, len(problem.customers)
     while keep_going is None or keep_going():
-        edges = grow(tree, forest, depot_cost)
+        edges = grow(tree, forest, depot_cost / scale)
         length, trees = length + float(edges.sum()), trees - len(edges)
         if len(edges) == 0 or trees == 1:
-            return length + trees * depot_cost
+            return length * scale + trees * depot_cost
     return None
+
+
+def _tree_and_scale(problem: Problem) -> tuple[BoxTree, float]:
+    """The tree has its own copy of the points, so the places need not outlive this call."""
+    places = customer_places(problem)
+    return build_tree(places.points), places.scale
 
 
 def warm_up() -> None:

@@ -36,7 +36,7 @@ def dense_tree_edges(coordinates, metric):
     return minimum_spanning_tree(csr_array(cdist(points, points))).data
 
 
-@pytest.mark.parametrize("metric", [Metric.EUCLIDEAN, Metric.GRS80_CHORD])
+@pytest.mark.parametrize("metric", [Metric.EUCLIDEAN, Metric.GRS80_CHORD, Metric.GREAT_CIRCLE])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_bound_matches_a_dense_spanning_tree(shape, metric):
     for count in (2, 16, 17, 33, 700):
@@ -49,6 +49,12 @@ def test_the_bound_matches_a_dense_spanning_tree(shape, metric):
 
 def test_one_customer_needs_one_depot():
     assert forest_bound(world([(5, 5)], 70)) == 70
+
+
+def test_the_bound_is_in_units_of_cost():
+    """Gaps of 4 and 40 cost 1.5 and 15, so only the second is dearer than a depot."""
+    problem = replace(world([(0, 0), (4, 0), (44, 0)], 3), cost_per_distance=0.25, detour_factor=1.5)
+    assert forest_bound(problem) == pytest.approx(2 * 3 + 1.5)
 
 
 def test_heaps_of_duplicates_with_a_huge_depot_cost():

@@ -34,7 +34,8 @@ def nearest_depots(region: Region, depots: Ints) -> Ints:
 
 def clustered_depots(region: Region, cost_factor: float = 1.0) -> Ints:
     """The customers that should host a depot, if one cost `cost_factor` times what it does."""
-    points, opening_cost, most = region.places.points, cost_factor * region.opening_cost[0], region.max_depots
+    points, most = region.places.points, region.max_depots
+    opening_cost = cost_factor * region.opening_cost[0] / region.places.scale
     loads = np.maximum(region.demand / region.vehicle_capacity, 1e-9)
     distinct, group = np.unique(points, axis=0, return_inverse=True)
     clusters = _Clusters(distinct, np.bincount(group, loads).astype(float), np.zeros(len(distinct)))
