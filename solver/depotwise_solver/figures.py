@@ -13,13 +13,18 @@ def counted(count: float, noun: str) -> str:
 
 
 def moment(value: float, clock_times: bool) -> str:
-    """Write a point in time: on the clock, 08:30, or 08:30:12 where the seconds count."""
+    """Write a point in time: on the clock, 08:30, or 08:30:12 where the seconds count.
+
+    Like `span`, it rounds up, so that the least lateness shows.
+    """
     if not clock_times or not math.isfinite(value):
         return figure(value)
-    minutes, seconds = divmod(round(value * 60), 60)
+    minutes, seconds = divmod(math.ceil(value * 60 - 1e-6), 60)
     return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{seconds:02}" if seconds else "")
 
 
 def span(value: float, clock_times: bool) -> str:
     """Write a length of time."""
-    return f"{figure(round(float(value), 7))} min" if clock_times else figure(value)
+    if not clock_times or not math.isfinite(value):
+        return figure(value)
+    return f"{figure(math.ceil(value * 100 - 1e-6) / 100)} min"

@@ -10,11 +10,16 @@ from scipy.spatial.distance import cdist
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.embedding import embed
 from depotwise_solver.grs80 import to_cartesian
+from depotwise_solver.matrices import bands
 from depotwise_solver.packing import stored
-from depotwise_solver.problem import Metric, Problem
+from depotwise_solver.problem import LOAD_TOLERANCE, Metric, Problem
 
 _ROUNDING_STEP = {Metric.NEAREST_INTEGER: 1.0, Metric.TENTHS_DOWN: 0.1, Metric.THOUSANDTHS: 0.001}
 _EARTH_RADIUS = 6371.0088
+_WAY_ROUND = 1.2
+_SAMPLED_ROWS = 32
+
+_Straight = Callable[[Floats, Floats], Floats]
 
 
 @stored("places")
@@ -23,6 +28,8 @@ class Places:
     """Points in a space where the straight line x `scale` is the cost of travel, rounding and curve aside.
 
     Under a matrix, travel is looked up in `table` at the places' `rows`, and the points only approximate it.
+    A forbidden pair costs what its points suggest, so that near and far keep their meaning. What rules it
+    out is its time, which is longer than any route may last.
     """
 
     points: Floats
@@ -32,12 +39,15 @@ class Places:
     scale: float = 1.0
     """The cost of a unit of the metric."""
     time_scale: float = 1.0
-    """The time that a unit of the metric takes, unless there are `durations`."""
+    """The time that a unit of the metric takes; only a typical figure where there are `durations`."""
     durations: Floats | None = None
+    forbidden_time: float | None = None
+    """None where no leg is forbidden."""
+    is_timed: bool = False
 
     @staticmethod
     def at(coordinates: Floats, metric: Metric) -> "Places":
-        """Places whose cost and time are the metric itself. A problem's come from `customer_places`."""
+        """Places whose cost and time are the metric itself. A problem's come from `places_at`."""
         if metric is Metric.GREAT_CIRCLE:
             return Places(_on_sphere(coordinates), metric)
         if metric is Metric.GRS80_CHORD:
@@ -60,8 +70,10 @@ class Places:
     def timed(self) -> "Places":
         """The same places, with travel time in place of cost."""
         if self.durations is not None:
-            return replace(self, table=self.durations, scale=1.0)
-        return self if self.time_scale == self.scale else replace(self, scale=self.time_scale)
+            return replace(self, table=self.durations, scale=1.0, is_timed=True)
+        if self.time_scale == self.scale and self.forbidden_time is None:
+            return self
+        return replace(self, scale=self.time_scale, is_timed=True)
 
     def take(self, rows: Ints) -> "Places":
         return Places(
@@ -72,6 +84,8 @@ class Places:
             self.scale,
             self.time_scale,
             self.durations,
+            self.forbidden_time,
+            self.is_timed,
         )
 
     def followed_by(self, others: "Places") -> "Places":
@@ -91,16 +105,25 @@ class Places:
     def matrix(self, destinations: "Places") -> Floats:
         """The cost from each of these places (rows) to each destination (columns)."""
         if self.table is not None and self.rows is not None:
-            return self._scaled(self.table[self.rows[:, None], destinations.rows])
+            return self._looked_up(self.table[self.rows[:, None], destinations.rows], destinations, cdist)
         return self._between(self.points, destinations.points, cdist)
 
     def legs(self, destinations: "Places") -> Floats:
         """The cost from each of these places to the destination in the same row."""
         if self.table is not None:
-            return self._scaled(self.table[self.rows, destinations.rows])
+            return self._looked_up(self.table[self.rows, destinations.rows], destinations, _row_by_row)
         return self._between(self.points, destinations.points, _row_by_row)
 
-    def _between(self, origins: Floats, ends: Floats, straight: Callable[[Floats, Floats], Floats]) -> Floats:
+    def _looked_up(self, cells: Floats, destinations: "Places", straight: _Straight) -> Floats:
+        values = self._scaled(cells)
+        if values.max(initial=0) < math.inf:
+            return values
+        if self.is_timed and self.forbidden_time is not None:
+            return np.where(values < math.inf, values, self.forbidden_time)
+        way_round = _WAY_ROUND * self.scale * straight(self.points, destinations.points)
+        return np.where(values < math.inf, values, way_round)
+
+    def _between(self, origins: Floats, ends: Floats, straight: _Straight) -> Floats:
         lengths = straight(origins, ends)
         if self.metric is not Metric.GREAT_CIRCLE:
             return self._scaled(self._rounded(lengths))
@@ -130,19 +153,48 @@ class Places:
 def customer_places(problem: Problem) -> Places:
     if problem.distances is not None:
         return matrix_places(problem).take(np.arange(len(problem.customers)))
-    return _priced(Places.at(problem.customers.coordinates, problem.metric), problem)
+    return places_at(problem.customers.coordinates, problem)
 
 
 def site_places(problem: Problem) -> Places:
     if problem.distances is not None:
         return matrix_places(problem).take(np.arange(-len(problem.depots), 0))
-    return _priced(Places.at(problem.depots.coordinates, problem.metric), problem)
+    return places_at(problem.depots.coordinates, problem)
+
+
+def places_at(coordinates: Floats, problem: Problem) -> Places:
+    """Any places, with the problem's metric, costs and speed."""
+    return _priced(Places.at(coordinates, problem.metric), problem)
 
 
 def matrix_places(problem: Problem) -> Places:
     """The places of all rows of the problem's matrix."""
     assert problem.distances is not None
-    return replace(_priced(Places.of_table(problem.distances), problem), durations=problem.durations)
+    places = _priced(Places.of_table(problem.distances), problem)
+    if problem.durations is not None:
+        typical = _time_per_distance(problem.distances, problem.durations)
+        places = replace(places, durations=problem.durations, time_scale=typical)
+    if problem.has_forbidden_pairs:
+        places = replace(places, forbidden_time=2 * _longest_duration(problem, places.timed))
+    return places
+
+
+def _time_per_distance(distances: Floats, durations: Floats) -> float:
+    sample = slice(None, None, math.ceil(len(distances) / _SAMPLED_ROWS))
+    allowed = np.isfinite(distances[sample])
+    time, distance = (float(matrix[sample][allowed].sum(dtype=float)) for matrix in (durations, distances))
+    return time / distance if time > 0 and distance > 0 else 1.0
+
+
+def _longest_duration(problem: Problem, timed: Places) -> float:
+    """A positive time that no feasible route exceeds."""
+    customers, depots, table = problem.customers, problem.depots, timed.table
+    assert table is not None
+    longest_leg = max(float(table[rows].max(where=table[rows] < np.inf, initial=0)) for rows in bands(table))
+    room = problem.vehicle_capacity * (1 + 2 * LOAD_TOLERANCE)
+    most_stops = np.count_nonzero(np.sort(customers.demand).cumsum() <= room)
+    busy = (most_stops + 1) * (longest_leg * timed.scale + customers.service_time.max())
+    return float(min(customers.opens.max() + busy, problem.max_duration, depots.closes.max())) + 1
 
 
 def _priced(places: Places, problem: Problem) -> Places:

@@ -181,7 +181,7 @@ class Problem:
     clock_times: bool = False
     """Whether times are minutes, which count from midnight: 510 is 08:30."""
     distance_unit: str = ""
-    """A label, such as "km"."""
+    """A label, such as "km". A metric on the globe sets its own."""
     geographic: bool = False
     """Whether coordinates are (longitude, latitude). A metric on the globe implies it."""
     vehicle_depots: Ids | None = None
@@ -200,8 +200,8 @@ class Problem:
             clock_times=bool(self.clock_times),
             geographic=bool(self.geographic) or Metric(self.metric).on_globe,
         )
-        if self.metric is Metric.GREAT_CIRCLE and not self.distance_unit:
-            vars(self).update(distance_unit="km")
+        if self.metric.on_globe:
+            vars(self).update(distance_unit="km" if self.metric is Metric.GREAT_CIRCLE else "m")
         if (self.metric is Metric.MATRIX) != (self.distances is not None):
             raise InputError("give `distances` and the metric 'matrix' together, or neither")
         if self.durations is not None and (self.distances is None or self.speed is not None):

@@ -40,13 +40,15 @@ class Region:
     vehicles: Floats
     """By node, the most routes that a depot there may send."""
     times: Times | None
+    """Also set where pairs are forbidden, since their time is what rules them out."""
 
     @staticmethod
     def whole(problem: Problem) -> "Region":
         depots, skipped = problem.depots, first_site_node(problem)
         limit = len(depots) if problem.max_depots is None else min(problem.max_depots, len(depots))
+        places, is_timed = _places(problem), problem.has_times or problem.has_forbidden_pairs
         return Region(
-            places=_places(problem),
+            places=places,
             demand=np.ascontiguousarray(problem.customers.demand),
             opening_cost=np.concatenate([np.full(skipped, math.inf), depots.cost_to_open]),
             depot_capacity=np.concatenate([np.full(skipped, math.inf), depots.capacity]),
@@ -55,7 +57,7 @@ class Region:
             route_cost=float(problem.route_cost),
             max_depots=limit - int(depots.already_open.sum()),
             vehicles=np.concatenate([np.full(skipped, math.inf), depots.vehicles]),
-            times=Times.whole(problem, skipped) if problem.has_times else None,
+            times=Times.whole(problem, skipped, places) if is_timed else None,
         )
 
     @property
@@ -100,10 +102,9 @@ class Region:
         if places.table is not None:
             distances = (distances + places.take(sites).matrix(places.take(customers)).T) / 2
         if self.times is not None:
-            surcharge, ones = 10 * distances.max() + 1, np.ones(self.size, np.int32)
-            for column, site in enumerate(sites):
-                trips = RouteSet.from_sizes(site * ones, ones, customers)
-                distances[self.times.lateness(places, trips) > 0, column] += surcharge
+            surcharge = 10 * distances.max() + 1
+            for column, site in enumerate(sites[:, None]):
+                distances[~self.times.can_serve(places, customers, site), column] += surcharge
         return distances
 
     def fixed_cost(self, routes: RouteSet) -> float:

@@ -8,6 +8,7 @@ from typing import TypeVar, overload
 
 from depotwise_solver.arrays import Floats, Ids, Ints
 from depotwise_solver.packing import stored
+from depotwise_solver.problem import Metric
 from depotwise_solver.statistic import Statistic
 
 Row = TypeVar("Row")
@@ -164,7 +165,10 @@ class Solution:
     site_count: int | None = None
     """How many depot sites the problem has."""
     vehicle_depots: Ids | None = None
-    """As in the problem, like the next three."""
+    """As in the problem, like the next six."""
+    metric: Metric = Metric.EUCLIDEAN
+    detour_factor: float = 1.0
+    speed: float | None = None
     cost_per_distance: float = 1.0
     distance_unit: str = ""
     clock_times: bool = False

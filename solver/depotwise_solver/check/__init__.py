@@ -99,7 +99,7 @@ def evaluate(
 
 
 def certify(problem: Problem, outcome: Outcome) -> Solution:
-    """Return the solution, if the outcome keeps every rule and is honest about its cost and bound."""
+    """Return the solution, if the outcome keeps every rule and is honest about its cost, bound and start."""
     found = evaluate(problem, outcome.routes)
     if found.malformed:
         raise CheckError(f"the routes failed the check: {_first_few(found.malformed)}")
@@ -112,6 +112,8 @@ def certify(problem: Problem, outcome: Outcome) -> Solution:
     bound = outcome.lower_bound
     if bound is not None and not bound <= found.cost * (1 + COST_TOLERANCE):
         raise CheckError(f"the lower bound, {figure(bound)}, is above the cost, {figure(found.cost)}")
+    if (start := outcome.start_cost) is not None and not found.cost <= start * (1 + COST_TOLERANCE):
+        raise CheckError(f"the cost, {figure(found.cost)}, is above that of the start, {figure(start)}")
     return _solution(problem, outcome, found)
 
 
@@ -140,6 +142,9 @@ def _solution(problem: Problem, outcome: Outcome, found: Evaluation) -> Solution
         name=problem.name,
         site_count=len(problem.depots),
         vehicle_depots=problem.vehicle_depots,
+        metric=problem.metric,
+        detour_factor=problem.detour_factor,
+        speed=problem.speed,
         cost_per_distance=problem.cost_per_distance,
         distance_unit=problem.distance_unit,
         clock_times=problem.clock_times,

@@ -23,6 +23,8 @@ class Feature(Enum):
     TIME_WINDOWS = "time windows"
     DURATIONS = "service times or a longest duration"
     MATRIX = "a distance matrix"
+    TRAVEL_TIMES = "travel times that differ from the cost of travel"
+    FORBIDDEN_PAIRS = "forbidden pairs in its matrix"
 
 
 def _has_windows(problem: Problem) -> bool:
@@ -30,6 +32,11 @@ def _has_windows(problem: Problem) -> bool:
         places.opens.any() or np.isfinite(places.closes).any()
         for places in (problem.customers, problem.depots)
     )
+
+
+def _has_travel_times(problem: Problem) -> bool:
+    differ = problem.durations is not None or problem.time_per_distance != problem.cost_per_distance
+    return differ and problem.has_times
 
 
 _IS_IN: dict[Feature, Callable[[Problem], object]] = {
@@ -43,6 +50,8 @@ _IS_IN: dict[Feature, Callable[[Problem], object]] = {
     Feature.TIME_WINDOWS: _has_windows,
     Feature.DURATIONS: lambda p: math.isfinite(p.max_duration) or p.customers.service_time.any(),
     Feature.MATRIX: lambda p: p.distances is not None,
+    Feature.TRAVEL_TIMES: _has_travel_times,
+    Feature.FORBIDDEN_PAIRS: lambda p: p.has_forbidden_pairs,
 }
 
 

@@ -43,7 +43,7 @@ def _require_servable_customers(problem: Problem, usable: Flags, customers: Rows
         f"{customers.name('demand', row)} has a demand of {figure(demand[row])}, "
         f"above {what}, {figure(limit)}"
         if too_large[row]
-        else f"{customers.name('closes', row)} {reach.reason(row)}"
+        else f"{customers.name('closes' if problem.has_times else 'ids', row)} {reach.reason(row)}"
         for row in rows[:_CUSTOMERS_NAMED].tolist()
     ]
     if len(rows) > len(faults):

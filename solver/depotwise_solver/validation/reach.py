@@ -1,4 +1,4 @@
-"""Finds the customers that no route can serve in time."""
+"""Finds the customers that no route can serve, or none in time."""
 
 import math
 from dataclasses import dataclass
@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from depotwise_solver.arrays import Flags, Floats, Ints
-from depotwise_solver.check.travel import positions, travel
-from depotwise_solver.figures import figure
+from depotwise_solver.check.travel import positions, travel_time
+from depotwise_solver.figures import moment, span
 from depotwise_solver.problem import LOAD_TOLERANCE, TIME_TOLERANCE, Problem
+from depotwise_solver.validation.connections import cut_off
 from depotwise_solver.validation.shortcuts import Shortcuts
 
 _PAIRS_AT_ONCE = 2**18
@@ -39,14 +40,17 @@ class Reach:
 
     def __init__(self, problem: Problem, usable: Flags) -> None:
         self._problem, self._depots = problem, np.flatnonzero(usable)
+        self._cut_off = cut_off(problem, self._depots) if problem.has_forbidden_pairs else {}
         self.saw_all = True
 
     def unreachable(self, among: Flags) -> Ints:
         """The rows of those that provably cannot be served."""
-        found: list[Ints] = [np.empty(0, np.int64)]
+        found: list[Ints] = [np.array(list(self._cut_off), np.int64)]
         if not self._problem.has_times:
             return found[0]
-        suspects = self._not_served_by_nearest(np.flatnonzero(among))
+        suspects = self._not_served_by_nearest(
+            np.setdiff1d(np.flatnonzero(among), found[0], assume_unique=True)
+        )
         tried = suspects[: _MOST_PAIRS // len(self._depots)]
         self.saw_all = len(tried) == len(suspects)
         step = math.ceil(_PAIRS_AT_ONCE / len(self._depots))
@@ -60,7 +64,12 @@ class Reach:
 
     def reason(self, row: int) -> str:
         """Why an unreachable customer is so, by the direct trip from the depot that comes closest."""
+        if row in self._cut_off:
+            return self._cut_off[row]
         problem, trips = self._problem, self._trips(np.array([row]), self._depots)
+        if not np.isfinite(trips.duration[trips.has_room]).all():
+            return "cannot be served in time from any depot, even by way of other customers"
+        clock = problem.clock_times
         in_window = trips.has_room & trips.keeps_window
         short_enough = in_window & trips.keeps_duration
 
@@ -71,20 +80,21 @@ class Reach:
         if not in_window.any():
             column, depot = best(trips.arrival, trips.has_room)
             return (
-                f"cannot be reached before its window closes at {figure(problem.customers.closes[row])}: "
-                f"a vehicle straight from {depot} arrives at {figure(trips.arrival[column])}"
+                "cannot be reached before its window closes "
+                f"at {moment(problem.customers.closes[row], clock)}: "
+                f"a vehicle straight from {depot} arrives at {moment(trips.arrival[column], clock)}"
             )
         if not short_enough.any():
             column, depot = best(trips.duration, in_window)
             return (
-                f"cannot be served within the longest duration of {figure(problem.max_duration)}: "
-                f"the round trip from {depot} lasts {figure(trips.duration[column])}"
+                f"cannot be served within the longest duration of {span(problem.max_duration, clock)}: "
+                f"the round trip from {depot} lasts {span(trips.duration[column], clock)}"
             )
         closes = problem.depots.closes[self._depots]
         column, depot = best(trips.back - closes, short_enough)
         return (
             f"cannot be served within a depot's hours: a vehicle from {depot} is back at "
-            f"{figure(trips.back[column])}, after it closes at {figure(closes[column])}"
+            f"{moment(trips.back[column], clock)}, after it closes at {moment(closes[column], clock)}"
         )
 
     @cached_property
@@ -93,6 +103,8 @@ class Reach:
 
     def _not_served_by_nearest(self, rows: Ints) -> Ints:
         problem = self._problem
+        if problem.distances is not None and problem.depots_at_customers:
+            return rows[~(np.isin(rows, self._depots) & self._trips(rows, rows).feasible)]
         if problem.distances is not None or len(rows) * len(self._depots) <= _PAIRS_AT_ONCE:
             return rows
         from scipy.spatial import KDTree
@@ -103,8 +115,8 @@ class Reach:
 
     def _trips(self, rows: Ints, homes: Ints, shortcuts: Shortcuts | None = None) -> _Trips:
         problem, customers, depots = self._problem, self._problem.customers, self._problem.depots
-        out = travel(problem, len(customers) + homes, rows)
-        home = out if problem.distances is None else travel(problem, rows, len(customers) + homes)
+        out = travel_time(problem, len(customers) + homes, rows)
+        home = out if problem.distances is None else travel_time(problem, rows, len(customers) + homes)
         if shortcuts is not None:
             out, home = shortcuts.least_travel(rows, out, home)
         service = customers.service_time[rows]
@@ -118,5 +130,5 @@ class Reach:
             has_room=customers.demand[rows] <= depots.capacity[homes] * (1 + LOAD_TOLERANCE),
             keeps_window=arrival <= customers.closes[rows] + TIME_TOLERANCE,
             keeps_hours=back <= depots.closes[homes] + TIME_TOLERANCE,
-            keeps_duration=duration <= problem.max_duration + TIME_TOLERANCE,
+            keeps_duration=np.isfinite(duration) & (duration <= problem.max_duration + TIME_TOLERANCE),
         )

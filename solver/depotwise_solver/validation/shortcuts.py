@@ -17,7 +17,11 @@ class Shortcuts:
         self._saving = _saving_by_rounding(problem)
         self._by_detour = None
         if matrix is not None:
-            self._by_detour = tuple(_least_detours(way, service, depots) for way in (matrix, matrix.T))
+            times, scale = (
+                (matrix, _time_scale(problem)) if problem.durations is None else (problem.durations, 1)
+            )
+            homes = len(matrix) - len(problem.depots) + depots
+            self._by_detour = tuple(_least_detours(way, scale, service, homes) for way in (times, times.T))
         self.may_exist = self._saving > 0 or matrix is not None
 
     def least_travel(self, rows: Ints, out: Floats, home: Floats) -> tuple[Floats, Floats]:
@@ -27,25 +31,31 @@ class Shortcuts:
         return np.minimum(out, self._by_detour[0][rows]), np.minimum(home, self._by_detour[1][rows])
 
 
+def _time_scale(problem: Problem) -> float:
+    return problem.detour_factor * problem.time_per_distance
+
+
 def _saving_by_rounding(problem: Problem) -> float:
     """The most that all the other stops of one route can save, less their service."""
     customers = problem.customers
     room = problem.vehicle_capacity * (1 + LOAD_TOLERANCE)
     most_stops = np.count_nonzero(np.sort(customers.demand).cumsum() <= room)
-    savings = np.maximum(_SAVED_BY_A_STOP.get(problem.metric, 0.0) - customers.service_time, 0)
+    saved = _SAVED_BY_A_STOP.get(problem.metric, 0.0) * _time_scale(problem)
+    savings = np.maximum(saved - customers.service_time, 0)
     return float(np.sort(savings)[::-1][: max(most_stops - 1, 0)].sum())
 
 
-def _least_detours(matrix: Floats, service: Floats, depots: Ints) -> Floats:
+def _least_detours(matrix: Floats, scale: float, service: Floats, homes: Ints) -> Floats:
     """Dijkstra's least time from any depot to each customer, with at least one stop on the way."""
     count = len(service)
     pending, by_detour = np.full(count, np.inf), np.full(count, np.inf)
-    for depot in depots:
-        np.minimum(pending, matrix[count + depot, :count], out=pending)
+    for home in homes:
+        np.minimum(pending, matrix[home, :count], out=pending)
+    pending *= scale
     is_left = np.ones(count, bool)
     for _ in range(count):
         stop = pending.argmin()
-        onward = pending[stop] + service[stop] + matrix[stop, :count]
+        onward = pending[stop] + service[stop] + scale * matrix[stop, :count].astype(np.float64)
         is_left[stop], pending[stop], onward[stop] = False, np.inf, np.inf
         np.minimum(by_detour, onward, out=by_detour)
         np.minimum(pending, onward, out=pending, where=is_left)

@@ -42,6 +42,12 @@ def with_one_way_matrix(problem):
     return replace(problem, metric=Metric.MATRIX, distances=straight * detours)
 
 
+def with_forbidden_pairs(problem):
+    distances = with_one_way_matrix(problem).distances
+    distances[np.random.default_rng(0).random(distances.shape) < 0.2] = math.inf
+    return replace(problem, metric=Metric.MATRIX, distances=distances)
+
+
 def with_windows(problem):
     opens = np.arange(len(problem.customers)) % 3 * 150
     return with_customers(problem, opens=opens, closes=opens + 150)
@@ -59,6 +65,8 @@ ADD = {
     Feature.TIME_WINDOWS: with_windows,
     Feature.DURATIONS: lambda p: replace(with_customers(p, service_time=30), max_duration=220),
     Feature.MATRIX: with_one_way_matrix,
+    Feature.TRAVEL_TIMES: lambda p: replace(p, speed=0.25, max_duration=620),
+    Feature.FORBIDDEN_PAIRS: with_forbidden_pairs,
 }
 
 
@@ -102,6 +110,18 @@ def test_a_feature_is_honoured_or_refused(method, feature):
     else:
         with pytest.raises(InputError, match=rf"{method} cannot .*{feature.value}.*; use the method auto"):
             make_plan(method, problem)
+
+
+@pytest.mark.parametrize("cost_per_distance", [0.01, 40])
+def test_kilometres_on_the_globe_are_priced(method, cost_per_distance):
+    """The check holds the cost and the bound against its own formulas."""
+    units = {"metric": Metric.GREAT_CIRCLE, "detour_factor": 1.3, "cost_per_distance": cost_per_distance}
+    problem = plain_problem(method, 30)
+    problem = with_customers(problem, coordinates=problem.customers.coordinates / 2)
+    solution = solve(
+        method, replace(with_depots(problem, coordinates=problem.depots.coordinates / 2), **units)
+    )
+    assert solution.travel_cost == pytest.approx(solution.distance * cost_per_distance)
 
 
 @pytest.mark.parametrize(("customers", "demand"), [(1, 1), (2, 30), (12, 0)])

@@ -11,11 +11,17 @@ from depotwise_solver.methods.auto.plan import AutoPlan
 from depotwise_solver.methods.descriptions.auto import DESCRIPTION
 from depotwise_solver.problem import Customers, Depots, Problem
 from depotwise_solver.settings import Settings
+from depotwise_solver.start import Start
 
 
 def make_plan(problem: Problem, settings: Settings) -> AutoPlan:
     accept(DESCRIPTION, problem, settings)
     return AutoPlan(problem, settings)
+
+
+def make_plan_from(problem: Problem, settings: Settings, start: Start) -> AutoPlan:
+    accept(DESCRIPTION, problem, settings)
+    return AutoPlan(problem, settings, start)
 
 
 def warm_up() -> None:

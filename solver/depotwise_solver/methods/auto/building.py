@@ -11,6 +11,7 @@ from depotwise_solver.assignment import overflow
 from depotwise_solver.kernels.savings import savings_routes
 from depotwise_solver.methods.auto.bounding import bound_tasks, with_bound
 from depotwise_solver.methods.auto.clustering import clustered_depots, nearest_depots
+from depotwise_solver.methods.auto.covering import for_clustering, within_reach
 from depotwise_solver.methods.auto.regions import RegionRoutes, merged, region_count
 from depotwise_solver.methods.auto.stage import Job, Means, Routing, State
 from depotwise_solver.packing import stored
@@ -57,7 +58,9 @@ class BuildRegion:
         unplaced = np.flatnonzero(depot_of < 0)
         if len(unplaced):
             rest = region.take(unplaced, len(unplaced))
-            depot_of[unplaced] = unplaced[nearest_depots(rest, clustered_depots(rest))]
+            plain = for_clustering(rest)
+            nearest = nearest_depots(plain, clustered_depots(plain))
+            depot_of[unplaced] = unplaced[within_reach(rest, plain.demand, nearest)]
         return RegionRoutes.of(region, first_routes(region, depot_of), self.nodes)
 
 
@@ -86,7 +89,7 @@ class Build:
 def _build_task(region: Region, customers: Ints, depot_of: Ints | None) -> BuildRegion:
     if depot_of is None:
         return BuildRegion(
-            region.take(customers, len(customers)), customers, np.broadcast_to(-1, len(customers))
+            region.take(customers, len(customers)).detached(), customers, np.broadcast_to(-1, len(customers))
         )
     # A depot at one of these customers gets a second node, which does no harm to the savings algorithm.
     depots, choice = np.unique(depot_of[customers], return_inverse=True)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from depotwise_solver.arrays import Flags, Floats
+from depotwise_solver.places import Places
 from depotwise_solver.region import Region
 from depotwise_solver.route_set import RouteSet
 
@@ -51,9 +52,16 @@ class Contraction:
         self.routes = RouteSet.from_sizes(node[routes.depots], sizes, np.arange(len(first)))
 
     def travel(self) -> Floats:
-        distances = self._places.take(self._exits).matrix(self.region.places)
-        np.fill_diagonal(distances, 0)
-        return distances
+        return self._between(self._places)
+
+    def travel_times(self, travel: Floats) -> Floats:
+        timed = self._places.timed
+        return travel if timed is self._places else self._between(timed)
+
+    def _between(self, places: Places) -> Floats:
+        matrix = places.take(self._exits).matrix(places.take(self._entries))
+        np.fill_diagonal(matrix, 0)
+        return matrix
 
     def spans(self) -> Floats:
         """From each node's entry to its exit. Added to every way in, it restores the triangle inequality."""

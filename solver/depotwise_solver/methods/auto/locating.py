@@ -11,6 +11,7 @@ from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.assignment import assign, overflow, rebalance
 from depotwise_solver.coarsening import coarsen
 from depotwise_solver.methods.auto.clustering import clustered_depots, nearest_depots
+from depotwise_solver.methods.auto.covering import within_reach
 from depotwise_solver.methods.auto.location_model import LocationModel
 from depotwise_solver.methods.auto.stage import Job, Means, State
 from depotwise_solver.packing import stored
@@ -26,6 +27,8 @@ _SAMPLED_PER_DEPOT = 10
 _LARGE_DEPOT = 1000
 """With more customers than this, a depot should not depend on where the regions were cut."""
 _CELLS = 5000
+_CELLS_WITH_MATRIX = 2000
+"""Their task carries the matrix of all cells and sites."""
 _FEWEST_DEPOTS_PER_DISTRICT = 8
 
 
@@ -54,17 +57,21 @@ class LocateAnywhere:
         cap = region.max_depots if region.max_depots < region.size else 0
         size = min(max(_SAMPLE, _SAMPLED_PER_DEPOT * max(cap, region.size // _LARGE_DEPOT)), region.size)
         nodes = np.random.default_rng(means.seed).choice(region.size, size, replace=False)
-        sample = region.take(nodes, size)
+        sample = job.for_clustering.take(nodes, size)
         sample = replace(sample, demand=sample.demand * (region.size / size))
         return "locating depots", 1, [LocateOnSample(sample, nodes, region.size)]
 
     def merge(self, job: Job, state: State, results: Sequence[tuple[Ints, Floats]]) -> State:
         region, (depots, served) = job.region, results[0]
-        large = depots if region.max_depots < region.size else depots[served >= _LARGE_DEPOT]
+        # The regions of a matrix are too small to choose depots of their own.
+        places_all = region.max_depots < region.size or region.places.table is not None
+        large = depots if places_all else depots[served >= _LARGE_DEPOT]
         if len(large) == 0:
             return state
         nearest = nearest_depots(region, depots)
-        return replace(state, depot_of=np.where(np.isin(nearest, large), nearest, -1).astype(np.int32))
+        depot_of = np.where(np.isin(nearest, large), nearest, -1).astype(np.int32)
+        smallest = 0 if places_all else _LARGE_DEPOT // 2
+        return replace(state, depot_of=within_reach(region, job.for_clustering.demand, depot_of, smallest))
 
 
 class _District(NamedTuple):
@@ -113,6 +120,7 @@ class LocateAtSites:
             for district in _districts(region, rng):
                 sites = _shortlist(region, district, rng)
                 cells = min(_CELLS, _CELLS * MOST_SITES // len(sites))
+                cells = cells if region.places.table is None else min(cells, _CELLS_WITH_MATRIX)
                 coarse, cell_of = coarsen(region, district.customers, sites, cells, rng)
                 task = LocateDistrict(replace(coarse.detached(), max_depots=district.max_depots), sites)
                 self._districts.append((district.customers, cell_of, task))

@@ -6,6 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from depotwise_solver.methods.auto.budget import ITERATIONS_PER_SECOND, effort_iterations
+from depotwise_solver.methods.auto.building import Build
+from depotwise_solver.methods.auto.proposing import Propose
+from depotwise_solver.methods.auto.resuming import with_start
 from depotwise_solver.methods.auto.schedule import choose_stages
 from depotwise_solver.methods.auto.stage import Job, Means, State
 from depotwise_solver.outcome import CostedOption, Outcome
@@ -14,6 +17,7 @@ from depotwise_solver.problem import Problem
 from depotwise_solver.region import first_site_node
 from depotwise_solver.route_set import RouteSet
 from depotwise_solver.settings import Settings
+from depotwise_solver.start import Start
 
 _RUNNERS_UP = 5
 _SETUP_PROGRESS = 0.02
@@ -22,19 +26,25 @@ _SETUP_PROGRESS = 0.02
 class AutoPlan:
     """Runs the stages that `choose_stages` lists, one a round, and divides the time or effort among them."""
 
-    def __init__(self, problem: Problem, settings: Settings) -> None:
+    def __init__(self, problem: Problem, settings: Settings, start: Start | None = None) -> None:
         self._job, self._settings = Job(problem), settings
         self._stages = choose_stages(self._job, settings)
+        self._whole_share = 1.0
+        if start is not None:
+            self._stages = with_start(self._stages, start)
+            self._whole_share = sum(stage.share for stage in self._stages)
 
     def start(self) -> State:
         return State()
 
     def next_round(self, state: State, pace: Pace) -> Round | None:
-        if state.step == len(self._stages) or (pace.seconds_left <= 0 and state.standings):
+        if state.step == len(self._stages) or (pace.seconds_left <= 0 and self._may_stop(state)):
             return None
         stage, seed = self._stages[state.step], (self._settings.seed, state.step)
         if self._settings.time_limit is None:
-            iterations = stage.share * effort_iterations(self._settings, self._job.region.size)
+            iterations = (
+                stage.share / self._whole_share * effort_iterations(self._settings, self._job.region.size)
+            )
             means, seconds = Means(iterations, seed, None, math.inf), None
         else:
             share_left = sum(stage.share for stage in self._stages[state.step :])
@@ -44,6 +54,11 @@ class AutoPlan:
         phase, size, tasks = stage.tasks(self._job, state, means)
         progress = self._progress(state.step), self._progress(state.step + 1)
         return Round(phase, size, tasks, progress, seconds)
+
+    def _may_stop(self, state: State) -> bool:
+        """A late job ends once it has built routes of its own, or has a start that keeps the limits."""
+        has_built = any(isinstance(stage, Build | Propose) for stage in self._stages[: state.step])
+        return has_built or any(routing.feasible for routing in state.standings)
 
     def _progress(self, step: int) -> float:
         weights = [stage.share or _SETUP_PROGRESS for stage in self._stages]
@@ -67,4 +82,5 @@ class AutoPlan:
                 CostedOption(other.option - offset, other.cost) for other in feasible_others[:_RUNNERS_UP]
             ),
             notes=state.notes,
+            start_cost=state.start_cost,
         )

@@ -12,7 +12,8 @@ from depotwise_solver.assignment import assign
 from depotwise_solver.coarsening import coarsen
 from depotwise_solver.methods.auto.bounding import bound_tasks, with_bound
 from depotwise_solver.methods.auto.building import fitted_routing
-from depotwise_solver.methods.auto.clustering import clustered_depots
+from depotwise_solver.methods.auto.clustering import clustered_depots, nearest_depots
+from depotwise_solver.methods.auto.covering import for_clustering, within_reach
 from depotwise_solver.methods.auto.location_model import LocationModel
 from depotwise_solver.methods.auto.stage import Job, Means, Routing, State
 from depotwise_solver.packing import stored
@@ -69,7 +70,12 @@ class ProposeByClustering:
     region: Region
 
     def run(self, context: Context) -> Proposals:
-        return Proposals.of(self.region, [clustered_depots(self.region, factor) for factor in _COST_FACTORS])
+        plain = for_clustering(self.region)
+        options = [clustered_depots(plain, factor) for factor in _COST_FACTORS]
+        if self.region.times is not None:
+            nearest = (nearest_depots(plain, option) for option in options)
+            options = [np.unique(within_reach(self.region, plain.demand, each)) for each in nearest]
+        return Proposals.of(self.region, options)
 
 
 @dataclass(frozen=True)

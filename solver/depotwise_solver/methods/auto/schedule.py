@@ -33,7 +33,8 @@ def _opening_anywhere(job: Job) -> list[Stage]:
     customers = len(job.problem.customers)
     if customers <= _SMALL:
         return [Propose(0), Heat(0.3, 100, moves_depots=True)]
-    return [LocateAnywhere(), Build()] if customers > REGION_SIZE else [Build()]
+    is_cut = customers > REGION_SIZE or job.problem.distances is not None
+    return [LocateAnywhere(), Build()] if is_cut else [Build()]
 
 
 def _opening_at_sites(job: Job) -> list[Stage]:

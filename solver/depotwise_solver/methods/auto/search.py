@@ -45,7 +45,9 @@ class Search:
         self._penalties = new_record(PENALTIES)
         leg_per_load = problem.spacing.mean() / max(problem.demand.mean(), 1.0)
         self._penalties["vehicle"] = self._penalties["depot"] = _FIRST_PENALTY * leg_per_load
-        self._penalties["time"] = _FIRST_TIME_PENALTY * unit
+        self._penalties["time"] = (
+            _FIRST_TIME_PENALTY * unit * (region.places.scale / region.places.time_scale)
+        )
 
     def run(self, iterations: int, cooling: Cooling, rng: Rng) -> None:
         arrays = self._problem, self._current, self._change, self._best, self._penalties

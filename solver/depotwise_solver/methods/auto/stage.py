@@ -10,6 +10,7 @@ import numpy as np
 
 from depotwise_solver.arrays import Ints
 from depotwise_solver.methods.auto.budget import Budget
+from depotwise_solver.methods.auto.covering import for_clustering
 from depotwise_solver.packing import stored
 from depotwise_solver.plan import Task
 from depotwise_solver.problem import Problem
@@ -28,11 +29,16 @@ class Job:
         return Region.whole(self.problem)
 
     @cached_property
+    def for_clustering(self) -> Region:
+        return for_clustering(self.region)
+
+    @cached_property
     def depots_anywhere(self) -> bool:
         """Whether every customer may host a depot on the same terms, as in the World LRP."""
         depots = self.problem.depots
         same_terms = np.ptp(depots.opening_cost) == 0 and np.isinf(depots.capacity).all()
-        same_terms = same_terms and np.isinf(depots.vehicles).all() and not self.problem.has_times
+        same_terms = same_terms and np.isinf(depots.vehicles).all()
+        same_terms = same_terms and all((hours == hours[0]).all() for hours in (depots.opens, depots.closes))
         return bool(self.problem.depots_at_customers and same_terms and not depots.already_open.any())
 
 
@@ -88,6 +94,7 @@ class State:
     """Routes of good solutions, to be recombined."""
     lower_bound: float | None = None
     notes: tuple[str, ...] = ()
+    start_cost: float | None = None
 
     def ranking(self, routings: Iterable[Routing], kept: int) -> "State":
         """Enter new routings in the standings, and keep that many options."""

@@ -46,7 +46,9 @@ def scaled_subproblem(contraction: Contraction, longest_route: int) -> tuple[Sub
         max_depots=region.max_depots,
         needed_capacity=max(int(demand.sum()) - sum(capacity[region.open_anyway].tolist()), 0) >> COARSE_BITS,
         largest_shortcut=region.places.largest_shortcut * unit,
-        timing=_timing(region.times, travel, longest_route) if region.times else None,
+        timing=_timing(region.times, contraction.travel_times(travel), longest_route)
+        if region.times
+        else None,
     )
     return subproblem, unit
 

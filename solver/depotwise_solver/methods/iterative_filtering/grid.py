@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.methods.iterative_filtering.placed_problem import PlacedProblem
 from depotwise_solver.packing import stored
-from depotwise_solver.places import Places
+from depotwise_solver.places import places_at
 
 
 @stored("filtering-grid-options")
@@ -77,7 +77,7 @@ class _Option:
         """In the circle around each point, open the site with the least distance + opening cost."""
         problem = self._placed.problem
         low, high = problem.customers.coordinates.min(axis=0), problem.customers.coordinates.max(axis=0)
-        centres = Places.at(low + grid_points(count) * (high - low), problem.metric)
+        centres = places_at(low + grid_points(count) * (high - low), problem)
         spacing = centres.matrix(centres)
         np.fill_diagonal(spacing, np.inf)
         for distance, radius in zip(centres.matrix(self._placed.sites), spacing.min(axis=1) / 2, strict=True):
@@ -90,7 +90,7 @@ class _Option:
         if len(in_use := np.flatnonzero(np.bincount(self._nearest, np.isfinite(self._distance)))):
             overload = np.bincount(self._nearest, placed.demand)[in_use] - placed.capacity[in_use]
             crowd = self._nearest == in_use[overload.argmax()]
-        centre = Places(placed.customers.points[crowd].mean(axis=0, keepdims=True), placed.customers.metric)
+        centre = replace(placed.customers, points=placed.customers.points[crowd].mean(axis=0, keepdims=True))
         return self._open_cheapest(centre.matrix(placed.sites)[0], self._admissible())
 
     def _open_cheapest(self, distance: Floats, allowed: Flags) -> bool:

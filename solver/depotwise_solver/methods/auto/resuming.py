@@ -1,0 +1,132 @@
+"""Takes up the routes that a job is to start from."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from depotwise_solver.arrays import Flags, Ints
+from depotwise_solver.cutting import Cutter, Part
+from depotwise_solver.figures import counted
+from depotwise_solver.methods.auto.budget import Cooling
+from depotwise_solver.methods.auto.building import Build, first_routes
+from depotwise_solver.methods.auto.clustering import clustered_depots
+from depotwise_solver.methods.auto.covering import for_clustering
+from depotwise_solver.methods.auto.regions import Improve, RegionRoutes, merged, region_count
+from depotwise_solver.methods.auto.stage import Job, Means, Stage, State
+from depotwise_solver.packing import stored
+from depotwise_solver.plan import Context, Task
+from depotwise_solver.problem import LOAD_TOLERANCE
+from depotwise_solver.region import Region, first_site_node
+from depotwise_solver.route_set import RouteSet
+from depotwise_solver.start import Start
+
+_POLISH_SHARE = 0.06
+_POLISH = Cooling(0.15, 0.03)
+
+
+def with_start(stages: list[Stage], start: Start) -> list[Stage]:
+    """The usual stages still choose depots of their own, in case that the start's are poor.
+
+    Both sets of routes get the same brief polish, and the search goes on from the better.
+    """
+    resumed: list[Stage] = [Repair(start), Polish("polishing the start")]
+    for stage in stages:
+        resumed += [stage, Polish("polishing the first routes")] if isinstance(stage, Build) else [stage]
+    return resumed
+
+
+@stored("auto.repair-region")
+@dataclass(frozen=True, eq=False)
+class RepairRegion:
+    """Routes the loose customers anew, with those of each route that is overloaded or late."""
+
+    part: Part
+    loose: Flags
+
+    def run(self, context: Context) -> tuple[RegionRoutes, int]:
+        """Return the routes, and how many of the start's were broken."""
+        region, routes = self.part.region, self.part.routes
+        broken = routes.totals(region.demand) > region.vehicle_capacity * (1 + LOAD_TOLERANCE)
+        if region.times is not None:
+            broken |= region.times.lateness(region.places, routes) > 0
+        is_loose = self.loose[routes.customers[routes.starts[:-1]]]
+        redone = routes.take(np.flatnonzero(broken | is_loose))
+        if len(redone):
+            nodes = np.concatenate([redone.customers, np.arange(len(region.places))])
+            depot_of = len(redone.customers) + np.repeat(redone.depots, redone.sizes)
+            rebuilt = first_routes(region.take(nodes, len(depot_of)), depot_of).renumbered(nodes, nodes)
+            routes = RouteSet.join([routes.take(np.flatnonzero(~broken & ~is_loose)), rebuilt])
+        return RegionRoutes.of(region, routes, self.part.nodes), int((broken & ~is_loose).sum())
+
+
+@dataclass(frozen=True)
+class Repair:
+    """Makes routes for all customers of a start. Overloaded depots and fleets are left to the search."""
+
+    start: Start
+    share: float = 0.0
+
+    def tasks(self, job: Job, state: State, means: Means) -> tuple[str, int, Iterable[Task]]:
+        region, kept = job.region, self._kept_routes(job)
+        loose = np.bincount(kept.customers, minlength=region.size) == 0
+        routes = RouteSet.join([kept, self._single_trips(job, kept, np.flatnonzero(loose))])
+        count = min(region_count(region), len(routes))
+        parts = Cutter(region, routes).disjoint(count, np.random.default_rng(means.seed))
+        tasks = (RepairRegion(part, loose[part.nodes[: part.region.size]]) for part in parts)
+        return "repairing the start", count, tasks
+
+    def merge(self, job: Job, state: State, results: Sequence[tuple[RegionRoutes, int]]) -> State:
+        state = merged(job, state, [routes for routes, _ in results])
+        kept, routing, notes = self._kept_routes(job), state.standings[0], self.start.notes
+        given_up = int((self.start.routes.depots >= 0).sum()) - len(kept)
+        if broken := given_up + sum(count for _, count in results):
+            notes += (f"The start has {counted(broken, 'route')} that could not be kept within the limits.",)
+        is_sound = routing.feasible and not broken and len(kept.customers) == job.region.size
+        return replace(state, notes=notes, start_cost=routing.cost if is_sound else None)
+
+    def _kept_routes(self, job: Job) -> RouteSet:
+        """The routes from depots that may still be used; from the busiest, where they are too many."""
+        region, routes = job.region, self.start.routes
+        routes = routes.take(np.flatnonzero(routes.depots >= 0))
+        routes = replace(routes, depots=routes.depots + first_site_node(job.problem))
+        stops = np.bincount(routes.depots, routes.sizes, len(region.places))
+        usable = (stops > 0) & (region.vehicles > 0)
+        opened = np.flatnonzero(usable & ~region.open_anyway)
+        usable[opened[np.argsort(-stops[opened], kind="stable")][region.max_depots :]] = False
+        return routes.take(np.flatnonzero(usable[routes.depots]))
+
+    def _single_trips(self, job: Job, kept: RouteSet, customers: Ints) -> RouteSet:
+        """A route for each of these customers, from the nearest depot."""
+        region, points = job.region, job.region.places.points
+        depots = np.union1d(kept.depots, np.flatnonzero(region.open_anyway & (region.vehicles > 0)))
+        orphans = self.start.routes.take(np.flatnonzero(self.start.routes.depots < 0)).customers
+        if job.depots_anywhere and len(orphans) and len(depots) < region.max_depots:
+            theirs = replace(region.take(orphans, len(orphans)), max_depots=region.max_depots - len(depots))
+            depots = np.union1d(depots, orphans[clustered_depots(for_clustering(theirs))])
+        if len(depots) == 0:
+            depots = _central_site(region)
+        nearest = depots[KDTree(points[depots]).query(points[customers])[1]]
+        return RouteSet.from_sizes(nearest, np.ones(len(customers), np.int32), customers)
+
+
+def _central_site(region: Region) -> Ints:
+    sites, points = region.sites[region.vehicles[region.sites] > 0], region.places.points
+    offsets = points[sites] - points[: region.size].mean(axis=0)
+    return sites[np.square(offsets).sum(axis=1).argmin(keepdims=True)]
+
+
+@dataclass(frozen=True)
+class Polish:
+    """One cool round on the newest routes. The next stage begins from the leader."""
+
+    phase: str
+    share: float = _POLISH_SHARE
+
+    def tasks(self, job: Job, state: State, means: Means) -> tuple[str, int, Iterable[Task]]:
+        _, count, tasks = Improve(self.share, 0, 1).tasks(job, state, means)
+        return self.phase, count, (replace(task, cooling=_POLISH) for task in tasks)
+
+    def merge(self, job: Job, state: State, results: Sequence[RegionRoutes]) -> State:
+        return replace(merged(job, state, results), current=None)
