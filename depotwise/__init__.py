@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from depotwise.client import Client
-    from depotwise.formats import read, write_solution
+    from depotwise.formats import read, read_start, write_solution
     from depotwise.job import Job, JobError
     from depotwise.solving import solve
     from depotwise_db import JobStatus
@@ -29,6 +29,7 @@ __all__ = [
     "Settings",
     "Solution",
     "read",
+    "read_start",
     "solve",
     "write_solution",
 ]
@@ -36,7 +37,7 @@ __all__ = [
 # Names load on first use, so that a command pays only for the libraries that it needs.
 _MODULES = {
     "depotwise.client": ("Client",),
-    "depotwise.formats": ("read", "write_solution"),
+    "depotwise.formats": ("read", "read_start", "write_solution"),
     "depotwise.job": ("Job", "JobError"),
     "depotwise.solving": ("solve",),
     "depotwise_db": ("JobStatus",),

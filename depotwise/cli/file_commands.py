@@ -1,18 +1,12 @@
 """The commands that work on files alone."""
 
 import logging
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from depotwise.cli.options import ProblemFile
-from depotwise_solver.errors import DepotwiseError
-
-if TYPE_CHECKING:
-    from depotwise.formats import StatedSolution
-    from depotwise_solver.problem import Problem
 
 _log = logging.getLogger(__name__)
 
@@ -20,17 +14,16 @@ _log = logging.getLogger(__name__)
 def check(
     source: ProblemFile,
     solution: Annotated[
-        Path | None, typer.Argument(metavar="[SOLUTION]", help="A .json or .sol file.")
+        Path | None, typer.Argument(metavar="[SOLUTION]", help="A .json or .sol file, or a table of routes.")
     ] = None,
 ) -> None:
-    """Validate a problem, or re-cost a solution and list the rules that it breaks."""
-    from depotwise.cli.summary import describe
+    """Show how a problem is understood, or cost some routes and list the rules that they break."""
+    from depotwise.cli.checking import check_problem, check_solution
 
-    problem = source.read()
     if solution is None:
-        print(f"{source.file} is valid\n{describe(problem)}")
+        check_problem(source)
     else:
-        _check_solution(problem, solution)
+        check_solution(source, solution)
 
 
 def generate(
@@ -47,36 +40,6 @@ def generate(
 
     write(output, customers, seed=seed, sites=sites, time_windows=time_windows)
     _log.info("Wrote %s", output)
-
-
-def _check_solution(problem: "Problem", path: Path) -> None:
-    from depotwise.cli.summary import summarise
-    from depotwise.formats import read_solution
-    from depotwise_solver.check import certify, evaluate
-    from depotwise_solver.figures import figure
-    from depotwise_solver.outcome import Outcome
-
-    stated = read_solution(path, problem)
-    found = evaluate(problem, stated.routes)
-    faults = list(found.faults)
-    if stated.cost is not None and not stated.agrees_with(found.cost, problem.metric):
-        faults.append(
-            f"it states a cost of {figure(stated.cost)}, but its routes cost {figure(found.cost)}"
-            + _rounding_hint(problem, stated)
-        )
-    if faults:
-        raise DepotwiseError("\n  ".join([f"{path} is not a valid solution:", *faults]))
-    print(f"{path} is valid\n{summarise(certify(problem, Outcome(stated.routes, found.cost)))}")
-
-
-def _rounding_hint(problem: "Problem", stated: "StatedSolution") -> str:
-    from depotwise.formats.options import ROUNDINGS
-    from depotwise_solver.check import evaluate
-
-    for name, metric in ROUNDINGS.items() if problem.metric in ROUNDINGS.values() else ():
-        if stated.agrees_with(evaluate(replace(problem, metric=metric), stated.routes).cost, metric):
-            return f"; the two agree with --rounding {name}"
-    return ""
 
 
 COMMANDS = (check, generate)

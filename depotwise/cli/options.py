@@ -1,6 +1,6 @@
 """The arguments and options that several commands take."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -31,6 +31,14 @@ def _of_problem(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, rich_help_panel="Problem")
 
 
+def _of_travel(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel="Travel")
+
+
+def _of_tables(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel="Tables")
+
+
 def _of_job(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, rich_help_panel="Job")
 
@@ -40,33 +48,68 @@ class ProblemFile:
     """A FILE, and the options that say how to read it."""
 
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The problem. Its content tells its format.")]
+    depots: Annotated[Path | None, _of_problem("FILE", "A table of depot sites.")] = None
     capacity: Annotated[float | None, _of_problem("Q", "What a vehicle carries. GEOM files: 300.")] = None
-    depot_cost: Annotated[float | None, _of_problem("D", "The cost of a depot. GEOM files: 100000.")] = None
+    depot_cost: Annotated[float | None, _of_problem("D", "The cost of any depot. GEOM files: 100000.")] = None
+    route_cost: Annotated[float | None, _of_problem("C", "The cost of each route.")] = None
+    max_duration: Annotated[str | None, _of_problem("TIME", "The longest route: 8:30, 8h, or minutes.")] = (
+        None
+    )
+    max_depots: Annotated[int | None, _of_problem("N", "Open at most this many depots.")] = None
+    already_open: Annotated[str | None, _of_problem("ID,ID", "Depots that stand, at no further cost.")] = None
     demands: Annotated[
         Literal["variable", "unit"] | None,
         _of_problem("KIND", "variable (the default for GEOM files) or unit."),
     ] = None
-    window: Annotated[str | None, _of_problem("RANGE", f"Keep only the places in {_WINDOW}.")] = None
-    max_depots: Annotated[int | None, _of_problem("N", "Open at most this many depots.")] = None
-    already_open: Annotated[str | None, _of_problem("ID,ID", "Depots that stand, at no further cost.")] = None
+    window: Annotated[str | None, _of_problem("RANGE", f"Keep only the customers in {_WINDOW}.")] = None
+    cost_per_km: Annotated[float | None, _of_travel("C", "The cost of a kilometre. The default is 1.")] = None
+    speed: Annotated[float | None, _of_travel("KMH", "Kilometres per hour. The default is 50.")] = None
+    detour_factor: Annotated[float | None, _of_travel("F", "Multiplies each distance, say by 1.3.")] = None
+    distances: Annotated[Path | None, _of_travel("FILE", "A road matrix: CSV, XLSX, .npy or OSRM's.")] = None
+    durations: Annotated[Path | None, _of_travel("FILE", "A matrix of driving times.")] = None
+    distance_unit: Annotated[
+        Literal["km", "m", "mi"] | None, _of_travel("UNIT", "Of --distances: km (the default), m or mi.")
+    ] = None
+    duration_unit: Annotated[
+        Literal["min", "s", "h"] | None, _of_travel("UNIT", "Of --durations: min (the default), s or h.")
+    ] = None
     rounding: Annotated[
         Literal["none", "nearest-integer", "tenths-down", "thousandths"] | None,
-        _of_problem("KIND", "Of each distance: none, nearest-integer, tenths-down or thousandths."),
+        _of_travel("KIND", "Of each distance: none, nearest-integer, tenths-down or thousandths."),
     ] = None
+    column: Annotated[
+        list[str] | None, _of_tables("FIELD=HEADER", "A column to use, as in demand=Boxes. May repeat.")
+    ] = None
+    sheet: Annotated[str | None, _of_tables("NAME", "The sheet of the customers.")] = None
+    depots_sheet: Annotated[str | None, _of_tables("NAME", "The sheet of the depot sites.")] = None
+    decimal: Annotated[
+        Literal["point", "comma"] | None, _of_tables("MARK", "point or comma, where 1,200 is ambiguous.")
+    ] = None
+    encoding: Annotated[str | None, _of_tables("NAME", "The code page of text that is not Unicode.")] = None
+
+    @property
+    def files(self) -> list[Path]:
+        return [path for path in (self.file, self.depots, self.distances, self.durations) if path is not None]
 
     def read(self) -> "Problem":
         from depotwise.formats import read
 
-        return read(
-            self.file,
-            capacity=self.capacity,
-            depot_cost=self.depot_cost,
-            demands=self.demands,
-            window=None if self.window is None else _four_numbers(self.window),
-            max_depots=self.max_depots,
-            already_open=None if self.already_open is None else _ids(self.already_open),
-            rounding=self.rounding,
-        )
+        return read(self.file, **self.keywords())
+
+    def keywords(self) -> dict[str, Any]:
+        """The options as `read` takes them."""
+        plain = {field.name: getattr(self, field.name) for field in fields(ProblemFile)}
+        del plain["file"], plain["column"]
+        return {
+            **plain,
+            **self.table_keywords(),
+            "window": None if self.window is None else _four_numbers(self.window),
+            "already_open": None if self.already_open is None else _ids(self.already_open),
+        }
+
+    def table_keywords(self) -> dict[str, Any]:
+        """The options that hold for a table of routes too."""
+        return {"columns": dict(map(_field_and_header, self.column or ())), "encoding": self.encoding}
 
 
 @dataclass(frozen=True)
@@ -106,6 +149,13 @@ def _four_numbers(text: str) -> tuple[float, float, float, float]:
     except ValueError:
         raise InputError(f"--window takes four numbers, {_WINDOW}, not {text!r}") from None
     return west, east, south, north
+
+
+def _field_and_header(text: str) -> tuple[str, str]:
+    field, sign, header = text.partition("=")
+    if not sign:
+        raise InputError(f"--column takes FIELD=HEADER, such as demand=Boxes, not {text!r}")
+    return field.strip(), header.strip()
 
 
 def _ids(text: str) -> list[str]:

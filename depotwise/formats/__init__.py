@@ -1,7 +1,8 @@
 """Reads problems, and writes and reads solutions."""
 
 from depotwise.formats.problems import read
-from depotwise.formats.solutions import check_solution_path, read_solution, write_solution
+from depotwise.formats.solutions import check_solution_path, write_solution
+from depotwise.formats.stated_routes import read_solution, read_start
 from depotwise.formats.stated_solution import StatedSolution
 from depotwise.formats.world import world_problem
 
@@ -10,6 +11,7 @@ __all__ = [
     "check_solution_path",
     "read",
     "read_solution",
+    "read_start",
     "world_problem",
     "write_solution",
 ]

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from depotwise.formats.fields import Line, parse_count, parse_number, parse_positive, quoted, split_lines
-from depotwise.formats.node_table import NodeTable, read_nodes
+from depotwise.formats.node_table import NodeTable, read_nodes, routing_problem
 from depotwise.formats.options import Options
 from depotwise_solver.errors import InputError
-from depotwise_solver.problem import Customers, Depots, Problem
+from depotwise_solver.problem import Problem
 from depotwise_solver.validation import Locate
 
 _TYPES = ("VRP", "PVRP", "MDVRP", "SDVRP", "VRPTW", "PVRPTW", "MDVRPTW", "SDVRPTW")
@@ -33,32 +34,9 @@ def parse(text: str, name: str, options: Options) -> tuple[Problem, Locate]:
     nodes = read_nodes(_without_combinations(lines, has_windows), _COLUMNS + _WINDOW * has_windows)
     _require_complete(nodes, count, depot_count, first)
     customers, depots = nodes.take(slice(count)), nodes.take(slice(count, None))
-    depots.require_idle_depots("service time", "demand")
-    problem = Problem(
-        customers=Customers(
-            ids=customers.ids,
-            coordinates=customers.coordinates,
-            demand=customers["demand"],
-            service_time=customers["service time"],
-            opens=customers.columns.get("opening time", 0.0),
-            closes=customers.columns.get("closing time", math.inf),
-        ),
-        depots=Depots(
-            ids=depots.ids,
-            coordinates=depots.coordinates,
-            already_open=not options.chooses_depots,
-            vehicles=vehicles,
-            opens=depots.columns.get("opening time", 0.0),
-            closes=depots.columns.get("closing time", math.inf),
-        ),
-        vehicle_capacity=capacity,
-        max_duration=duration,
-        vehicle_depots=depots.ids.repeat(vehicles)
-        if vehicles * depot_count <= _MOST_NUMBERED_VEHICLES
-        else None,
-        name=name,
-    )
-    return problem, lambda kind, field, row: f"line {(depots if kind == 'depot' else customers).lines[row]}"
+    problem, locate = routing_problem(customers, depots, vehicles, capacity, options)
+    homes = depots.ids.repeat(vehicles) if vehicles * depot_count <= _MOST_NUMBERED_VEHICLES else None
+    return replace(problem, max_duration=duration, vehicle_depots=homes, name=name), locate
 
 
 def _has_windows(field: str, line: int) -> bool:

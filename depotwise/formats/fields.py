@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotwise.formats.text import UNDECODED
+from depotwise.formats.limits import ID_CHARACTERS
 from depotwise_solver.arrays import Ids
 from depotwise_solver.errors import InputError
 
 WHOLE_ID = r"(?:0|-?[1-9][0-9]{0,14})"
 """An id that is written the same again as a number, also by JavaScript. `007` and `+7` are not."""
-LONGEST_ID = 100
 
 _WHOLE_ID = re.compile(WHOLE_ID)
 _QUOTED_CHARACTERS = 40
@@ -70,10 +69,8 @@ def parse_count(field: str, line: int, what: str) -> int:
 
 
 def parse_id(field: str, place: str) -> str:
-    if UNDECODED in field:
-        raise InputError(f"{place}: the id {quoted(field)} is not in UTF-8; save the file as UTF-8")
-    if not 0 < len(field) <= LONGEST_ID:
-        raise InputError(f"{place}: an id must have 1 to {LONGEST_ID} characters, unlike {quoted(field)}")
+    if not 0 < len(field) <= ID_CHARACTERS:
+        raise InputError(f"{place}: an id must have 1 to {ID_CHARACTERS} characters, unlike {quoted(field)}")
     return field
 
 
@@ -81,7 +78,7 @@ def id_array(fields: Sequence[str]) -> Ids:
     """Whole numbers if that alters no id, and otherwise text."""
     if all(map(_WHOLE_ID.fullmatch, fields)):
         return np.fromiter(map(int, fields), np.int64, len(fields))
-    return np.array(fields)
+    return np.array(fields, np.dtypes.StringDType())
 
 
 def quoted(field: str) -> str:

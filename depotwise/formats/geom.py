@@ -18,7 +18,7 @@ from depotwise.formats.fields import (
 from depotwise.formats.options import Options
 from depotwise.formats.tsplib import Entry
 from depotwise.formats.world import standard_problem
-from depotwise_solver.arrays import Floats, Ids
+from depotwise_solver.arrays import Floats, Ids, Ints
 from depotwise_solver.errors import InputError
 from depotwise_solver.problem import Metric, Problem
 from depotwise_solver.validation import Locate, validate_places
@@ -48,15 +48,9 @@ def parse(entries: dict[str, Entry], name: str, options: Options) -> tuple[Probl
     ids, coordinates = _read_places(section)
     _require_complete(entries, len(ids))
     validate_places(ids, coordinates, Metric.GRS80_CHORD, lambda kind, field, row: _line_of(section, row))
-    kept = np.arange(len(ids))
+    kept: Ints = np.arange(len(ids))
     if options.window is not None:
-        kept = kept[options.window.holds(coordinates)]
-        if len(kept) == 0:
-            (west, south), (east, north) = coordinates.min(axis=0), coordinates.max(axis=0)
-            raise InputError(
-                f"no place lies in the window of {options.window}; the file's places span "
-                f"longitude {west:g} to {east:g}, latitude {south:g} to {north:g}"
-            )
+        kept = options.window.rows_inside(coordinates)
         ids, coordinates = ids[kept], coordinates[kept]
     problem = standard_problem(ids, coordinates, entries["NAME"].value or name if "NAME" in entries else name)
     return problem, lambda kind, field, row: _line_of(section, kept[row])
@@ -114,7 +108,7 @@ def _read_places(section: Entry) -> tuple[Ids, Floats]:
     coordinates = np.concatenate([places[:, ::-1] for _, places in blocks])
     if all(ids.dtype.kind == "i" for ids, _ in blocks):
         return np.concatenate([ids for ids, _ in blocks]), coordinates
-    return np.array([str(name) for ids, _ in blocks for name in ids.tolist()]), coordinates
+    return np.array([str(name) for ids, _ in blocks for name in ids.tolist()], "T"), coordinates
 
 
 def _read_block(block: str, first_line: int) -> tuple[Ids, Floats]:

@@ -1,14 +1,19 @@
 """Lines of numbers, one line to a node, which starts with its id."""
 
+import math
 from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from depotwise.formats.fields import Line, parse_numbers, quoted
+from depotwise.formats.options import Options
 from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.errors import InputError
+from depotwise_solver.problem import Customers, Depots, Problem
+from depotwise_solver.validation import Locate
 
 _LARGEST_ID = 10**15 - 1
 
@@ -74,3 +79,27 @@ def read_nodes(lines: Iterable[Line], names: Sequence[str]) -> NodeTable:
             f"and not negative, unlike {ids[odd[0]]:g}"
         )
     return NodeTable(ids.astype(np.int64), np.array(numbers), dict(zip(names, columns, strict=True)))
+
+
+def routing_problem(
+    customers: NodeTable, depots: NodeTable, vehicles: int, capacity: float, options: Options
+) -> tuple[Problem, Locate]:
+    """Depots that stand, each with the same fleet. The nodes may have an opening and a closing time."""
+    depots.require_idle_depots("service time", "demand")
+    problem = Problem(
+        customers=Customers(
+            **_places(customers), demand=customers["demand"], service_time=customers["service time"]
+        ),
+        depots=Depots(**_places(depots), already_open=not options.chooses_depots, vehicles=vehicles),
+        vehicle_capacity=capacity,
+    )
+    return problem, lambda kind, field, row: f"line {(depots if kind == 'depot' else customers).lines[row]}"
+
+
+def _places(nodes: NodeTable) -> dict[str, Any]:
+    return {
+        "ids": nodes.ids,
+        "coordinates": nodes.coordinates,
+        "opens": nodes.columns.get("opening time", 0.0),
+        "closes": nodes.columns.get("closing time", math.inf),
+    }

@@ -1,15 +1,19 @@
 """What a user can change about a problem while it is read."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 
-from depotwise.formats.id_lookup import UNKNOWN, rows_of
-from depotwise_solver.arrays import Flags, Floats
+from depotwise.formats.clock import MINUTES_PER, length_of_time
+from depotwise.formats.report import warn
+from depotwise.formats.window import Window
+from depotwise_solver.arrays import Flags
 from depotwise_solver.errors import InputError
+from depotwise_solver.ids import rows_of
 from depotwise_solver.problem import Metric, Problem
 from depotwise_solver.validation import LARGEST_NUMBER
 
@@ -19,41 +23,11 @@ ROUNDINGS = {
     "tenths-down": Metric.TENTHS_DOWN,
     "thousandths": Metric.THOUSANDTHS,
 }
+KM_PER = {"km": 1.0, "m": 0.001, "mi": 1.609344}
+MINUTES_PER_UNIT = {unit: MINUTES_PER[unit] for unit in ("min", "s", "h")}
 
 
-@dataclass(frozen=True)
-class Window:
-    """A range of longitude and latitude, edges included. It crosses the date line if west > east."""
-
-    west: float
-    east: float
-    south: float
-    north: float
-
-    @staticmethod
-    def of(edges: Sequence[float]) -> "Window":
-        if len(edges) != 4 or not all(isinstance(edge, Real) for edge in edges):
-            raise InputError(f"a window is four numbers, LON_MIN,LON_MAX,LAT_MIN,LAT_MAX, not {edges!r}")
-        window = Window(*edges)
-        if not (abs(window.west) <= 180 and abs(window.east) <= 180):
-            raise InputError(f"the window's longitudes must be between -180 and 180: {window}")
-        if not -90 <= window.south <= window.north <= 90:
-            raise InputError(f"the window's latitudes must be between -90 and 90, the lower first: {window}")
-        return window
-
-    def __str__(self) -> str:
-        return f"longitude {self.west:g} to {self.east:g}, latitude {self.south:g} to {self.north:g}"
-
-    def holds(self, coordinates: Floats) -> Flags:
-        longitude, latitude = coordinates.T
-        after, before = longitude >= self.west, longitude <= self.east
-        inside = after & before if self.west <= self.east else after | before
-        if 180 in (abs(self.west), abs(self.east)):
-            inside |= np.abs(longitude) == 180
-        return inside & (latitude >= self.south) & (latitude <= self.north)
-
-
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Options:
     """The arguments of `read`. None leaves the file's value, or its format's default."""
 
@@ -64,27 +38,82 @@ class Options:
     max_depots: int | None = None
     already_open: Sequence[int | str] | None = None
     rounding: str | None = None
+    depots: Any = None
+    columns: Mapping[str, str] | None = None
+    sheet: str | None = None
+    depots_sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    cost_per_km: float | None = None
+    route_cost: float | None = None
+    speed: float | None = None
+    detour_factor: float | None = None
+    max_duration: float | str | None = None
+    distances: Any = None
+    durations: Any = None
+    distance_unit: str | None = None
+    duration_unit: str | None = None
+    may_be_incomplete: bool = False
+    """Whether a table may do without the capacity and the depot cost, because it is only looked at."""
 
     def __post_init__(self) -> None:
-        capacity, cost, limit = self.capacity, self.depot_cost, self.max_depots
-        if capacity is not None and not (isinstance(capacity, Real) and 0 < capacity < math.inf):
-            raise InputError(f"the vehicle capacity must be a positive, finite number, not {capacity!r}")
-        if cost is not None and not (isinstance(cost, Real) and 0 <= cost <= LARGEST_NUMBER):
-            raise InputError(f"the depot cost must be a number from 0 to {LARGEST_NUMBER:g}, not {cost!r}")
+        self._require_numbers()
+        self._require_names()
+        limit = self.max_depots
         if self.demands not in (None, "variable", "unit"):
             raise InputError(f"demands must be 'variable' or 'unit', not {self.demands!r}")
         if limit is not None and not (isinstance(limit, Integral) and limit >= 1):
             raise InputError(f"the limit on depots must be a whole number of at least 1, not {limit!r}")
         if isinstance(self.already_open, str | int):
             raise InputError(f"already_open must be a list of depot ids, not {self.already_open!r}")
-        if self.rounding not in (None, *ROUNDINGS):
-            raise InputError(f"there is no rounding {self.rounding!r}; choose from {', '.join(ROUNDINGS)}")
+        if self.speed is not None and self.durations is not None:
+            raise InputError("give --speed or --durations, not both")
+        if (self.distance_unit or self.duration_unit) and not self.has_matrix:
+            raise InputError("--distance-unit and --duration-unit are a matrix's, but there is none")
+
+    def _require_numbers(self) -> None:
+        for what, value in (
+            ("vehicle capacity", self.capacity),
+            ("cost per km", self.cost_per_km),
+            ("speed", self.speed),
+            ("detour factor", self.detour_factor),
+        ):
+            if value is not None and not (isinstance(value, Real) and 0 < value < math.inf):
+                raise InputError(f"the {what} must be a positive, finite number, not {value!r}")
+        for what, value in (("depot cost", self.depot_cost), ("route cost", self.route_cost)):
+            if value is not None and not (isinstance(value, Real) and 0 <= value <= LARGEST_NUMBER):
+                raise InputError(f"the {what} must be a number from 0 to {LARGEST_NUMBER:g}, not {value!r}")
+
+    def _require_names(self) -> None:
+        for what, name, known in (
+            ("rounding", self.rounding, list(ROUNDINGS)),
+            ("decimal mark", self.decimal, ["point", "comma"]),
+            ("unit of distance", self.distance_unit, list(KM_PER)),
+            ("unit of duration", self.duration_unit, list(MINUTES_PER_UNIT)),
+        ):
+            if name not in (None, *known):
+                raise InputError(f"there is no {what} {name!r}; choose from {', '.join(known)}")
+        try:
+            b" ".decode(self.encoding or "utf-8", "replace")
+        except (LookupError, TypeError, ValueError):
+            raise InputError(f"there is no encoding {self.encoding!r}; name one such as cp1250") from None
+
+    @property
+    def has_matrix(self) -> bool:
+        return self.distances is not None or self.durations is not None
 
     @property
     def chooses_depots(self) -> bool:
         """Whether the depots of a routing file, which all stand otherwise, are sites to choose from."""
         names_some = self.already_open is not None and len(self.already_open) > 0
         return names_some or self.depot_cost is not None or self.max_depots is not None
+
+    def refuse_those_of_tables(self) -> None:
+        """Refuse the options that mean nothing for a benchmark file."""
+        names = ["speed", "distances", "durations", "sheet"]
+        for name in names if self.depots is not None else [*names, "depots_sheet", "decimal"]:
+            if getattr(self, name) is not None:
+                raise InputError(f"--{name.replace('_', '-')} is for tables, but this is a benchmark file")
 
     def refuse_geographic(self, format_name: str) -> None:
         """Refuse the options that need longitudes and latitudes."""
@@ -105,14 +134,38 @@ class Options:
             depots = replace(depots, opening_cost=np.array(self.depot_cost))
         if self.already_open is not None and len(self.already_open):
             depots = replace(depots, already_open=_named_sites(self.already_open, problem))
+        km_per_unit = KM_PER["m"] if problem.metric is Metric.GRS80_CHORD else 1
+        changes: dict[str, Any] = {
+            "vehicle_capacity": self.capacity,
+            "max_depots": self.max_depots,
+            "route_cost": self.route_cost,
+            "cost_per_distance": self.cost_per_km and self.cost_per_km * km_per_unit,
+            "speed": self.speed,
+            "detour_factor": self.detour_factor,
+            "max_duration": self._longest_duration(problem.clock_times),
+        }
+        given = {name: value for name, value in changes.items() if value is not None}
         return replace(
-            problem,
-            customers=customers,
-            depots=depots,
-            vehicle_capacity=problem.vehicle_capacity if self.capacity is None else self.capacity,
-            max_depots=problem.max_depots if self.max_depots is None else self.max_depots,
-            metric=self._metric(problem.metric),
+            problem, customers=customers, depots=depots, metric=self._metric(problem.metric), **given
         )
+
+    def _longest_duration(self, has_clock: bool) -> float | None:
+        given = self.max_duration
+        if given is None:
+            return None
+        if (minutes := length_of_time(str(given))) is not None:
+            if not has_clock:
+                raise InputError(
+                    f"the problem has no clock, so the longest duration must be a bare number, not {given}"
+                )
+            return minutes
+        try:
+            number = float(str(given))
+        except ValueError:
+            raise InputError(f"the longest duration must be such as 8:30, 8h or 510, not {given!r}") from None
+        if has_clock and 0 < number <= 24:
+            warn(f"the longest duration is {number:g} minutes; for hours, write {number:g}h")
+        return number
 
     def _metric(self, own: Metric) -> Metric:
         if self.rounding is None:
@@ -124,7 +177,7 @@ class Options:
 
 def _named_sites(names: Sequence[int | str], problem: Problem) -> Flags:
     rows = rows_of(names, problem.depots.ids)
-    if unknown := [str(name) for name, row in zip(names, rows, strict=True) if row == UNKNOWN]:
+    if unknown := [str(name) for name, row in zip(names, rows, strict=True) if row < 0]:
         raise InputError(f"the problem has no depot {', '.join(unknown)} to mark as already open")
     named = problem.depots.already_open.copy()
     named[rows] = True

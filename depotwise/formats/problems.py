@@ -1,99 +1,112 @@
 """Recognises a problem file's format from its content, and reads it."""
 
+import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any, Unpack
 
-from depotwise.formats import cordeau, geom, prodhon, schneider, solomon, vrplib
+from depotwise.formats import schneider
+from depotwise.formats.benchmarks import benchmark_parser
 from depotwise.formats.fields import quoted, split_lines
-from depotwise.formats.json_text import parse_json
-from depotwise.formats.options import Options, Window
-from depotwise.formats.text import FilePath, naming, read_text
-from depotwise.formats.tsplib import is_tsplib, split_entries
+from depotwise.formats.json_text import is_json, parse_json
+from depotwise.formats.keywords import Keywords, options_from
+from depotwise.formats.options import Options
+from depotwise.formats.planner.choices import Choices
+from depotwise.formats.planner.vocabulary import CUSTOMERS, place_score
+from depotwise.formats.report import Report
+from depotwise.formats.source import PARQUET, ZIP, Source
+from depotwise.formats.tables.separators import find_separator
+from depotwise.formats.text import naming, opening_of, text_of
 from depotwise_solver.errors import InputError
 from depotwise_solver.problem import Problem
 from depotwise_solver.validation import Locate, validate
 
-_READABLE = "Depotwise reads TSPLIB GEOM, VRPLIB, Cordeau, Solomon, Prodhon and Schneider JSON files"
-_OTHER_FORMATS = {
-    r"Route\s*#\d+": "a CVRPLIB solution",
-    r"<": "an XML or HTML document",
-    r".*([,;\t]).*\n.*\1": "a CSV or TSV table",
-}
+_READABLE = (
+    "Depotwise reads CSV, TSV, XLSX, Parquet, GeoJSON and JSON, "
+    "and TSPLIB GEOM, VRPLIB, Cordeau, Solomon, Prodhon and Schneider files"
+)
+_OTHER_FORMATS = {r"Route\s*#\d+": "a CVRPLIB solution", r"<": "an XML or HTML document"}
 _HEAD_CHARACTERS = 4_096
 
+_Benchmark = Callable[[str, Options], tuple[Problem, Locate]]
 
-def read(
-    path: FilePath,
-    *,
-    capacity: float | None = None,
-    depot_cost: float | None = None,
-    demands: str | None = None,
-    window: Sequence[float] | None = None,
-    max_depots: int | None = None,
-    already_open: Sequence[int | str] | None = None,
-    rounding: str | None = None,
-) -> Problem:
-    """Read and validate a problem file, gzipped or not.
 
-    Args:
-        capacity: the vehicle capacity, in place of the file's or the World LRP's 300.
-        depot_cost: every site's opening cost, in place of the file's or the World LRP's 100,000.
-        demands: "unit" for demands of 1, or "variable" for the World LRP's formula.
-        window: (lon_min, lon_max, lat_min, lat_max), to keep only the places inside.
-        max_depots: the most depots that may be open.
-        already_open: the ids of the sites that are open and paid for.
-        rounding: "none", "nearest-integer", "tenths-down" or "thousandths", in place of the format's own.
+def read(path: Any, **keywords: Unpack[Keywords]) -> Problem:
+    """Read and validate a problem from a file of any format, or from a data frame of customers.
+
+    The keywords are the command's problem options, as in
+    `read("customers.xlsx", depots="sites.csv", capacity=1200)`. The logger `depotwise` is told which columns
+    were used, and warns of what looks odd.
 
     Raises:
-        InputError: the file or an option is malformed, or the option has no meaning for the format.
+        InputError: the input or an option is malformed, or the option has no meaning for the format.
         InfeasibleError: the problem provably has no solution.
     """
-    options = Options(
-        capacity=capacity,
-        depot_cost=depot_cost,
-        demands=demands,
-        window=None if window is None else Window.of(window),
-        max_depots=max_depots,
-        already_open=already_open,
-        rounding=rounding,
-    )
-    name = Path(Path(path).name.removesuffix(".gz")).stem
-    with naming(path):
-        problem, locate = _parse(read_text(path), name, options)
+    report = Report()
+    try:
+        return read_reporting(path, options_from(keywords), report)
+    finally:
+        report.log_notes()
+
+
+def read_reporting(given: Any, options: Options, report: Report) -> Problem:
+    if not isinstance(given, str | os.PathLike):
+        return _read_planners(given, None, "", options, report)
+    source = Source(given, options.encoding)
+    name = Path(source.path.name.removesuffix(".gz")).stem
+    with naming(source.name):
+        benchmark, document = _recognise(source, options)
+    if benchmark is None:
+        return _read_planners(source, document, name, options, report)
+    with naming(source.name):
+        options.refuse_those_of_tables()
+        problem, locate = benchmark(name, options)
+    del benchmark, document
+    if options.depots is not None:
+        from depotwise.formats.planner.assembly import with_listed_sites
+
+        problem, locate = with_listed_sites(problem, locate, options, report)
+    with naming(source.name):
         problem = options.applied_to(problem)
         validate(problem, locate)
     return problem
 
 
-def _parse(text: str, name: str, options: Options) -> tuple[Problem, Locate]:
-    first = re.search(r"\S", text)
-    assert first is not None
-    head = text[first.start() : first.start() + _HEAD_CHARACTERS]
-    if head.startswith(("{", "[")):
-        return _parse_json(text, name, options)
-    if solomon.is_solomon(head):
-        return solomon.parse(text, name, options)
-    if is_tsplib(head):
-        entries = split_entries(text)
-        return (geom.parse if geom.is_geom(entries) else vrplib.parse)(entries, name, options)
-    if re.match(r"[0-9]+([^\S\n]+[-+]?[\d.]+){3}[^\S\n]*\n", head):
-        return cordeau.parse(text, name, options)
-    if re.match(r"[-+]?[\d.]+[^\S\n]*(\n|\Z)", head):
-        return prodhon.parse(text, name, options)
+def _read_planners(given: Any, document: Any, name: str, options: Options, report: Report) -> Problem:
+    # Arrow is slow to load, and benchmark files do without it.
+    from depotwise.formats.planner.assembly import assemble
+    from depotwise.formats.planner.loading import json_content, load
+
+    if document is None:
+        content = load(given, "customers", Choices(options.columns), CUSTOMERS, options.encoding)
+    else:
+        content = json_content(document, given.name)
+    problem, locate = assemble(content, name, options, report)
+    validate(problem, locate)
+    return problem
+
+
+def _recognise(source: Source, options: Options) -> tuple[_Benchmark | None, Any]:
+    """Return the parser of a benchmark file, or else the document if the file is JSON."""
+    if source.head.startswith((ZIP, PARQUET)):
+        return None, None
+    opening = opening_of(source)
+    if not opening.strip():
+        opening = text_of(source)
+    head = opening.lstrip()[:_HEAD_CHARACTERS]
+    if is_json(head):
+        document = parse_json(text_of(source))
+        return partial(schneider.parse, document) if schneider.is_schneider(document) else None, document
+    choices = Choices(options.columns)
+    separator, score = find_separator(opening.lstrip(), lambda row: place_score(row) + choices.score(row))
+    if parse := benchmark_parser(head, has_table_header=score >= 2):
+        return partial(parse, text_of(source)), None
     for pattern, kind in _OTHER_FORMATS.items():
         if re.match(pattern, head):
             raise InputError(f"this looks like {kind}, but {_READABLE}")
-    line, fields = next(split_lines(text[: first.start()] + head))
+    if head.count(separator) > 1 or place_score(head.split("\n")[:1]):
+        return None, None
+    line, fields = next(split_lines(opening))
     raise InputError(f"line {line}: no known format starts with {quoted(' '.join(fields))}; {_READABLE}")
-
-
-def _parse_json(text: str, name: str, options: Options) -> tuple[Problem, Locate]:
-    match document := parse_json(text):
-        case {"routes": _}:
-            raise InputError("this is a solution, not a problem")
-        case {"features": _} | {"geometry": _}:
-            raise InputError(f"this looks like GeoJSON, but {_READABLE}")
-        case {"customers": _} | {"depots": _}:
-            return schneider.parse(document, name, options)
-    raise InputError(f"this JSON has no `customers` and `depots`; {_READABLE}")

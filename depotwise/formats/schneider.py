@@ -43,6 +43,13 @@ class _File(BaseModel):
     type: str | None = None
 
 
+def is_schneider(document: Any) -> bool:
+    match document:
+        case {"vehicle_costs": _} | {"depots": [{"index": _, "costs": _}, *_]}:
+            return True
+    return False
+
+
 def parse(document: Any, name: str, options: Options) -> tuple[Problem, Locate]:
     options.refuse_geographic("a Schneider file")
     file = conform(document, _File)

@@ -1,13 +1,14 @@
 """Solomon's format for the VRPTW, which Gehring and Homberger's set has too."""
 
 import re
+from dataclasses import replace
 
 from depotwise.formats.fields import parse_count, parse_positive, quoted, split_lines
-from depotwise.formats.node_table import read_nodes
+from depotwise.formats.node_table import read_nodes, routing_problem
 from depotwise.formats.options import Options
 from depotwise.formats.text import line_at
 from depotwise_solver.errors import InputError
-from depotwise_solver.problem import Customers, Depots, Problem
+from depotwise_solver.problem import Problem
 from depotwise_solver.validation import Locate
 
 _START = re.compile(r"\s*+(?:(?P<name>.+)\n\s*+)??VEHICLES?\s++NUMBER\s", re.IGNORECASE)
@@ -17,7 +18,7 @@ _FLEET = re.compile(
 )
 _HEADING = "CUST NO. XCOORD. YCOORD. DEMAND READY TIME DUE DATE SERVICE TIME"
 _HEADING_IN_ORDER = re.compile(r"CUST.*?X.*?Y.*?DEMAND.*?READY.*?DUE.*?SERVICE", re.IGNORECASE)
-_COLUMNS = ("x", "y", "demand", "ready time", "due date", "service time")
+_COLUMNS = ("x", "y", "demand", "opening time", "closing time", "service time")
 
 
 def is_solomon(head: str) -> bool:
@@ -35,29 +36,10 @@ def parse(text: str, name: str, options: Options) -> tuple[Problem, Locate]:
             f"line {line_at(text, len(text.rstrip()))}: the file is truncated: it has no customers"
         )
     is_depot = nodes.sorted_by_id().ids[0] == nodes.ids
-    depots, customers = nodes.take(is_depot), nodes.take(~is_depot)
-    depots.require_idle_depots("demand", "service time")
-    problem = Problem(
-        customers=Customers(
-            ids=customers.ids,
-            coordinates=customers.coordinates,
-            demand=customers["demand"],
-            service_time=customers["service time"],
-            opens=customers["ready time"],
-            closes=customers["due date"],
-        ),
-        depots=Depots(
-            ids=depots.ids,
-            coordinates=depots.coordinates,
-            already_open=not options.chooses_depots,
-            vehicles=vehicles,
-            opens=depots["ready time"],
-            closes=depots["due date"],
-        ),
-        vehicle_capacity=capacity,
-        name=(start["name"] or name).strip(),
+    problem, locate = routing_problem(
+        nodes.take(~is_depot), nodes.take(is_depot), vehicles, capacity, options
     )
-    return problem, lambda kind, field, row: f"line {(depots if kind == 'depot' else customers).lines[row]}"
+    return replace(problem, name=(start["name"] or name).strip()), locate
 
 
 def _read_header(text: str, offset: int) -> tuple[int, float, int]:

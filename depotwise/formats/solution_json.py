@@ -9,11 +9,11 @@ from typing import Any, BinaryIO
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from depotwise.formats.id_lookup import UNKNOWN, rows_of
 from depotwise.formats.json_text import JsonId, JsonNumber, conform, parse_json
 from depotwise.formats.stated_solution import StatedSolution
-from depotwise_solver.arrays import Ids, Ints
+from depotwise_solver.arrays import Ints
 from depotwise_solver.errors import InputError
+from depotwise_solver.ids import rows_of
 from depotwise_solver.problem import Problem
 from depotwise_solver.route_set import RouteSet
 from depotwise_solver.solution import Solution
@@ -89,7 +89,8 @@ class _File(BaseModel):
     routes: list[_Route]
 
 
-def parse(text: str, problem: Problem) -> StatedSolution:
+def parse(text: str, problem: Problem, allow_unknown: bool = False) -> StatedSolution:
+    """An id that the problem does not have is refused, or else gets the row -1."""
     file = conform(parse_json(text), _File)
     if file.format_version > FORMAT_VERSION:
         raise InputError(
@@ -97,16 +98,18 @@ def parse(text: str, problem: Problem) -> StatedSolution:
         )
     sizes = np.array([len(route.customers) for route in file.routes], np.int64)
     visits = list(chain.from_iterable(route.customers for route in file.routes))
-    depots = _rows("depot", [route.depot for route in file.routes], np.ones_like(sizes), problem.depots.ids)
-    customers = _rows("customer", visits, sizes, problem.customers.ids)
+    homes = [route.depot for route in file.routes]
+    depots, customers = rows_of(homes, problem.depots.ids), rows_of(visits, problem.customers.ids)
+    if not allow_unknown:
+        _require_known("depot", homes, depots, np.ones_like(sizes))
+        _require_known("customer", visits, customers, sizes)
     return StatedSolution(RouteSet.from_sizes(depots, sizes, customers), file.cost)
 
 
-def _rows(kind: str, names: list[int | str], per_route: Ints, ids: Ids) -> Ints:
-    rows = rows_of(names, ids)
-    unknown = np.flatnonzero(rows == UNKNOWN)
+def _require_known(kind: str, names: list[int | str], rows: Ints, per_route: Ints) -> None:
+    unknown = np.flatnonzero(rows < 0)
     if len(unknown) == 0:
-        return rows
+        return
     shown = unknown[:_UNKNOWN_IDS_NAMED]
     routes = np.searchsorted(per_route.cumsum(), shown, side="right") + 1
     named = ", ".join(f"{names[at]!r} (route {route})" for at, route in zip(shown, routes, strict=True))

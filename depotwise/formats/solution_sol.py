@@ -13,10 +13,10 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from depotwise.formats.fields import parse_number, quoted
-from depotwise.formats.id_lookup import UNKNOWN, rows_of
 from depotwise.formats.stated_solution import StatedSolution
 from depotwise_solver.arrays import Ids, Ints
 from depotwise_solver.errors import InputError
+from depotwise_solver.ids import rows_of
 from depotwise_solver.problem import Problem
 from depotwise_solver.route_set import RouteSet
 from depotwise_solver.solution import Solution
@@ -74,12 +74,14 @@ def is_sol(text: str) -> bool:
     return not text.lstrip().startswith(("{", "[")) and _ROUTE.search(text) is not None
 
 
-def parse(text: str, problem: Problem) -> StatedSolution:
+def parse(text: str, problem: Problem, allow_unknown: bool = False) -> StatedSolution:
     require_numbered(problem.customers.ids, problem.depots.ids)
     listed, facts = _split(text)
-    depots = _depots(listed, facts.get("depots"), problem)
+    depots = _depots(listed, facts.get("depots"), problem, allow_unknown)
     sizes = np.array([len(route.numbers) for route in listed], np.int64)
-    routes = RouteSet.from_sizes(depots[sizes > 0], sizes[sizes > 0], _customers(listed, problem))
+    routes = RouteSet.from_sizes(
+        depots[sizes > 0], sizes[sizes > 0], _customers(listed, problem, allow_unknown)
+    )
     if (stated := facts.get("cost")) is None:
         return StatedSolution(routes, None)
     if not math.isfinite(cost := parse_number(stated.value, stated.line, "the cost")):
@@ -110,7 +112,7 @@ def _whole_numbers(text: str, line: int) -> list[int]:
     return list(map(int, fields))
 
 
-def _depots(routes: list[_Route], stated: _Fact | None, problem: Problem) -> Ints:
+def _depots(routes: list[_Route], stated: _Fact | None, problem: Problem, allow_unknown: bool) -> Ints:
     if stated is None:
         if len(problem.depots) == 1:
             return np.zeros(len(routes), np.int64)
@@ -119,7 +121,7 @@ def _depots(routes: list[_Route], stated: _Fact | None, problem: Problem) -> Int
     if len(names) != len(routes):
         raise InputError(f"line {stated.line}: there are {len(names):,} depots for {len(routes):,} routes")
     rows = rows_of(names, problem.depots.ids)
-    if (rows == UNKNOWN).any():
+    if (rows < 0).any() and not allow_unknown:
         raise InputError(f"line {stated.line}: the problem has no depot {names[rows.argmin()]}")
     return rows
 
@@ -139,16 +141,18 @@ def _homes_of_vehicles(routes: list[_Route], homes: Ids | None) -> list[int]:
     return [homes.item(route.vehicle - 1) for route in routes]
 
 
-def _customers(routes: list[_Route], problem: Problem) -> Ints:
+def _customers(routes: list[_Route], problem: Problem, allow_unknown: bool) -> Ints:
     ids, depots = problem.customers.ids, problem.depots.ids
     numbers = np.array([number for route in routes for number in route.numbers], np.int64)
     first = _first_id(ids, depots, len(depots))
-    rows = rows_of((numbers + first).tolist(), ids)
-    if (rows != UNKNOWN).all():
+    rows = rows_of(numbers + first, ids)
+    if (rows >= 0).all():
         return rows
     # PyVRP numbers the depots first, also for an instance that Cordeau's format lists with the depots last.
     if depots.min() > ids.max() and np.array_equal(np.sort(numbers), len(depots) + np.arange(len(ids))):
         return np.argsort(ids)[numbers - len(depots)]
+    if allow_unknown:
+        return rows
     number = int(numbers[rows.argmin()])
     line = next(route.line for route in routes if number in route.numbers)
     raise InputError(f"line {line}: {number} stands for the id {number + first}, which no customer has")

@@ -6,8 +6,7 @@ from typing import BinaryIO
 
 from depotwise.formats import solution_json, solution_sol
 from depotwise.formats.atomic import replacing, require_writable
-from depotwise.formats.stated_solution import StatedSolution
-from depotwise.formats.text import FilePath, naming, read_text
+from depotwise.formats.text import FilePath, naming
 from depotwise_solver.errors import InputError
 from depotwise_solver.problem import Problem
 from depotwise_solver.solution import Solution
@@ -29,13 +28,6 @@ def check_solution_path(path: FilePath, problem: Problem | None = None) -> None:
         with naming(path):
             solution_sol.require_numbered(problem.customers.ids, problem.depots.ids)
     require_writable(path)
-
-
-def read_solution(path: FilePath, problem: Problem) -> StatedSolution:
-    """Read routes for the problem. They may break its rules, but must use its ids."""
-    with naming(path):
-        text = read_text(path)
-        return (solution_sol.parse if solution_sol.is_sol(text) else solution_json.parse)(text, problem)
 
 
 def _writer(path: FilePath) -> _Writer:

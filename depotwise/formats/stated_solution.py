@@ -17,6 +17,8 @@ class StatedSolution:
     cost: float | None
     decimals: int | None = None
     """How many the cost is written with, in a format whose writers round or scale it."""
+    route_names: list[str] | None = None
+    """What a planner's table calls the routes."""
 
     def agrees_with(self, cost: float, metric: Metric) -> bool:
         """Whether the file states this cost, or none. PyVRP counts in whole tenths or thousandths."""

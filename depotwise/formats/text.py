@@ -1,42 +1,30 @@
 """The one place where a file's bytes become text."""
 
-import codecs
-import gzip
-import os
-import zlib
+import io
+import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
+from depotwise.formats import limits
+from depotwise.formats.encodings import decode, marked_encoding
+from depotwise.formats.source import GZIP, NPY, PARQUET, ZIP, FilePath, Source
 from depotwise_solver.errors import InfeasibleError, InputError
 
-FilePath = str | os.PathLike[str]
+__all__ = ["FilePath", "line_at", "naming", "opening_of", "read_text", "streamed", "text_of"]
 
-LARGEST_FILE = 2**30
-"""Bytes, after unpacking: about 30 million places in a GEOM file."""
-UNDECODED = "\N{REPLACEMENT CHARACTER}"
-"""Stands for bytes that are not Unicode. Comments may hold it; ids may not."""
-
-_GZIP = b"\x1f\x8b"
 _OTHER_KINDS = {
-    b"PK\x03\x04": "a ZIP archive or an XLSX workbook",
-    b"\xd0\xcf\x11\xe0": "an XLS workbook",
-    b"BZh": "a bzip2 archive",
-    b"\xfd7zXZ": "an xz archive",
-    b"\x28\xb5\x2f\xfd": "a Zstandard archive",
-    _GZIP: "a gzip archive inside another",
-    b"PAR1": "a Parquet file",
-    b"\x93NUMPY": "a NumPy array",
-    b"%PDF": "a PDF document",
+    ZIP: "a ZIP archive or an XLSX workbook, which does not serve here",
+    PARQUET: "a Parquet file, which does not serve here",
+    NPY: "a NumPy array, which serves only as --distances or --durations",
+    b"\xd0\xcf\x11\xe0": "an XLS workbook, or one with a password; save it as XLSX without one",
+    b"BZh9": "a bzip2 archive; unpack it first",
+    b"\xfd7zXZ": "an xz archive; unpack it first",
+    b"\x28\xb5\x2f\xfd": "a Zstandard archive; unpack it first",
+    GZIP: "a gzip archive inside another; unpack it first",
+    b"%PDF": "a PDF document, which Depotwise does not read",
 }
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_SNIFFED_BYTES = 64
+_FENCE = re.compile(r"\A(\s*+)```.*")
 
 
 @contextmanager
@@ -45,59 +33,61 @@ def naming(path: FilePath) -> Iterator[None]:
     try:
         yield
     except (InputError, InfeasibleError) as error:
-        raise type(error)(f"{os.fspath(path)}: {error}") from None
+        raise type(error)(f"{path}: {error}") from None
 
 
 def read_text(path: FilePath) -> str:
+    return text_of(Source(path))
+
+
+def text_of(source: Source, most_lines: int | None = None) -> str:
     """Return a file's text, unpacked, with plain line ends, and without marks before it or padding after."""
-    data = _read_bytes(Path(path))
-    for signature, kind in _OTHER_KINDS.items():
-        if data.startswith(signature):
-            raise InputError(f"this is {kind}, which Depotwise does not read")
-    text = data.decode(_encoding(data), errors="replace").lstrip("\ufeff")
-    del data
-    # Ctrl-Z ends a DOS file.
-    text = text.rstrip("\0\x1a \t") if not text.endswith("\n") else text
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\x1a\n", "\n")
-    if "\0" in text:
-        raise InputError(f"line {line_at(text, text.index(chr(0)))}: this is binary data, not text")
+    opening_of(source)
+    text = _tidied(decode(source.read(most_lines), source.encoding, source.name))
     if not text or text.isspace():
         raise InputError("the file is empty")
     return text
+
+
+def opening_of(source: Source) -> str:
+    """The start of the text, good enough to tell the format."""
+    for signature, kind in _OTHER_KINDS.items():
+        if source.head.startswith(signature):
+            raise InputError(f"this is {kind}")
+    return _tidied(source.head.decode(marked_encoding(source.head) or "utf-8", "replace"))
+
+
+@contextmanager
+def streamed(source: Source, most_lines: int | None = None) -> Iterator[io.TextIOBase]:
+    """The text of a matrix, which may be too large to hold."""
+    source.require_within(limits.MATRIX_FILE_BYTES, most_lines)
+    encoding = marked_encoding(source.head) or "utf-8"
+    with source.open() as stream:
+        is_small = len(stream.read(2**24)) < 2**24
+        stream.seek(0)
+        if is_small:
+            yield io.StringIO(text_of(source))
+        elif encoding == "utf-8" and "\ufffd" in opening_of(source)[:-1]:
+            yield io.TextIOWrapper(stream, source.encoding or "cp1252", "replace")
+        else:
+            yield io.TextIOWrapper(stream, "utf-8-sig" if encoding == "utf-8" else encoding, "replace")
 
 
 def line_at(text: str, offset: int) -> int:
     return text.count("\n", 0, offset) + 1
 
 
-def _read_bytes(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP) else file
-            blocks, size = [], 0
-            while size <= LARGEST_FILE and (block := stream.read(2**22)):
-                blocks.append(block)
-                size += len(block)
-    except EOFError:
-        raise InputError("the gzip archive is truncated") from None
-    except (gzip.BadGzipFile, zlib.error) as error:
-        raise InputError(f"the gzip archive is damaged ({error})") from None
-    except FileNotFoundError:
-        raise InputError("there is no such file") from None
-    except OSError as error:
-        raise InputError(f"the file cannot be read: {error.strerror}") from None
-    if size > LARGEST_FILE:
-        raise InputError(f"the file holds more than the limit of {LARGEST_FILE:,} bytes")
-    return b"".join(blocks)
-
-
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows in the zero byte beside every ASCII character.
-    even, odd = data[:_SNIFFED_BYTES:2], data[1:_SNIFFED_BYTES:2]
-    for zeros, characters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if zeros.count(0) > len(zeros) / 2 and 0 not in characters:
-            return encoding
-    return "utf-8"
+def _tidied(text: str) -> str:
+    text = text.lstrip("\ufeff")
+    # Ctrl-Z ends a DOS file.
+    text = text.rstrip("\0\x1a \t") if not text.endswith("\n") else text
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\x1a\n", "\n")
+    if "\0" in text:
+        line = line_at(text, text.index("\0"))
+        raise InputError(f"line {line}: there is a zero byte, so this is binary data or damaged text")
+    if _FENCE.match(text):
+        text = _FENCE.sub(r"\1", text).rstrip().removesuffix("```")
+    # macOS stores an accent apart from its letter, and the same id must match in every file.
+    return unicodedata.normalize("NFC", text)

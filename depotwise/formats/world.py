@@ -36,7 +36,7 @@ def world_problem(
 
 
 def standard_problem(ids: Ids, coordinates: Floats, name: str) -> Problem:
-    customers = Customers(ids=ids, coordinates=coordinates, demand=_variable_demands(coordinates))
+    customers = Customers(ids=ids, coordinates=coordinates, demand=variable_demands(coordinates))
     return Problem(
         customers=customers,
         depots=Depots.at(customers, STANDARD_DEPOT_COST),
@@ -46,7 +46,7 @@ def standard_problem(ids: Ids, coordinates: Floats, name: str) -> Problem:
     )
 
 
-def _variable_demands(coordinates: Floats) -> Floats:
+def variable_demands(coordinates: Floats) -> Floats:
     """q = (107 floor|x| + 97 floor|y| + 163 floor|z|) mod 29 + 1, with x, y and z in metres."""
     demands = np.empty(len(coordinates))
     for start in range(0, len(coordinates), _PLACES_AT_ONCE):

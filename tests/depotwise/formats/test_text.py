@@ -2,7 +2,7 @@ import gzip
 
 import pytest
 
-from depotwise.formats import read, text
+from depotwise.formats import limits, read
 from depotwise_solver.errors import InputError
 
 SAMPLE = "NAME : é\nDIMENSION : 2\nEDGE_WEIGHT_TYPE : GEOM\nNODE_COORD_SECTION\n1 1.5 2\n2 3 4\nEOF\n"
@@ -42,14 +42,11 @@ def test_line_numbers_hold_with_any_line_end(read_content, line_end):
         (ZIPPED[:-12], "the gzip archive is truncated"),
         (ZIPPED[:-8] + bytes(8), "the gzip archive is damaged"),
         (b"\x7fELF\x00\x00\x01", "binary data"),
-        (SAMPLE.replace("\n2 ", "\nKöln ").encode("cp1252"), "line 6: .* save the file as UTF-8"),
-        ('{"name": "表示"}'.encode("cp932"), "not in UTF-8"),
         (b"PK\x03\x04rest", "XLSX"),
-        (b"name,lat,lon\nRome,41.9,12.5\n", "a CSV or TSV table"),
         (b"Route #1: 3 4\nCost 7\n", "a CVRPLIB solution"),
-        (b'{"type": "FeatureCollection", "features": []}', "GeoJSON"),
+        (b"\xd0\xcf\x11\xe0rest", "an XLS workbook"),
         (b'{"cost": 1, "routes": []}', "a solution, not a problem"),
-        (b"[1, 2]", "no `customers` and `depots`"),
+        (b"[1, 2]", "no `customers`"),
         pytest.param(b"[" * 100_000, "nested too deeply", id="deep"),
         (b"\n\nDear reader\n", "line 3: no known format starts with 'Dear reader'"),
     ],
@@ -67,6 +64,6 @@ def test_a_missing_file_and_a_folder_are_refused(tmp_path):
 
 
 def test_the_size_limit_holds_after_unpacking(read_content, monkeypatch):
-    monkeypatch.setattr(text, "LARGEST_FILE", 1_000)
+    monkeypatch.setattr(limits, "FILE_BYTES", 1_000)
     with pytest.raises(InputError, match="more than the limit of 1,000 bytes"):
         read_content(gzip.compress(SAMPLE.encode() + b"\n" * 1_000))

@@ -1,0 +1,71 @@
+"""The two halves of `check`."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from depotwise.cli.description import describe, first_customers
+from depotwise.cli.figures import amount, table
+from depotwise.cli.options import ProblemFile
+from depotwise.cli.summary import summarise
+from depotwise.formats import StatedSolution, read_solution
+from depotwise.formats.keywords import options_from
+from depotwise.formats.options import ROUNDINGS
+from depotwise.formats.problems import read_reporting
+from depotwise.formats.report import Report
+from depotwise_solver.check import Evaluation, certify, evaluate
+from depotwise_solver.errors import DepotwiseError
+from depotwise_solver.figures import figure
+from depotwise_solver.outcome import Outcome
+from depotwise_solver.problem import Problem
+
+
+def check_problem(source: ProblemFile) -> None:
+    report = Report()
+    try:
+        problem = read_reporting(source.file, options_from(source.keywords(), may_be_incomplete=True), report)
+    except DepotwiseError:
+        report.log_notes()
+        raise
+    lacks_capacity = bool(report.missing) and source.capacity is None and "--capacity" in report.missing[0]
+    parts = [f"{source.file} is valid\n{describe(problem, lacks_capacity)}"]
+    if report.notes:
+        parts += ["\n".join(report.notes), first_customers(problem)]
+    if report.missing:
+        parts.append(f"To solve it, give {'; and '.join(report.missing)}.")
+    print("\n\n".join(parts))
+
+
+def check_solution(source: ProblemFile, path: Path) -> None:
+    problem = source.read()
+    stated = read_solution(path, problem, **source.table_keywords())
+    found = evaluate(problem, stated.routes, stated.route_names, faults_of_a_kind=None)
+    faults = list(found.faults)
+    if stated.cost is not None and not stated.agrees_with(found.cost, problem.metric):
+        faults.append(
+            f"it states a cost of {figure(stated.cost)}, but its routes cost {figure(found.cost)}"
+            + _rounding_hint(problem, stated)
+        )
+    if faults:
+        print(_costs(found, problem), flush=True)
+        raise DepotwiseError("\n  ".join([f"{path} is not a valid solution:", *faults]))
+    print(f"{path} is valid\n{summarise(certify(problem, Outcome(stated.routes, found.cost)))}")
+
+
+def _costs(found: Evaluation, problem: Problem) -> str:
+    rows = [
+        ("Cost", amount(found.cost)),
+        ("  opening depots", amount(found.opening_cost, found.cost)),
+        ("  cost per route", amount(found.route_cost, found.cost)),
+        ("  travel", amount(found.travel_cost, found.cost)),
+        ("Distance", f"{amount(found.distance)} {problem.distance_unit}".strip()),
+        ("Depots", f"{len(found.depots):,}"),
+        ("Routes", f"{len(found.route_loads):,}"),
+    ]
+    return table(rows, "<>")
+
+
+def _rounding_hint(problem: Problem, stated: StatedSolution) -> str:
+    for name, metric in ROUNDINGS.items() if problem.metric in ROUNDINGS.values() else ():
+        if stated.agrees_with(evaluate(replace(problem, metric=metric), stated.routes).cost, metric):
+            return f"; the two agree with --rounding {name}"
+    return ""

@@ -1,0 +1,142 @@
+"""Reads the fields of a table as numbers, flags and ids, and records each cell that is none."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from depotwise.formats import limits
+from depotwise.formats.fields import WHOLE_ID, quoted
+from depotwise.formats.planner.fields import NO, YES, Fields
+from depotwise.formats.report import Report, warn
+from depotwise.formats.tables.numbers import MARKS, Readings, read_degrees, read_numbers, settle_mark
+from depotwise.formats.tables.sheet_marks import UNCALCULATED
+from depotwise.formats.tables.table import Column
+from depotwise_solver.arrays import Flags, Floats, Ids
+from depotwise_solver.validation import LARGEST_NUMBER
+
+NOTHING = "|-+|\N{EN DASH}|\N{EM DASH}|n/?a|none|null|any|anytime"
+
+_NO_LIMIT = r"\+?inf(inity|inite)?|∞|unlimited|no limit"
+_SHEET_ERROR = r"#(N/A|NV|[A-Z/0]+[!?]|UNCALCULATED)|###+"
+_HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
+_NUMERIC = ("latitude", "longitude", "x", "y", "demand", "service_time", "opening_cost", "capacity")
+
+
+class Cells:
+    def __init__(self, fields: Fields, report: Report, decimal: str | None) -> None:
+        self.fields, self.table, self.report = fields, fields.table, report
+        self._mark = MARKS.get(decimal or "")
+        self._readings = {
+            field: read_degrees(fields[field], _HEMISPHERES[field])
+            if field in _HEMISPHERES
+            else read_numbers(fields[field])
+            for field in _NUMERIC
+            if field in fields
+        }
+
+    def refuse(self, column: Column, faulty: Flags, fault: str) -> None:
+        self.table.refuse(self.report, column, faulty, fault)
+
+    def refuse_unread(self, column: Column, unread: Flags, fault: str) -> None:
+        """`fault` is for the cells that are neither empty nor a spreadsheet's error."""
+        if not unread.any():
+            return
+        formulas, errors = unread & column.equals(UNCALCULATED), unread & column.matches(_SHEET_ERROR)
+        self.report.refuse(
+            self.table.origin,
+            formulas,
+            lambda row: (
+                f"{self.table.place(row, column)}: the formula has no saved result; "
+                "open the workbook in a spreadsheet program and save it"
+            ),
+        )
+        self.refuse(column, errors & ~formulas, "is a spreadsheet's error")
+        self.refuse(column, unread & column.blank, "is empty")
+        self.refuse(column, unread & ~errors & ~column.blank, fault)
+
+    def numbers(self, field: str, empty: Floats | float = np.nan) -> Floats:
+        """`empty` stands for an empty cell, which is a fault where that is NaN."""
+        column = self.fields[field]
+        values = self.settled(column, field)
+        if (unread := np.isnan(values)).any():
+            words = f"{NOTHING}|{_NO_LIMIT}" if np.isinf(empty).all() else NOTHING
+            values = np.where(unread & column.matches(words), empty, values)
+            self.refuse_unread(column, np.isnan(values), "is not a number")
+        too_large = np.isfinite(values) & (np.abs(values) > LARGEST_NUMBER)
+        self.refuse(column, too_large, f"is above the limit of {LARGEST_NUMBER:g}")
+        return values
+
+    def amounts(self, field: str, empty: Floats | float = np.nan) -> Floats:
+        values = self.numbers(field, empty)
+        self.refuse(self.fields[field], values < 0, "is negative")
+        return values
+
+    def settled(self, column: Column, field: str = "") -> Floats:
+        """The cells that are numbers, each by its decimal mark; NaN for the others."""
+        own = self._readings[field] if field in self._readings else read_numbers(column)
+        if field not in _HEMISPHERES:
+            self._refuse_mixed_marks(column, own)
+        if not (ambiguous := own.ambiguous).any():
+            return own.either
+        mark = self._mark or settle_mark(own, self._readings.values(), self.table.usual_mark)
+        if mark is None and field in ("x", "y") and (ambiguous | (own.either == 0)).all():
+            return np.where(np.abs(own.point) < np.abs(own.comma), own.point, own.comma)
+        first = np.arange(len(ambiguous)) == ambiguous.argmax()
+        point, comma = (f"{values[first][0]:.15g}" for values in own)
+        if mark is None:
+            self.refuse(
+                column, first, f"is ambiguous: {point} with --decimal point, {comma} with --decimal comma"
+            )
+        elif abs(own.by(mark)[first][0]) >= 1_000 or not (own.shown_marks() or self.table.usual_mark == mark):
+            shown = column[int(ambiguous.argmax())]
+            self.report.note(f"  {column.header!r}: {shown} is read as {point if mark == '.' else comma}")
+        return np.where(ambiguous, own.by(mark or "."), own.either)
+
+    def flags(self, field: str) -> Flags:
+        column = self.fields[field]
+        yes = column.matches(YES)
+        self.refuse_unread(column, ~yes & ~column.matches(NO), "is neither yes nor no")
+        return yes
+
+    def ids(self) -> Ids:
+        """Whole numbers if that alters no id, and otherwise text."""
+        column = self.fields["id"]
+        is_whole = bool(column.matches(WHOLE_ID).all())
+        if not is_whole:
+            self._refuse_damaged_ids(column)
+        if len(column.cells.unique()) < len(column.cells):
+            self._refuse_repeats(column)
+        return column.cells.cast(pa.int64()).to_numpy() if is_whole else column.to_numpy()
+
+    def _refuse_mixed_marks(self, column: Column, own: Readings) -> None:
+        points, commas = own.needing("."), own.needing(",")
+        if points.any() and commas.any():
+            odd, usual = (commas, points) if commas.sum() <= points.sum() else (points, commas)
+            other = int(usual.argmax())
+            example = f"{quoted(column[other])} in {self.table.row_name(other)}"
+            self.refuse(column, odd, f"has another decimal mark than {example}")
+
+    def _refuse_damaged_ids(self, column: Column) -> None:
+        self.refuse_unread(column, column.matches(f"|{_SHEET_ERROR}"), "")
+        too_long = pc.utf8_length(column.cells).to_numpy() > limits.ID_CHARACTERS
+        self.refuse(column, too_long, f"is longer than the limit of {limits.ID_CHARACTERS} characters")
+        self.refuse(
+            column,
+            column.matches(r"\d([.,]\d+)?e\+\d\d"),
+            "is an id that a spreadsheet took for a number, and cut short; save the column as text",
+        )
+        if (dates := column.typed & column.matches(r"\d{4}-\d\d-\d\d.*")).any():
+            row = int(dates.argmax())
+            warn(f"{self.table.place(row, column)}: the id is the date {column[row]}; was it typed as 3-12?")
+
+    def _refuse_repeats(self, column: Column) -> None:
+        index = column.cells.dictionary_encode().indices.to_numpy()
+        first = np.unique(index, return_index=True)[1][index]
+        self.report.refuse(
+            self.table.origin,
+            (first != np.arange(len(index))) & ~column.matches(f"|{_SHEET_ERROR}"),
+            lambda row: (
+                f"{self.table.place(row, column)}: {quoted(column[row])} repeats the id of "
+                f"{self.table.row_name(first[row])}"
+            ),
+        )

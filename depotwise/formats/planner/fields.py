@@ -1,0 +1,144 @@
+"""Decides which column of a table holds which field."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+from depotwise.formats.planner.choices import Choices
+from depotwise.formats.planner.vocabulary import Vocabulary
+from depotwise.formats.report import listed
+from depotwise.formats.tables.table import Column, Table
+from depotwise_solver.arrays import Flags, Ints
+from depotwise_solver.errors import InputError
+
+YES = r"y|yes|true|t|1(\.0+)?|x|✓|✔|open|existing|ja|oui|s[ií]|wahr|vrai"
+NO = r"|n|no|false|f|0(\.0+)?|-|closed|candidate|new|nein|non|falsch|faux"
+SITE_KINDS = "(candidate )?(depot|site|warehouse|facility|hub|dc)s?|candidate"
+
+_CUSTOMER_KINDS = "(customer|client|delivery|stop|store|shop)s?"
+_NAMING_FIELDS = ("id", "route", "depot", "customer", "from", "to")
+_RANK_OF_NAMES = 2
+_SAMPLED_ROWS = 1_000
+
+
+@dataclass(frozen=True, eq=False)
+class Fields:
+    """A table, and the place among its columns of each field that it has."""
+
+    table: Table
+    indexes: dict[str, int]
+
+    def __contains__(self, field: str) -> bool:
+        return field in self.indexes
+
+    def __getitem__(self, field: str) -> Column:
+        return self.table.columns[self.indexes[field]]
+
+    @property
+    def others(self) -> list[Column]:
+        return [column for at, column in enumerate(self.table.columns) if at not in self.indexes.values()]
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        """The two fields of a place, or none."""
+        pairs = (("longitude", "latitude"), ("x", "y"))
+        return next((pair for pair in pairs if all(axis in self for axis in pair)), ())
+
+    def take(self, rows: Flags | Ints | slice) -> "Fields":
+        return replace(self, table=self.table.take(rows))
+
+    def without(self, *fields: str) -> "Fields":
+        return replace(self, indexes={field: at for field, at in self.indexes.items() if field not in fields})
+
+    def describe(self) -> str:
+        used = [
+            header if (header := self[field].header) == field else f"{field} = {header!r}"
+            for field in self.indexes
+        ]
+        ignored = [repr(column.header) for column in self.others]
+        return f"  used: {', '.join(used)}" + (f"\n  ignored: {listed(ignored)}" if ignored else "")
+
+    def lacking(self, what: str, remedy: str) -> InputError:
+        headers = listed([repr(column.header) for column in self.table.columns], 40) or "none"
+        return InputError(f"{self.table.origin}: no column holds {what}; {remedy}. The columns are {headers}")
+
+
+def find_fields(table: Table, vocabulary: Vocabulary, choices: Choices) -> Fields:
+    meanings = [vocabulary.meanings(column.header) for column in table.columns]
+    table = _with_distinct_headers(table)
+    chosen = choices.made_in([column.header for column in table.columns], vocabulary)
+    found = {field: at for field, at in chosen.items() if at is not None}
+    # `Open` is a time beside `Close`, so the fields of a window come before already_open.
+    for field in sorted(vocabulary.names, key=lambda field: field != "closes"):
+        if field in chosen or _is_superseded(field, found):
+            continue
+        ranks = {
+            at: meaning[field]
+            for at, meaning in enumerate(meanings)
+            if field in meaning
+            and at not in found.values()
+            and (meaning[field] == 0 or _could_hold(table.columns[at], field, meaning[field], found))
+        }
+        if ranks:
+            found[field] = _best(table, field, ranks)
+    fields = Fields(table, {field: found[field] for field in vocabulary.names if field in found})
+    return fields.without(*{"latitude", "longitude", "x", "y"} - set(fields.axes)) if fields.axes else fields
+
+
+def _is_superseded(field: str, found: dict[str, int]) -> bool:
+    rivals = {"x": ("latitude", "longitude"), "latitude": ("x", "y"), "window": ("opens", "closes")}
+    rivals |= {"y": rivals["x"], "longitude": rivals["latitude"]}
+    if field in ("opens", "closes"):
+        return "window" in found
+    return field in rivals and all(rival in found for rival in rivals[field])
+
+
+def _could_hold(column: Column, field: str, rank: int, found: dict[str, int]) -> bool:
+    """A loose name, such as `Service` or `Type`, counts only if the cells fit too."""
+    if field == "id":
+        return rank < _RANK_OF_NAMES or _has_distinct_cells(column)
+    if field in _NAMING_FIELDS:
+        return True
+    if field == "kind":
+        known = column.matches(f"|{SITE_KINDS}|{_CUSTOMER_KINDS}")
+        return bool(column.matches("depots?").any() or (known.all() and column.matches("customers?").any()))
+    sample = column.take(slice(_SAMPLED_ROWS))
+    is_flags = bool(sample.matches(f"{YES}|{NO}").all())
+    if field == "already_open":
+        return is_flags
+    if field == "opens" and is_flags and "closes" not in found:
+        return False
+    numeric = sample.matches(
+        r".*\d.*-.*|.*\d ?(to|bis) .*|\[.*" if field == "window" else r"\W*\d.*|\w{3} ?\d.*|#.*"
+    )
+    return bool(2 * numeric.sum() >= (~sample.blank).sum())
+
+
+def _has_distinct_cells(column: Column) -> bool:
+    filled = column.take(~column.blank)
+    return len(filled.cells.unique()) == len(filled.cells) >= len(column.cells) - 1
+
+
+def _best(table: Table, field: str, ranks: dict[int, int]) -> int:
+    best = [at for at, rank in ranks.items() if rank == min(ranks.values())]
+    filled = [at for at in best if not table.columns[at].blank.all()] or best
+    first = table.columns[filled[0]]
+    rivals = [table.columns[at] for at in filled[1:] if not table.columns[at].cells.equals(first.cells)]
+    if rivals and not (field in _NAMING_FIELDS and ranks[filled[0]] > 0):
+        raise InputError(
+            f"{table.origin}: the columns {first.header!r} and {rivals[0].header!r} could both hold the "
+            f"{field}; choose one with --column '{field}={first.header}'"
+        )
+    return filled[0]
+
+
+def _with_distinct_headers(table: Table) -> Table:
+    """The second `Phone` becomes `Phone (2)`."""
+    seen, columns = Counter[str](), []
+    for column in table.columns:
+        header = column.header
+        while seen[header]:
+            seen[column.header] += 1
+            header = f"{column.header} ({seen[column.header]})"
+        seen[header] += 1
+        columns.append(column if header == column.header else replace(column, header=header))
+    return replace(table, columns=tuple(columns))

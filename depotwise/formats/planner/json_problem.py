@@ -1,0 +1,50 @@
+"""Depotwise's own JSON problem. docs/problem.schema.json is its schema."""
+
+from dataclasses import replace
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from depotwise.formats.json_text import JsonNumber, conform
+from depotwise.formats.options import Options
+
+_Positive = Annotated[JsonNumber, Field(gt=0)]
+_Amount = Annotated[JsonNumber, Field(ge=0)]
+
+
+class JsonProblem(BaseModel):
+    """An unknown key is refused, since it might be a constraint."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    schema_address: str = Field("", alias="$schema")
+    format_version: Literal[1] = 1
+    name: str = ""
+    customers: list[dict[str, Any]]
+    depots: list[dict[str, Any]] | None = None
+    vehicle_capacity: _Positive | None = None
+    depot_cost: _Amount | None = None
+    route_cost: _Amount | None = None
+    cost_per_km: _Positive | None = None
+    speed: _Positive | None = None
+    detour_factor: _Positive | None = None
+    max_duration: Any = None
+    max_depots: Annotated[int, Field(ge=1)] | None = None
+    distances: list[Any] | None = None
+    durations: list[Any] | None = None
+
+    @staticmethod
+    def of(document: Any) -> "JsonProblem":
+        return conform(document, JsonProblem)
+
+    def under(self, options: Options) -> Options:
+        """The options, with this file's values where they have none."""
+        own = {name: value for name, value in self if name in vars(options) and name != "depots"}
+        own["capacity"] = self.vehicle_capacity
+        if options.has_matrix or options.speed is not None:
+            own["durations"] = None
+        if options.has_matrix:
+            own["distances"] = None
+        if options.durations is not None:
+            own["speed"] = None
+        return replace(options, **{name: own[name] for name in own if getattr(options, name) is None})

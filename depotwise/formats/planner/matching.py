@@ -1,0 +1,35 @@
+"""Finds the ids that a table names, also after a spreadsheet has been at them."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+
+from depotwise.formats.report import warn
+from depotwise_solver.arrays import Ids, Ints
+from depotwise_solver.ids import rows_of
+
+
+def find_ids(names: Sequence[str], ids: Ids, origin: str) -> Ints:
+    """Each name's row, or -1. A name that is no id may stand for the one id that looks like it: 7 for 007."""
+    rows = rows_of(names, ids)
+    if len(unknown := np.flatnonzero(rows < 0)):
+        # Depotwise's own CSV files put an apostrophe before what a spreadsheet would run.
+        rows[unknown] = rows_of([names[at].removeprefix("'") for at in unknown.tolist()], ids)
+    if len(unknown := np.flatnonzero(rows < 0)):
+        row_of: dict[str, int] = {}
+        for row, key in enumerate(map(_likeness, map(str, ids.tolist()))):
+            row_of[key] = -1 if key in row_of else row
+        named = set(rows.tolist())
+        alike = (row_of.get(_likeness(names[at]), -1) for at in unknown.tolist())
+        rows[unknown] = [-1 if row in named else row for row in alike]
+        if len(found := unknown[rows[unknown] >= 0]):
+            more = f", and {len(found) - 1:,} more likewise" if len(found) > 1 else ""
+            warn(f"{origin}: {names[found[0]]!r} is taken for the id {str(ids[rows[found[0]]])!r}{more}")
+    return rows
+
+
+def _likeness(name: str) -> str:
+    plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return whole[1] if (whole := re.fullmatch(r"0*(\d+)(?:[.,]0+)?", plain)) else plain

@@ -1,0 +1,110 @@
+"""Turns the fields of a table into customers or depot sites."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from depotwise.formats.options import Options
+from depotwise.formats.planner.cells import Cells
+from depotwise.formats.planner.fields import Fields
+from depotwise.formats.planner.times import Bare, service_times, windows
+from depotwise.formats.planner.totals import without_totals
+from depotwise.formats.report import Report, warn
+from depotwise.formats.tables.header import check_widths
+from depotwise.formats.tables.numbers import read_numbers
+from depotwise_solver.arrays import Floats
+from depotwise_solver.errors import InputError
+from depotwise_solver.problem import Customers, Depots
+
+_COLUMN_OF = {"ids": "id", "closes": "window", "opens": "window"}
+
+
+def open_cells(fields: Fields, subject: str, options: Options, report: Report) -> Cells:
+    """Check that the table has rows and places, and say how it is read."""
+    if not fields.axes and not (options.has_matrix and "id" in fields):
+        raise fields.lacking(
+            _missing_axes(fields), "name the columns with --column latitude=NAME --column longitude=NAME"
+        )
+    if len(fields.table) == 0:
+        raise InputError(f"{fields.table.origin}: there is a header, but no {subject} below it")
+    report.note(f"{subject.capitalize()} from {fields.table.origin}\n{fields.describe()}")
+    fields = without_totals(fields, report)
+    check_widths(fields.table, report)
+    return Cells(fields, report, options.decimal)
+
+
+def read_customers(cells: Cells, bare: Bare, options: Options) -> Customers:
+    return Customers(
+        **_shared_fields(cells, bare),
+        demand=_demands(cells, options),
+        service_time=service_times(cells, bare),
+    )
+
+
+def read_sites(cells: Cells, bare: Bare, options: Options) -> Depots:
+    fields = cells.fields
+    standing = cells.flags("already_open") if "already_open" in fields else np.zeros(len(cells.table), bool)
+    costs: Floats | float = 0.0
+    if options.depot_cost is None and "opening_cost" in fields:
+        costs = cells.amounts("opening_cost", np.where(standing, 0.0, np.nan))
+    elif options.depot_cost is None and not standing.all():
+        cells.report.note("  no column of opening costs, and no --depot-cost: every site is free to open")
+    capacity, vehicles = (
+        cells.amounts(field, math.inf) if field in fields else math.inf for field in ("capacity", "vehicles")
+    )
+    if "vehicles" in fields:
+        cells.refuse(fields["vehicles"], np.floor(vehicles) < vehicles, "is not a whole number")
+    return Depots(
+        **_shared_fields(cells, bare),
+        opening_cost=costs,
+        already_open=standing,
+        capacity=capacity,
+        vehicles=vehicles,
+    )
+
+
+def place_of(fields: Fields, field: str, row: int) -> str:
+    """Where a field of `Customers` or `Depots` is written."""
+    names = [name for name in (field, _COLUMN_OF.get(field, "")) if name in fields]
+    return fields.table.place(row, fields[names[0]] if names else None)
+
+
+def _shared_fields(cells: Cells, bare: Bare) -> dict[str, Any]:
+    fields = cells.fields
+    ids = cells.ids() if "id" in fields else np.arange(1, len(cells.table) + 1)
+    coordinates = _coordinates(cells) if fields.axes else None
+    opens, closes = windows(cells, bare)
+    extras = {column.header: column.carried() for column in fields.others}
+    return {"ids": ids, "coordinates": coordinates, "opens": opens, "closes": closes, "extras": extras}
+
+
+def _coordinates(cells: Cells) -> Floats:
+    across, up = (cells.numbers(axis) for axis in cells.fields.axes)
+    if "latitude" in cells.fields:
+        latitude, longitude = cells.fields["latitude"], cells.fields["longitude"]
+        off, swappable = np.abs(up) > 90, (np.abs(across) <= 90) & (np.abs(up) <= 180)
+        fault = "is off the globe: not between -90 and 90"
+        cells.refuse(latitude, off & swappable, f"{fault}; latitude and longitude look swapped")
+        cells.refuse(latitude, off & ~swappable, fault)
+        cells.refuse(longitude, np.abs(across) > 180, "is off the globe: not between -180 and 180")
+    return np.column_stack([across, up])
+
+
+def _demands(cells: Cells, options: Options) -> Floats | float:
+    fields = cells.fields
+    if options.demands is not None:
+        return 1.0
+    if "demand" in fields:
+        return cells.amounts("demand")
+    if any(np.isfinite(read_numbers(column.take(slice(100))).either).any() for column in fields.others):
+        raise fields.lacking("the demands", "name it with --column demand=NAME, or give --demands unit")
+    warn(f"{cells.table.origin}: no column holds the demands, so each customer counts as 1")
+    return 1.0
+
+
+def _missing_axes(fields: Fields) -> str:
+    for pair in (("latitude", "longitude"), ("x", "y")):
+        if any(axis in fields for axis in pair):
+            return f"the {next(axis for axis in pair if axis not in fields)}"
+    return "latitude and longitude, or x and y"

@@ -1,0 +1,136 @@
+"""A planner's routes: a row for each stop, or for each route with a list of its customers."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from depotwise.formats.options import Options
+from depotwise.formats.planner.cells import Cells
+from depotwise.formats.planner.choices import Choices
+from depotwise.formats.planner.fields import Fields, find_fields
+from depotwise.formats.planner.loading import load
+from depotwise.formats.planner.matching import find_ids
+from depotwise.formats.planner.vocabulary import ROUTES, squashed
+from depotwise.formats.report import Report
+from depotwise.formats.stated_solution import StatedSolution
+from depotwise.formats.tables.header import check_widths
+from depotwise.formats.tables.table import Column
+from depotwise_solver.arrays import Flags, Ids, Ints
+from depotwise_solver.errors import InputError
+from depotwise_solver.problem import Problem
+from depotwise_solver.route_set import RouteSet
+
+_BETWEEN_STOPS = (r"\s*(?:->|[;|>→])\s*", r"\s*,\s*", r"\s+-\s+", r"\s+", "-")
+
+
+def read_routes(given: Any, problem: Problem, options: Options, allow_unknown: bool) -> StatedSolution:
+    """An id that the problem does not have is refused, or else gets the row -1."""
+    fields = _open(given, options)
+    faults = Report()
+    unknown = Report() if allow_unknown else faults
+    check_widths(fields.table, faults)
+    if squashed(fields["customer"].header) in ("customers", "stops"):
+        fields = _one_row_per_stop(fields)
+    labels = _filled_down(fields["route"])
+    is_routed = ~labels.blank & ~fields["customer"].blank
+    fields, labels = fields.take(is_routed), labels.take(is_routed)
+    if len(fields.table) == 0:
+        raise InputError(f"{fields.table.origin}: there is a header, but no stop below it")
+    visits = _rows(fields, fields["customer"], problem.customers.ids)
+    homes, is_depot = _homes(fields, labels, visits, problem, unknown)
+    fields.table.refuse(
+        unknown, fields["customer"], (visits < 0) & ~is_depot, "is no customer of the problem"
+    )
+    route = _numbered(labels.distinct()[1] * np.int64(len(problem.depots) + 1) + homes)
+    order = np.lexsort((_positions(Cells(fields, faults, None), route, ~is_depot), route))
+    faults.raise_faults()
+    order = order[~is_depot[order]]
+    _, firsts, sizes = np.unique(route[order], return_index=True, return_counts=True)
+    names = [labels[row] for row in order[firsts].tolist()]
+    if len(set(names)) < len(names):
+        names = [
+            f"{name} of {problem.depots.ids[home]}"
+            for name, home in zip(names, homes[order[firsts]], strict=True)
+        ]
+    return StatedSolution(
+        RouteSet.from_sizes(homes[order[firsts]], sizes, visits[order]), None, route_names=names
+    )
+
+
+def _open(given: Any, options: Options) -> Fields:
+    choices = Choices(options.columns)
+    table = load(given, "routes", choices, ROUTES, options.encoding).pick(ROUTES, choices, None)
+    if table is None:
+        raise InputError("this is a problem, not a solution")
+    fields = find_fields(table, ROUTES, choices)
+    choices.require_met(ROUTES)
+    if "customer" not in fields and "stop" in fields:
+        fields = Fields(fields.table, fields.without("stop").indexes | {"customer": fields.indexes["stop"]})
+    for field in ("route", "customer"):
+        if field not in fields:
+            raise fields.lacking(f"the {field}", f"name it with --column {field}=NAME")
+    return fields
+
+
+def _one_row_per_stop(fields: Fields) -> Fields:
+    texts = [text.strip("[]") for text in fields["customer"].cells.to_pylist()]
+    between = next((pattern for pattern in _BETWEEN_STOPS if re.search(pattern, "\0".join(texts))), "\0")
+    lists = [[name.strip("\"' ") for name in re.split(between, text)] for text in texts]
+    table = fields.table.take(np.repeat(np.arange(len(lists)), list(map(len, lists))))
+    stops = Column.of_text(fields["customer"].header, [name for names in lists for name in names])
+    return Fields(table.with_column(fields.indexes["customer"], stops), fields.without("stop").indexes)
+
+
+def _filled_down(labels: Column) -> Column:
+    """Where each route is named only at its first stop, as in merged cells. Otherwise a blank is no route."""
+    filled = ~labels.blank
+    if len(labels.take(filled).cells.unique()) < filled.sum():
+        return labels
+    return labels.take(np.maximum.accumulate(np.where(filled, np.arange(len(filled)), 0)))
+
+
+def _homes(
+    fields: Fields, labels: Column, visits: Ints, problem: Problem, unknown: Report
+) -> tuple[Ints, Flags]:
+    """Each row's depot, and the rows that are no stop but the depot at a route's start or end."""
+    label, sites = labels.distinct()[1], problem.depots.ids
+    as_depot = np.full(len(visits), -1)
+    as_depot[visits < 0] = _rows(fields, fields["customer"].take(visits < 0), sites)
+    if "depot" in fields:
+        named, is_named = _rows(fields, fields["depot"], sites), ~fields["depot"].blank
+        fields.table.refuse(unknown, fields["depot"], is_named & (named < 0), "is no depot of the problem")
+    elif len(sites) == 1 or (as_depot >= 0).any():
+        named, is_named = as_depot, as_depot >= 0
+    else:
+        raise fields.lacking("the depot", "name it with --column depot=NAME")
+    of_label = np.full(label.max() + 1, -2 if len(sites) > 1 else 0)
+    of_label[label[is_named][::-1]] = named[is_named][::-1]
+    homes = np.where(is_named & ("depot" in fields), named, of_label[label])
+    fields.table.refuse(unknown, labels, homes == -2, "is a route without a depot")
+    return homes.clip(-1), (as_depot >= 0) & (as_depot == homes)
+
+
+def _positions(cells: Cells, route: Ints, is_stop: Flags) -> Any:
+    if "stop" not in cells.fields:
+        return np.arange(len(route))
+    column = cells.fields["stop"]
+    positions = cells.settled(column)
+    cells.refuse_unread(column, np.isnan(positions) & is_stop, "is not the number of a stop")
+    order = np.lexsort((positions, route))
+    order = order[is_stop[order]]
+    repeats = np.zeros(len(route), bool)
+    repeats[order[1:]] = (np.diff(route[order]) == 0) & (np.diff(positions[order]) == 0)
+    cells.refuse(column, repeats, "is the number of another stop on the same route")
+    return positions
+
+
+def _rows(fields: Fields, column: Column, ids: Ids) -> Ints:
+    texts, index = column.distinct()
+    return find_ids(texts, ids, fields.table.origin)[index]
+
+
+def _numbered(keys: Ints) -> Ints:
+    """Equal keys get the same number, which rises in the order of their first rows."""
+    _, firsts, index = np.unique(keys, return_index=True, return_inverse=True)
+    return firsts[index]

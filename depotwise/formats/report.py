@@ -1,0 +1,59 @@
+"""What reading has to say: what it understood, what looks odd, and what is wrong."""
+
+import logging
+from collections.abc import Callable
+
+import numpy as np
+
+from depotwise_solver.arrays import Flags
+from depotwise_solver.errors import InputError
+
+MOST_SHOWN = 20
+
+_log = logging.getLogger(__name__)
+
+
+def warn(text: str) -> None:
+    _log.warning("warning: %s", text)
+
+
+def listed(names: list[str], most: int = MOST_SHOWN) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+class Report:
+    """Gathers notes, and faults so that a user can mend many in one go."""
+
+    def __init__(self) -> None:
+        self.notes: list[str] = []
+        self.missing: list[str] = []
+        """The options that a solve would still need."""
+        self._faults: dict[str, list[tuple[int, str]]] = {}
+        self._count = 0
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def log_notes(self) -> None:
+        for note in self.notes:
+            _log.info("%s", note)
+
+    def refuse(self, origin: str, faulty: Flags, describe: Callable[[int], str]) -> None:
+        """Record a fault in each marked row of one table."""
+        rows = np.flatnonzero(faulty)
+        self._count += len(rows)
+        self._faults.setdefault(origin, []).extend((row, describe(row)) for row in rows[:MOST_SHOWN].tolist())
+
+    def faults(self) -> str:
+        by_row = [sorted(faults, key=lambda fault: fault[0]) for faults in self._faults.values()]
+        shown = [text for faults in by_row for _, text in faults][:MOST_SHOWN]
+        if self._count > len(shown):
+            shown.append(f"and {self._count - len(shown):,} more")
+        if self._count > 1:
+            shown.insert(0, f"there are {self._count:,} faults:")
+        return "\n  ".join(shown)
+
+    def raise_faults(self) -> None:
+        if self._count:
+            raise InputError(self.faults())

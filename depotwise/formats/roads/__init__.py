@@ -1,0 +1,80 @@
+"""Road matrices: labelled tables, NumPy arrays and saved replies of OSRM's table service."""
+
+import os
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from depotwise.formats.json_text import is_json
+from depotwise.formats.options import KM_PER, MINUTES_PER_UNIT, Options
+from depotwise.formats.report import Report
+from depotwise.formats.roads import arrays, labelled, osrm
+from depotwise.formats.roads.alignment import aligned, warn_of_odd_scale
+from depotwise.formats.roads.matrix import Matrix
+from depotwise.formats.source import NPY, ZIP, Source
+from depotwise.formats.text import naming, opening_of
+from depotwise_solver.arrays import Floats
+from depotwise_solver.errors import InputError
+from depotwise_solver.problem import Metric, Problem
+
+
+def with_roads(problem: Problem, options: Options, report: Report) -> Problem:
+    """Give a problem the matrices that the options name, in kilometres and minutes."""
+    found = _load_all(options)
+    if options.speed is not None and "durations" in found:
+        del found["durations"]
+    if not found:
+        raise InputError("give --speed or a matrix of durations, not both")
+    units = {"distances": options.distance_unit or "km", "durations": options.duration_unit or "min"}
+    values: dict[str, Floats] = {}
+    for kind in list(found):
+        matrix = found.pop(kind)
+        unit = matrix.unit or units[kind]
+        with naming(matrix.origin):
+            values[kind] = aligned(matrix, problem, (KM_PER | MINUTES_PER_UNIT)[unit])
+        missing = int(np.isinf(values[kind]).sum())
+        gaps = f"; {missing:,} missing pairs are forbidden" if missing else ""
+        report.note(f"{kind.capitalize()} from {matrix.origin}, in {unit}{gaps}")
+        if problem.geographic:
+            warn_of_odd_scale(values[kind], kind, matrix.origin, problem)
+    if "distances" not in values:
+        report.note("Without distances, travel is costed by the minute, and --cost-per-km is a minute's cost")
+    return replace(
+        problem,
+        metric=Metric.MATRIX,
+        distances=values.get("distances", values.get("durations")),
+        durations=values.get("durations"),
+        distance_unit="km" if "distances" in values else "min",
+    )
+
+
+def _load_all(options: Options) -> dict[str, Matrix]:
+    """A file that holds both kinds gives both, unless the other has a file of its own."""
+    given = {"distances": options.distances, "durations": options.durations}
+    found: dict[str, Matrix] = {}
+    for kind, each in given.items():
+        if each is None or (kind in found and _is_path(each) and found[kind].origin == os.fspath(each)):
+            continue
+        held = _load(each, kind, options)
+        if kind == "durations" and kind not in held:
+            raise InputError(f"{os.fspath(each)}: this holds distances, but no durations")
+        found = held | found | ({kind: held[kind]} if kind in held else {})
+    return dict(sorted(found.items()))
+
+
+def _is_path(given: Any) -> bool:
+    return isinstance(given, str | os.PathLike)
+
+
+def _load(given: Any, kind: str, options: Options) -> dict[str, Matrix]:
+    if not _is_path(given):
+        with naming(kind):
+            return {kind: arrays.from_array(given, kind)}
+    source = Source(given, options.encoding)
+    with naming(source.name):
+        if source.head.startswith(NPY):
+            return {kind: arrays.from_npy(source)}
+        if source.head.startswith(ZIP) or not is_json(opening_of(source)):
+            return labelled.read(source, kind, options)
+        return osrm.read(source)
