@@ -19,6 +19,7 @@ from depotwise_solver.kernels.search.edits import (
 from depotwise_solver.kernels.search.recreate import order_removed, reinsert
 from depotwise_solver.kernels.search.ruin import remove_strings, remove_surplus_route
 from depotwise_solver.kernels.search.state import Change, Routes, Subproblem, Tuning
+from depotwise_solver.kernels.search.tails import exchange_tails
 
 _PENALTY_RANGE = 1e-16, 1e16
 _SURPLUS_ROUTE_COST = 2.0**44
@@ -51,6 +52,8 @@ def anneal(
             centre = remove_surplus_route(problem, routes, change, rng)
         elif moves_depot:
             centre = change_depots(problem, routes, change, centre, penalties, rng)
+        elif tuning.tail_rate > 0 and uniform(rng) < tuning.tail_rate:
+            exchange_tails(problem, routes, change, centre, penalties, ceiling, tuning, rng)
         remove_strings(problem, routes, change, centre, tuning, rng)
         order_removed(problem, change, rng)
         accepted = reinsert(problem, routes, change, penalties, ceiling, tuning, rng)

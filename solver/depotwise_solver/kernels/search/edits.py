@@ -12,7 +12,7 @@ def penalised_cost(routes: Routes, penalties: Any) -> float:
     totals = routes.totals
     excess = penalties.vehicle * totals.vehicle_excess + penalties.depot * totals.depot_excess
     excess += penalties.time * totals.lateness + penalties.fleet * totals.fleet_excess
-    return totals.travel + totals.fixed_cost + excess
+    return totals.travel + totals.fixed_cost + excess + penalties.fill * totals.fill
 
 
 @step
@@ -21,10 +21,26 @@ def added_excess(load: int, added: int, capacity: int) -> int:
 
 
 @step
+def added_fill(load: int, added: int, capacity: int) -> float:
+    """A route's fill is 1 - (its spare share of a vehicle)^2, so the sum falls as spare room gathers."""
+    share = 1 / capacity
+    before, after = max(capacity - load, 0) * share, max(capacity - load - added, 0) * share
+    return before * before - after * after
+
+
+@step
+def position_of(routes: Routes, customer: int) -> int:
+    stops, position = routes.stops[routes.route_of[customer]], 1
+    while stops[position] != customer:
+        position += 1
+    return position
+
+
+@step
 def copy_totals(source: Any, target: Any) -> None:
     target.travel, target.fixed_cost = source.travel, source.fixed_cost
     target.vehicle_excess, target.depot_excess = source.vehicle_excess, source.depot_excess
-    target.fleet_excess = source.fleet_excess
+    target.fleet_excess, target.fill = source.fleet_excess, source.fill
     target.lateness, target.late_routes = source.lateness, source.late_routes
     target.depots, target.capacity = source.depots, source.capacity
     target.routes, target.slots = source.routes, source.slots
@@ -53,7 +69,7 @@ def keep(routes: Routes, change: Change) -> None:
     for index in range(change.count.touched):
         change.is_touched[change.touched[index]] = False
         change.is_ruined[change.touched[index]] = False
-    change.count.touched = change.count.removed = 0
+    change.count.touched = change.count.removed = change.count.swapped_tails = 0
     while routes.totals.slots > 0 and routes.size[routes.totals.slots - 1] == 0:
         routes.totals.slots -= 1
     copy_totals(routes.totals, change.before.totals)
@@ -71,6 +87,10 @@ def undo(problem: Subproblem, routes: Routes, change: Change) -> None:
     for index in range(change.count.removed):
         customer = change.removed[index]
         routes.route_of[customer] = change.before.route_of[customer]
+    for index in range(change.count.touched * change.count.swapped_tails):
+        route = change.touched[index]
+        for position in range(1, routes.size[route] + 1):
+            routes.route_of[routes.stops[route, position]] = route
     copy_totals(change.before.totals, routes.totals)
     keep(routes, change)
 
@@ -91,6 +111,7 @@ def _load_depot(problem: Subproblem, routes: Routes, depot: int, added: int) -> 
 @step
 def _load_route(problem: Subproblem, routes: Routes, route: int, added: int) -> None:
     routes.totals.vehicle_excess += added_excess(routes.load[route], added, problem.vehicle_capacity)
+    routes.totals.fill += added_fill(routes.load[route], added, problem.vehicle_capacity)
     routes.load[route] += added
     _load_depot(problem, routes, routes.stops[route, 0], added)
 
@@ -179,7 +200,8 @@ def _reverse_stops(routes: Routes, route: int, first: int, last: int) -> None:
 def reattach(problem: Subproblem, routes: Routes, change: Change, route: int, depot: int, first: int) -> None:
     """Drive the same round of customers from `depot`, beginning with the one at position `first`."""
     _touch(routes, change, route)
-    stops, legs, size = routes.stops[route], routes.legs[route], routes.size[route]
+    stops, size = routes.stops[route], routes.size[route]
+    routes.totals.travel -= _length(routes, whole(route))
     _load_depot(problem, routes, stops[0], -routes.load[route])
     _count_route(problem, routes, stops[0], -1)
     _load_depot(problem, routes, depot, routes.load[route])
@@ -189,8 +211,53 @@ def reattach(problem: Subproblem, routes: Routes, change: Change, route: int, de
     _reverse_stops(routes, route, first, size)
     _reverse_stops(routes, route, 1, size)
     stops[0] = stops[size + 1] = depot
-    for position in range(size + 1):
-        leg = problem.leaving[stops[position], stops[position + 1]]
-        routes.totals.travel += leg - legs[position]
-        legs[position] = leg
-    retime(problem.timing, routes, whole(route))
+    _measure(problem, routes, whole(route))
+
+
+@step
+def swap_tails(
+    problem: Subproblem, routes: Routes, change: Change, one: int, cut: int, other: int, other_cut: int
+) -> None:
+    """Swap what follows a position of each route. This must be the first edit of its change."""
+    for route in (one, other):
+        _touch(routes, change, route)
+        routes.totals.travel -= _length(routes, route)
+    change.count.swapped_tails = 1
+    moved = _take_tail(problem, routes, change.before, one, cut, other, other_cut)
+    moved -= _take_tail(problem, routes, change.before, other, other_cut, one, cut)
+    for route, added in ((one, moved), (other, -moved)):
+        _load_route(problem, routes, route, added)
+        _measure(problem, routes, route)
+
+
+@step
+def _take_tail(
+    problem: Subproblem, routes: Routes, before: Routes, route: int, cut: int, giver: int, givers_cut: int
+) -> int:
+    """End a route, after its position `cut`, as the giver ended. Return the load of that tail."""
+    stops, load = routes.stops[route], 0
+    routes.size[route] = cut + before.size[giver] - givers_cut
+    for position in range(cut + 1, routes.size[route] + 1):
+        stops[position] = before.stops[giver, givers_cut + position - cut]
+        routes.route_of[stops[position]] = route
+        load += problem.demand[stops[position]]
+    stops[routes.size[route] + 1] = stops[0]
+    return load
+
+
+@step
+def _length(routes: Routes, route: int) -> int:
+    length = 0
+    for position in range(routes.size[route] + 1):
+        length += routes.legs[route, position]
+    return length
+
+
+@step
+def _measure(problem: Subproblem, routes: Routes, route: int) -> None:
+    """Enter the legs and times of a route whose stops are new, and whose old length has left the totals."""
+    stops = routes.stops[route]
+    for position in range(routes.size[route] + 1):
+        routes.legs[route, position] = problem.leaving[stops[position], stops[position + 1]]
+    routes.totals.travel += _length(routes, route)
+    retime(problem.timing, routes, route)

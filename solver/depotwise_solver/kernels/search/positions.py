@@ -5,7 +5,7 @@ from typing import Any
 
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.randomness import Rng, uniform
-from depotwise_solver.kernels.search.edits import added_excess
+from depotwise_solver.kernels.search.edits import added_excess, added_fill
 from depotwise_solver.kernels.search.state import NODE, Change, Routes, Subproblem, Tuning
 from depotwise_solver.kernels.search.timing import added_lateness, is_timed, lateness_alone
 
@@ -43,7 +43,8 @@ def best_new_route(
                 cost += problem.opening_cost[depot]
             if cost < best_cost:
                 best_cost, best_depot = cost, depot
-    return best_cost, best_depot
+    fill = added_fill(0, problem.demand[customer], problem.vehicle_capacity)
+    return best_cost + penalties.fill * fill, best_depot
 
 
 @step
@@ -93,6 +94,7 @@ def best_position(
         cost = penalties.vehicle * excess + depot_penalty(
             problem, routes, routes.stops[route, 0], demand, penalties
         )
+        cost += penalties.fill * added_fill(routes.load[route], demand, problem.vehicle_capacity)
         if cost >= to_beat or not 0 < routes.size[route] < routes.stops.shape[1] - 2:
             continue
         if is_timed(problem.timing):

@@ -4,7 +4,7 @@ import math
 
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.randomness import Rng, below, uniform
-from depotwise_solver.kernels.search.edits import remove
+from depotwise_solver.kernels.search.edits import position_of, remove
 from depotwise_solver.kernels.search.state import Change, Routes, Subproblem, Tuning
 
 
@@ -32,9 +32,7 @@ def _remove_string(
 ) -> None:
     """Remove `length` customers from a stretch around `customer`, whose middle may stay."""
     route = routes.route_of[customer]
-    size, position, kept = routes.size[route], 1, 0
-    while routes.stops[route, position] != customer:
-        position += 1
+    size, position, kept = routes.size[route], position_of(routes, whole(customer)), 0
     if 1 < length < size and uniform(rng) < tuning.split_rate:
         kept = 1
         while length + kept < size and uniform(rng) > tuning.split_depth:

@@ -68,6 +68,7 @@ TOTALS = np.dtype(
         ("fleet_excess", np.int64),
         ("lateness", np.float64),
         ("late_routes", np.int64),
+        ("fill", np.float64),  # see `edits.added_fill`
         ("depots", np.int64),  # in use, and not open anyway
         ("capacity", np.int64),  # of those depots, in units of 2^COARSE_BITS
         ("routes", np.int64),
@@ -93,7 +94,7 @@ class Routes(NamedTuple):
 
 
 COUNTS = np.dtype(
-    [("touched", np.int64), ("removed", np.int64), ("offered", np.int64), ("listing", np.int64)]
+    [(name, np.int64) for name in ("touched", "removed", "offered", "listing", "swapped_tails")]
 )
 
 
@@ -117,10 +118,8 @@ class Change(NamedTuple):
     """How much of `touched`, `removed` and `offered` is in use."""
 
 
-PENALTIES = np.dtype(
-    [("vehicle", np.float64), ("depot", np.float64), ("time", np.float64), ("fleet", np.float64)]
-)
-"""The cost of a unit of load above a capacity, of a unit of lateness, and of a route too many."""
+PENALTIES = np.dtype([(name, np.float64) for name in ("vehicle", "depot", "time", "fleet", "fill")])
+"""The cost of a unit of load above a capacity, of a unit of lateness, of a route too many, and of fill."""
 
 
 class Tuning(NamedTuple):
@@ -141,6 +140,8 @@ class Tuning(NamedTuple):
     far_look_rate: float = 0.1
     """The share of iterations that also try every other route with room."""
     depot_move_rate: float = 0.1
+    tail_rate: float = 0.0
+    """The share of iterations that first try to exchange two routes' tails."""
     penalty_step: float = 1e-3
     """The rate at which penalties change, per iteration."""
     feasible_share: float = 0.4

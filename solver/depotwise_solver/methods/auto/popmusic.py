@@ -10,13 +10,26 @@ from depotwise_solver.methods.auto.search import Search
 from depotwise_solver.region import Region
 from depotwise_solver.route_set import RouteSet
 
-_SUBPROBLEM_SIZE = 200
+SMALLEST_SUBPROBLEM, _LARGEST_SUBPROBLEM = 200, 500
+_ROUTES_PER_SUBPROBLEM = 7
 _FEWEST_ROUTES = 6
+_SURROUNDINGS = 10
+"""The emptiest route is sought among this many times a subproblem's routes."""
 _MOST_SITES = 40
 _VISITS = 5
-"""How often each customer should be in a subproblem, as far as `_ITERATIONS_PER_VISIT` allows."""
-_ITERATIONS_PER_VISIT = 6, 20
+"""How often each customer should be in a subproblem, as far as the iterations per visit allow."""
+_ITERATIONS_PER_VISIT, _ITERATIONS_PER_VISIT_WITH_WINDOWS = (6, 20), (6, 10)
 """By customer. With fewer, setting subproblems up takes over; with more, their borders last too long."""
+_FILL_COST = 0.2
+"""In round trips from the depot. Spare room saves one only once a whole vehicle of it has gathered."""
+_FILL_TEMPERATURE = 0.1
+"""Below this, only the true cost counts."""
+
+
+def subproblem_size(routes: RouteSet) -> int:
+    """How many customers may move in one subproblem: more where routes are long."""
+    size = _ROUTES_PER_SUBPROBLEM * len(routes.customers) // len(routes)
+    return min(max(size, SMALLEST_SUBPROBLEM), _LARGEST_SUBPROBLEM)
 
 
 def popmusic(
@@ -27,34 +40,63 @@ def popmusic(
     Each subproblem runs at the temperature that the whole region has reached, and hands on where it
     stands rather than its best, so the region as a whole cools just once.
     """
-    rng, tie_breaker = make_rng(*seed), np.random.default_rng(seed)
-    last_visit = tie_breaker.random(region.size)
-    per_visit = np.clip(meter.expected / region.size / _VISITS, *_ITERATIONS_PER_VISIT)
-    for visit, (iterations, before, after) in enumerate(meter.slices(int(per_visit * _SUBPROBLEM_SIZE)), 1):
-        chosen, subproblem, free = _subproblem_around(int(last_visit.argmin()), region, routes)
-        search = Search(subproblem.region, subproblem.routes, free)
-        search.run(iterations, cooling.between(before, after), rng)
+    rng, chance = make_rng(*seed), np.random.default_rng(seed)
+    last_visit, size = chance.random(region.size), subproblem_size(routes)
+    limits = _ITERATIONS_PER_VISIT_WITH_WINDOWS if region.has_windows else _ITERATIONS_PER_VISIT
+    per_visit = np.clip(meter.expected / region.size / _VISITS, *limits)
+    for visit, (iterations, before, after) in enumerate(meter.slices(int(per_visit * size)), 1):
+        chosen, subproblem, free = _subproblem_around(int(last_visit.argmin()), size, region, routes)
+        stretch = cooling.between(before, after)
+        fill_cost = _FILL_COST * _round_trip(subproblem) if stretch.cold > _FILL_TEMPERATURE else 0.0
+        search = Search(subproblem.region, _either_way(subproblem, chance), free, fill_cost)
+        search.run(iterations, stretch, rng)
         others = np.delete(np.arange(len(routes)), chosen)
         routes = RouteSet.join([routes.take(others), subproblem.lift(search.current())])
         visited = subproblem.nodes[: subproblem.region.size][free]
-        last_visit[visited] = visit + tie_breaker.random(len(visited))
+        last_visit[visited] = visit + chance.random(len(visited))
     return routes
 
 
-def _subproblem_around(customer: int, region: Region, routes: RouteSet) -> tuple[Ints, Part, Flags]:
-    """Return the routes nearest to a customer, their part, and which of its customers may move."""
+def _subproblem_around(
+    customer: int, size: int, region: Region, routes: RouteSet
+) -> tuple[Ints, Part, Flags]:
+    """Return the routes chosen for a customer, their part, and which of its customers may move."""
     distance = region.places.take(np.array([customer])).matrix(region.places)[0]
     # The customer's own route, and the customer in it, come first whatever the ties.
     distance[customer] = -np.inf
-    order = np.argsort(routes.totals(distance) / routes.sizes, kind="stable")
-    count = int(np.searchsorted(np.cumsum(routes.sizes[order]), _SUBPROBLEM_SIZE)) + 1
-    chosen = order[: max(count, _FEWEST_ROUTES)]
+    chosen = _routes_around(distance, size, region, routes)
     sites = region.size + np.flatnonzero(np.isfinite(region.opening_cost[region.size :]))
     part = Cutter(region, routes).single(chosen, sites[_nearest(distance[sites], _MOST_SITES)])
-    free = np.full(part.region.size, part.region.size <= 1.5 * _SUBPROBLEM_SIZE)
-    free[_nearest(distance[part.nodes[: part.region.size]], _SUBPROBLEM_SIZE)] = True
+    free = np.full(part.region.size, part.region.size <= 1.5 * size)
+    free[_nearest(distance[part.nodes[: part.region.size]], size)] = True
     return chosen, part, free
+
+
+def _routes_around(distance: Floats, size: int, region: Region, routes: RouteSet) -> Ints:
+    """The nearest routes, and the emptiest one further out, so that spare room can gather from afar."""
+    order = np.argsort(routes.totals(distance) / routes.sizes, kind="stable")
+    count = max(int(np.searchsorted(np.cumsum(routes.sizes[order]), size)) + 1, _FEWEST_ROUTES)
+    further = order[count : _SURROUNDINGS * count]
+    return np.append(order[:count], further[_nearest(routes.totals(region.demand)[further], 1)])
 
 
 def _nearest(distance: Floats, count: int) -> Ints:
     return np.argsort(distance, kind="stable")[:count]
+
+
+def _round_trip(part: Part) -> float:
+    """About what a route costs before it has served anyone."""
+    places, routes = part.region.places, part.routes
+    middles = routes.customers[routes.starts[:-1] + routes.sizes // 2]
+    return 2 * float(places.take(routes.depots).legs(places.take(middles)).mean())
+
+
+def _either_way(part: Part, chance: np.random.Generator) -> RouteSet:
+    """Reverse half the routes, where that changes nothing: the search itself never reverses a stretch."""
+    routes = part.routes
+    if part.region.times is not None or part.region.places.table is not None:
+        return routes
+    positions = np.arange(len(routes.customers))
+    mirrored = np.repeat(routes.starts[:-1] + routes.starts[1:] - 1, routes.sizes) - positions
+    turned = np.repeat(chance.random(len(routes)) < 0.5, routes.sizes)
+    return RouteSet(routes.depots, routes.starts, routes.customers[np.where(turned, mirrored, positions)])

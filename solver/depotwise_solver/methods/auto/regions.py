@@ -10,7 +10,7 @@ from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.costing import route_lengths
 from depotwise_solver.cutting import Cutter, Part
 from depotwise_solver.methods.auto.budget import Budget, Cooling
-from depotwise_solver.methods.auto.popmusic import popmusic
+from depotwise_solver.methods.auto.popmusic import SMALLEST_SUBPROBLEM, popmusic, subproblem_size
 from depotwise_solver.methods.auto.stage import Job, Means, Routing, State
 from depotwise_solver.packing import stored
 from depotwise_solver.plan import Context, Task
@@ -21,7 +21,7 @@ REGION_SIZE = 4000
 _SMALLEST_REGION, _LARGEST_REGION = 150, 12_000
 _ENOUGH_REGIONS = 256
 _REGION_SIZE_WITH_MATRIX = 800
-_COOLING = Cooling(1.5, 0.04)
+_HOT, _HOT_WITH_WINDOWS, _COLD = 1.5, 0.7, 0.04
 _STANDINGS = 8
 
 
@@ -51,6 +51,12 @@ def region_count(region: Region) -> int:
     return max(
         min(math.ceil(customers / REGION_SIZE), _ENOUGH_REGIONS), math.ceil(customers / _LARGEST_REGION)
     )
+
+
+def _cooling(region: Region, routes: RouteSet) -> Cooling:
+    """Long routes start hotter, because their shape changes only by steps that cost several legs."""
+    hot = _HOT_WITH_WINDOWS if region.has_windows else _HOT
+    return Cooling(hot * min(subproblem_size(routes) / SMALLEST_SUBPROBLEM, 2), _COLD)
 
 
 def merged(job: Job, state: State, results: Sequence[RegionRoutes]) -> State:
@@ -91,7 +97,9 @@ class Improve:
     def tasks(self, job: Job, state: State, means: Means) -> tuple[str, int, Iterable[Task]]:
         routes, size = (state.current or state.standings[0]).routes, job.region.size
         count = min(means.even(region_count(job.region)), max(size // _SMALLEST_REGION, 1), len(routes))
-        cooling = _COOLING.between(self.number / self.rounds, (self.number + 1) / self.rounds)
+        cooling = _cooling(job.region, routes).between(
+            self.number / self.rounds, (self.number + 1) / self.rounds
+        )
         parts = Cutter(job.region, routes).disjoint(count, np.random.default_rng(means.seed))
         tasks = (
             ImproveRegion(

@@ -25,18 +25,26 @@ _FIRST_TIME_PENALTY = 15
 """A unit of lateness costs this many units of travel."""
 _WITH_WINDOWS = Tuning(mean_removed=14.0, longest_string=15.0, near_customers=25, feasible_share=0.7)
 """Windows rule out most neighbours, so the search has to look further."""
+_LONG_ROUTE = 18
+"""Customers. On shorter routes without windows, removing strings does all that exchanging tails could."""
+_TAIL_RATE = 0.7
 
 
 class Search:
-    """One annealing run. Customers that are not `free` stay in their stretches of route."""
+    """One annealing run. Customers that are not `free` stay in their stretches of route.
 
-    def __init__(self, region: Region, start: RouteSet, free: Flags | None = None) -> None:
-        self._contraction = Contraction(region, start, free)
+    `fill_cost` draws spare room together in few routes (see `edits.added_fill`).
+    """
+
+    def __init__(
+        self, region: Region, start: RouteSet, free: Flags | None = None, fill_cost: float = 0.0
+    ) -> None:
+        self._contraction, self._tuning = Contraction(region, start, free), _tuning(region, start)
         region, start = self._contraction.region, self._contraction.routes
         fitting = np.searchsorted(np.cumsum(np.sort(region.demand)), region.vehicle_capacity, "right")
         shape = region.size, len(region.places), max(int(fitting), int(start.sizes.max())) + 2
         problem, unit = scaled_subproblem(self._contraction, longest_route=shape[2])
-        self._problem, self._tuning = problem, _tuning(region)
+        self._problem = problem
         self._current, self._best = empty_routes(*shape), empty_routes(*shape)
         self._change = empty_change(*shape)
         load_routes(
@@ -48,6 +56,7 @@ class Search:
         self._penalties["time"] = (
             _FIRST_TIME_PENALTY * unit * (region.places.scale / region.places.time_scale)
         )
+        self._penalties["fill"] = fill_cost * unit
 
     def run(self, iterations: int, cooling: Cooling, rng: Rng) -> None:
         arrays = self._problem, self._current, self._change, self._best, self._penalties
@@ -70,6 +79,8 @@ class Search:
         return self._contraction.expand(RouteSet.from_sizes(stops[:, 0], sizes, visits))
 
 
-def _tuning(region: Region) -> Tuning:
+def _tuning(region: Region, routes: RouteSet) -> Tuning:
     tuning = _WITH_WINDOWS if region.has_windows else Tuning()
+    if region.has_windows or region.size >= _LONG_ROUTE * len(routes):
+        tuning = tuning._replace(tail_rate=_TAIL_RATE)
     return tuning._replace(depot_move_rate=0.03) if region.open_anyway[region.sites].all() else tuning

@@ -34,7 +34,9 @@ def recomputed(problem, routes):
     paid = [depot for depot in {row[0] for row in rows} if not problem.open_anyway[depot]]
     assert all(row[0] == row[-1] for row in rows)
     assert sorted(np.concatenate([row[1:-1] for row in rows])) == list(range(len(problem.demand)))
+    spare = np.maximum(1 - loads / problem.vehicle_capacity, 0)
     return {
+        "fill": pytest.approx((1 - spare**2).sum()),
         "travel": sum(int(problem.leaving[leg]) for row in rows for leg in pairwise(row)),
         "fixed_cost": problem.opening_cost[paid].sum() + problem.route_cost * len(rows),
         "vehicle_excess": np.maximum(loads - problem.vehicle_capacity, 0).sum(),
@@ -51,20 +53,42 @@ def recomputed(problem, routes):
     capacity=st.sampled_from([25, 70, np.inf]),
     free_share=st.sampled_from([0.3, 1]),
     temperature=st.sampled_from([0.01, 1, 100]),
+    tail_rate=st.sampled_from([0.0, 1.0]),
 )
-def test_incremental_totals_equal_a_full_recomputation(seed, customers, capacity, free_share, temperature):
+def test_incremental_totals_equal_a_full_recomputation(
+    seed, customers, capacity, free_share, temperature, tail_rate
+):
     """With some customers not free, stretches are contracted, and so the matrix is asymmetric."""
     open_sites = [True, False, False, False, False, False]
     region = Region.whole(scattered(customers, seed=seed, capacity=capacity, already_open=open_sites))
     free = np.random.default_rng(seed).random(customers) < free_share
-    search, rng = Search(region, in_a_row(region, customers + 1, 3), free), make_rng(seed)
+    search, rng = Search(region, in_a_row(region, customers + 1, 3), free, fill_cost=30), make_rng(seed)
+    search._tuning = search._tuning._replace(tail_rate=tail_rate)
     for _ in range(5):
         search.run(60, Cooling(temperature, temperature), rng)
         for routes in (search._current, search._best):
             expected = recomputed(search._problem, routes)
             assert {name: routes.totals[name] for name in expected} == expected
+        now = search._current
+        assert all(
+            customer in now.stops[slot, 1 : now.size[slot] + 1] for customer, slot in enumerate(now.route_of)
+        )
         assert search.current().totals(region.demand).max() <= region.vehicle_capacity
         assert sorted(search.current().customers) == list(range(customers))
+
+
+def test_two_long_routes_that_cross_exchange_their_tails():
+    """Two full routes change sides half-way. Removing one customer at a time could not uncross them."""
+    lanes = [(x, y) for y in (1, -1) for x in np.cumsum(np.full(60, 0.5))]
+    customers, depots = Customers(coordinates=lanes, demand=1), Depots(coordinates=[[0, 0]])
+    region = Region.whole(Problem(customers=customers, depots=depots, vehicle_capacity=60))
+    crossed = RouteSet.from_lists(
+        [(120, [*range(30), *range(90, 120)]), (120, [*range(60, 90), *range(30, 60)])]
+    )
+    search = Search(region, crossed)
+    search._tuning = search._tuning._replace(mean_removed=0.1, longest_string=1.0, split_rate=0.0)
+    search.run(5000, Cooling(1e-3, 1e-3), make_rng(0))
+    assert all(len({customer // 60 for customer in visits}) == 1 for _, visits in search.best())
 
 
 def test_customers_that_are_not_free_stay_in_their_stretches():
