@@ -91,6 +91,22 @@ def test_two_long_routes_that_cross_exchange_their_tails():
     assert all(len({customer // 60 for customer in visits}) == 1 for _, visits in search.best())
 
 
+def test_a_fill_cost_gathers_the_spare_room_in_one_route():
+    """Six routes serve a village each, and have room for one more. Travel alone would keep them so."""
+    villages = np.repeat(np.indices((2, 3)).reshape(2, -1).T * 10, 9, axis=0)
+    customers = Customers(coordinates=villages + np.random.default_rng(0).random((54, 2)), demand=1)
+    region = Region.whole(
+        Problem(customers=customers, depots=Depots(coordinates=[[5, 10]]), vehicle_capacity=10)
+    )
+    sizes = []
+    for fill_cost in (0, 10_000):
+        search = Search(region, in_a_row(region, 54, 9), fill_cost=fill_cost)
+        search._penalties["vehicle"] *= 1e6
+        search.run(5000, Cooling(0.1, 0.1), make_rng(0))
+        sizes.append(sorted(search.current().sizes))
+    assert sizes == [[9] * 6, [4] + [10] * 5]
+
+
 def test_customers_that_are_not_free_stay_in_their_stretches():
     region = Region.whole(scattered(60, demand=1, vehicle_capacity=30))
     start, free = in_a_row(region, 60, 30), np.arange(60) % 10 < 4
