@@ -1,15 +1,20 @@
 """The checks that a job must pass before anything is stored or started for it."""
 
-from typing import TypedDict
+import os
+from typing import Any, TypedDict
 
 from pydantic import ValidationError
 
 from depotwise_solver.errors import InputError
-from depotwise_solver.methods import load_method
+from depotwise_solver.methods.planning import make_plan
 from depotwise_solver.plan import Plan
 from depotwise_solver.problem import Problem
 from depotwise_solver.settings import Settings
+from depotwise_solver.solution import Solution
+from depotwise_solver.start import Start
 from depotwise_solver.validation import validate
+
+StartSource = Start | Solution | str | os.PathLike[str] | None
 
 
 class Choices(TypedDict, total=False):
@@ -19,6 +24,7 @@ class Choices(TypedDict, total=False):
     effort: float | None
     seed: int
     method: str
+    parameters: dict[str, Any]
 
 
 def settings_from(base: Settings | None, choices: Choices) -> Settings:
@@ -31,12 +37,30 @@ def settings_from(base: Settings | None, choices: Choices) -> Settings:
         raise InputError(_explain(error)) from None
 
 
-def admit(problem: Problem, settings: Settings) -> Plan:
+def start_for(problem: Problem, source: StartSource) -> Start | None:
+    """Match the routes of a solution, or of a file, to the problem."""
+    _require_problem(problem)
+    if source is None or isinstance(source, Start):
+        return source
+    if isinstance(source, Solution):
+        return Start.of(problem, source)
+    if isinstance(source, int):
+        raise InputError(f"a start is a Solution or a file; for a job's, give client.job({source}).result()")
+    from depotwise.formats import read_start
+
+    return read_start(source, problem)
+
+
+def admit(problem: Problem, settings: Settings, start: Start | None = None) -> Plan:
     """Return the job's plan, or raise `InputError` or `InfeasibleError`."""
+    _require_problem(problem)
+    validate(problem)
+    return make_plan(problem, settings, start)
+
+
+def _require_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, not {type(problem).__name__}; depotwise.read(path) gives one")
-    validate(problem)
-    return load_method(settings.method).make_plan(problem, settings)
 
 
 def _explain(error: ValidationError) -> str:

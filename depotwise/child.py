@@ -107,4 +107,4 @@ def stop_when_orphaned() -> None:
 def _relay(output: IO[str]) -> None:
     with output:
         for line in output:
-            _log.warning("%s", line.rstrip())
+            _log.warning("%s", line.rstrip(), extra={"relayed": True})

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import os
+from datetime import timedelta
 from typing import TYPE_CHECKING, Self, Unpack
 
 from depotwise.endpoints import Endpoints
 from depotwise.job import Job
 from depotwise.stack import Stack
-from depotwise_db import JobStatus
+from depotwise_db import JobStatus, WorkerStatus
+from depotwise_solver.errors import InputError
 
 if TYPE_CHECKING:
-    from depotwise.admission import Choices
+    from depotwise.admission import Choices, StartSource
     from depotwise_solver.problem import Problem
     from depotwise_solver.settings import Settings
 
@@ -34,19 +36,32 @@ class Client:
 
     def submit(
         self,
-        problem: Problem,
+        problem: Problem | None = None,
         settings: Settings | None = None,
         *,
+        instance: int | None = None,
+        start: StartSource = None,
         name: str | None = None,
         priority: int = 0,
+        key: str | None = None,
         **choices: Unpack[Choices],
     ) -> Job:
-        """Queue a job. A malformed or provably infeasible problem raises, and leaves no job."""
-        from depotwise.admission import admit, settings_from
+        """Queue a job. A malformed or provably infeasible problem raises, and leaves no job.
 
-        settings = settings_from(settings, choices)
-        admit(problem, settings)
-        return Job(self._stack, self._stack.store.submit(problem, settings, name or problem.name, priority))
+        `instance` names a stored problem instead. `start` is a solution, or a file of routes, to improve on.
+        If a job has this `key` already, that job is returned.
+        """
+        from depotwise.admission import admit, settings_from, start_for
+
+        store, settings = self._stack.store, settings_from(settings, choices)
+        if problem is None and isinstance(instance, int):
+            problem = store.instance(instance)
+        elif problem is None or instance is not None:
+            raise InputError("give either a problem or, as `instance`, the id of a stored one")
+        start = start_for(problem, start)
+        admit(problem, settings, start)
+        job_id = store.submit(instance or problem, settings, name or problem.name, priority, key, start)
+        return Job(self._stack, job_id)
 
     def job(self, job_id: int) -> Job:
         """Return a job that was submitted earlier, by any client."""
@@ -55,6 +70,16 @@ class Client:
     def statuses(self) -> list[JobStatus]:
         """The status of every job, oldest first."""
         return self._stack.store.statuses()
+
+    def workers(self) -> list[WorkerStatus]:
+        """The live workers, oldest first."""
+        return self._stack.store.worker_statuses()
+
+    def prune(self, older_than: timedelta) -> list[int]:
+        """Delete the jobs that ended longer ago than this, and return their ids."""
+        if not isinstance(older_than, timedelta) or older_than < timedelta(0):
+            raise InputError(f"older_than must be a timedelta of zero or more, not {older_than!r}")
+        return self._stack.store.prune(older_than)
 
     def close(self) -> None:
         """Stop what this client started. Jobs stay in the database."""

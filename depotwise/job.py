@@ -7,13 +7,15 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from depotwise.stack import Stack
-from depotwise_db import Failure, JobState, JobStatus, UnavailableError
+from depotwise_db import Failure, JobProgress, JobState, JobStatus, UnavailableError
 from depotwise_solver.errors import DepotwiseError, InfeasibleError, InputError
 
 if TYPE_CHECKING:
+    from depotwise_solver.problem import Problem
     from depotwise_solver.solution import Solution
 
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.05, 0.5
@@ -67,9 +69,12 @@ class Job:
 
     def result(self) -> Solution:
         """Return the final solution, or else the best so far. This does not wait."""
+        import numpy as np
+
         solution = self._stack.store.solution(self.id)
         if solution is not None:
-            return solution
+            history = [(row.seconds_elapsed, row.best_cost) for row in self.progress()]
+            return replace(solution, cost_history=np.array(history) if history else None)
         status = self.status()
         if status.state is JobState.FAILED:
             raise _failure(status)
@@ -80,6 +85,21 @@ class Job:
     def cancel(self) -> bool:
         """Stop the job and keep its best solution so far. Return False if it had already ended."""
         return self._stack.store.cancel(self.id)
+
+    def resume(self) -> bool:
+        """Let a failed or cancelled job go on from its checkpoint. Return False for any other job."""
+        return self._stack.store.resume(self.id)
+
+    def delete(self) -> None:
+        """Delete a job that has ended, with its solution, and its problem unless another job has it."""
+        self._stack.store.delete(self.id)
+
+    def progress(self) -> list[JobProgress]:
+        """The best cost after each round that ended with feasible routes, oldest first."""
+        return self._stack.store.progress(self.id)
+
+    def problem(self) -> Problem:
+        return self._stack.store.problem(self.id)
 
     def _status_despite_outage(self) -> JobStatus:
         lost_at = None

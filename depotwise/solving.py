@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from typing import Unpack
 
-from depotwise.admission import Choices, admit, settings_from
+from depotwise.admission import Choices, StartSource, admit, settings_from, start_for
 from depotwise.endpoints import Endpoints
 from depotwise.job import Job, JobError
 from depotwise.stack import Stack
@@ -22,6 +22,7 @@ def solve(
     problem: Problem,
     settings: Settings | None = None,
     *,
+    start: StartSource = None,
     workers: int | None = None,
     in_process: bool = False,
     **choices: Unpack[Choices],
@@ -30,30 +31,34 @@ def solve(
 
     The fields of `Settings` may be given by keyword, as in `solve(problem, time_limit=60)`. Where no stack
     is running, one with `workers` workers is started and stopped again. With `in_process`, the same search
-    runs on one core of this process, with no server.
+    runs on one core of this process, with no server. `start` is a solution, or a file of routes, to
+    improve on.
     """
     settings = settings_from(settings, choices)
     if in_process:
-        plan = admit(problem, settings)
+        plan = admit(problem, settings, start_for(problem, start))
         load_method(settings.method).warm_up()
         return certify(problem, run_plan(plan, problem, settings.time_limit))
-    with attended_job(problem, settings, workers) as job:
+    with attended_job(problem, settings, workers, start) as job:
         if job.wait().state is JobState.CANCELLED:
             raise JobError(f"job {job.id} was cancelled")
         return job.result()
 
 
 @contextmanager
-def attended_job(problem: Problem, settings: Settings, workers: int | None) -> Iterator[Job]:
+def attended_job(
+    problem: Problem, settings: Settings, workers: int | None, start: StartSource = None
+) -> Iterator[Job]:
     """Submit a job with the means to run it. Leaving the block cancels it, if it has not ended."""
     if workers is not None and (not isinstance(workers, int) or workers < 1):
         raise InputError(f"the number of workers must be a whole number of at least 1, not {workers!r}")
-    admit(problem, settings)
+    start = start_for(problem, start)
+    admit(problem, settings, start)
     with closing(Stack(Endpoints(), workers)) as stack:
         stack.provide_for(settings.method)
-        job = Job(stack, stack.store.submit(problem, settings, problem.name))
+        job = Job(stack, stack.store.submit(problem, settings, problem.name, start=start))
         # A large problem should not be held in memory here while the scheduler holds it too.
-        del problem
+        del problem, start
         try:
             yield job
         finally:

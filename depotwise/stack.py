@@ -20,7 +20,7 @@ class Stack:
 
     def __init__(self, endpoints: Endpoints, slots: int | None = None) -> None:
         self._endpoints, self._slots = endpoints, slots
-        self._children: dict[tuple[str, ...], Child] = {}
+        self._children: dict[str, Child] = {}
         self._fills_gaps = False
         with ExitStack() as cleanup:
             cleanup.enter_context(closing(endpoints))
@@ -28,19 +28,19 @@ class Stack:
             cleanup.callback(stop_all, self._children.values())
             self._finalizer = weakref.finalize(self, _close_in_owner, cleanup.pop_all(), os.getpid())
 
-    def start_scheduler(self) -> None:
-        self._start("a scheduler", "scheduler")
+    def start_scheduler(self, *options: str) -> None:
+        self._start("a scheduler", "scheduler", *options)
 
-    def start_worker(self, method: str | None = None) -> None:
-        """Start a worker for one method, or for all."""
+    def start_worker(self, *options: str) -> None:
         slots = self._slots or usable_cores()
-        options = [f"--concurrency={slots}", *([f"--method={method}"] if method else [])]
-        self._start("a worker" if slots == 1 else f"{slots} workers", "worker", *options)
+        self._start(
+            "a worker" if slots == 1 else f"{slots} workers", "worker", f"--concurrency={slots}", *options
+        )
 
     def provide_for(self, method: str) -> None:
         """From now on, run whatever a job of this method needs and no other process provides."""
         self._fills_gaps = True
-        running = self._live_slots(method)
+        running = self._live_slots()
         if running and self._slots not in (None, running):
             _log.warning("Using the %d running workers, not starting %d", running, self._slots)
         self._fill_gaps(method)
@@ -64,31 +64,33 @@ class Stack:
 
     def is_ready(self) -> bool:
         """Whether every child has reported that it takes work."""
-        host = socket.gethostname()
-        pids = {process.pid for process in self._processes() if process.ready and process.host == host}
+        pids = ready_on_this_host(self._processes())
         return all(child.pid in pids for child in self._children.values())
 
     def close(self) -> None:
         self._finalizer()
 
     def _fill_gaps(self, method: str) -> None:
-        if not self._live_slots(method):
-            self.start_worker(method)
+        if not self._live_slots():
+            self.start_worker(f"--method={method}")
         if not _living(self.store.schedulers()):
             self.start_scheduler()
 
-    def _start(self, description: str, *arguments: str) -> None:
-        if arguments not in self._children:
-            self._children[arguments] = Child(arguments, self._endpoints.variables())
+    def _start(self, description: str, role: str, *options: str) -> None:
+        if role not in self._children:
+            self._children[role] = Child([role, *options], self._endpoints.variables())
             _log.info("Starting %s", description)
 
-    def _live_slots(self, method: str) -> int:
-        """A worker that is still starting has not named its methods yet, and is taken on trust."""
-        workers = _living(self.store.workers())
-        return sum(worker.slots for worker in workers if method in worker.methods or not worker.ready)
+    def _live_slots(self) -> int:
+        return sum(worker.slots for worker in _living(self.store.workers()))
 
     def _processes(self) -> list[Process]:
         return [*self.store.schedulers(), *self.store.workers()]
+
+
+def ready_on_this_host(processes: Iterable[Process]) -> set[int]:
+    """The process ids of those that run here, and take work."""
+    return {live.pid for live in _living(processes) if live.ready and live.host == socket.gethostname()}
 
 
 def _close_in_owner(cleanup: ExitStack, owner: int) -> None:

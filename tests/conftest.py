@@ -2,7 +2,7 @@
 
 import itertools
 import signal
-from contextlib import closing
+from contextlib import closing, contextmanager
 
 import psycopg2
 import pytest
@@ -32,21 +32,36 @@ def _ctrl_c_reaches_children():
 @pytest.fixture(scope="session")
 def servers(tmp_path_factory):
     with Servers(tmp_path_factory.mktemp("home")) as running:
+        # Nothing in it has to survive a power cut, and each new database is hundreds of files to sync.
+        _administer(running, "ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()")
         yield running
+
+
+def _administer(servers, *statements):
+    with closing(psycopg2.connect(servers.database_url)) as connection:
+        connection.autocommit = True
+        for statement in statements:
+            connection.cursor().execute(statement)
+
+
+@contextmanager
+def _databases(servers):
+    names = []
+
+    def create():
+        names.append(name := f"test_{next(_database_numbers)}")
+        _administer(servers, f"CREATE DATABASE {name}")
+        return servers.database_url.replace("/postgres?", f"/{name}?")
+
+    yield create
+    _administer(servers, *(f"DROP DATABASE {name} WITH (FORCE)" for name in names))
 
 
 @pytest.fixture(scope="session")
 def new_database_url(servers):
-    """Call it for the URL of an empty database."""
-
-    def create():
-        name = f"test_{next(_database_numbers)}"
-        with closing(psycopg2.connect(servers.database_url)) as connection:
-            connection.autocommit = True
-            connection.cursor().execute(f"CREATE DATABASE {name}")
-        return servers.database_url.replace("/postgres?", f"/{name}?")
-
-    return create
+    """Call it for the URL of an empty database, which is dropped at the end of the session."""
+    with _databases(servers) as create:
+        yield create
 
 
 @pytest.fixture(scope="session")
@@ -64,8 +79,9 @@ def new_broker_url(servers):
 
 
 @pytest.fixture
-def database_url(new_database_url):
-    return new_database_url()
+def database_url(servers):
+    with _databases(servers) as create:
+        yield create()
 
 
 @pytest.fixture

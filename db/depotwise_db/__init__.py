@@ -2,13 +2,14 @@
 
 from depotwise_db.errors import DatabaseError, UnavailableError, UnknownJobError
 from depotwise_db.presence import Process
-from depotwise_db.status import Failure, JobState, JobStatus, Usage
+from depotwise_db.status import Failure, JobProgress, JobState, JobStatus, Usage, WorkerStatus
 from depotwise_db.store import Store
 from depotwise_db.urls import hide_password
 
 __all__ = [
     "DatabaseError",
     "Failure",
+    "JobProgress",
     "JobState",
     "JobStatus",
     "Process",
@@ -16,5 +17,6 @@ __all__ = [
     "UnavailableError",
     "UnknownJobError",
     "Usage",
+    "WorkerStatus",
     "hide_password",
 ]

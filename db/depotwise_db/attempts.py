@@ -1,13 +1,16 @@
 """A worker's side of a task: claim it, keep its lease, and store its result or its failure."""
 
 import time
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 from uuid import UUID
 
 from depotwise_db import chunks, presence
 from depotwise_db.database import Database
 from depotwise_db.errors import LeaseLostError
 from depotwise_db.notices import NOTIFY_TASKS
+from depotwise_db.schema import IS_CURRENT
 
 MAX_FAILURES = 5
 
@@ -20,14 +23,30 @@ _IS_WANTED = "(j.id, j.round) = (t.job_id, t.round) AND j.state = 'running'"
 _IS_CURRENT = "t.id = :task AND t.attempt = :attempt AND t.state = 'running'"
 
 _CLAIM = f"""
-    UPDATE tasks t SET state = 'running', attempt = attempt + 1, worker_id = :worker, {_NEW_LEASE}
+    UPDATE tasks t SET state = 'running', attempt = attempt + 1, worker_id = :worker, spare = :spare,
+        {_NEW_LEASE}
     FROM jobs j, rounds r
     WHERE t.id = :task AND t.state IN ('pending', 'published') AND {_IS_WANTED}
-        AND (r.job_id, r.number) = (t.job_id, t.round)
+        AND (r.job_id, r.number) = (t.job_id, t.round) AND {IS_CURRENT}
     RETURNING t.attempt, t.job_id, j.instance_id, j.settings ->> 'method' AS method,
-        r.seconds - date_part('epoch', clock_timestamp() - r.started_at) AS seconds_left
+        r.seconds - date_part('epoch', clock_timestamp() - r.started_at) AS seconds_left,
+        (SELECT 2 * sum(slots + 1) FROM processes WHERE lease_until > now())
+            > current_setting('max_connections')::integer AS crowded
 """
-_RENEW = f"UPDATE tasks t SET {_NEW_LEASE} FROM jobs j WHERE {_IS_CURRENT} AND {_IS_WANTED} RETURNING t.id"
+_RENEW = f"""
+    WITH wanted AS (
+        SELECT t.id, t.attempt
+        FROM unnest(:tasks::bigint[], :attempts::integer[]) AS held (id, attempt)
+        JOIN tasks t USING (id, attempt) JOIN jobs j ON {_IS_WANTED} WHERE t.state = 'running'
+    ), renewed AS (
+        UPDATE tasks SET {_NEW_LEASE}
+        WHERE (id, attempt) IN (TABLE wanted) AND state = 'running' AND id <> ALL (:idle::bigint[])
+    )
+    TABLE wanted
+"""
+_HAND_BACK = f"""
+    UPDATE tasks t SET state = 'pending', lease_until = NULL WHERE {_IS_CURRENT} RETURNING {NOTIFY_TASKS}
+"""
 _FINISH = f"""
     WITH finished AS (
         UPDATE tasks t SET state = 'done', lease_until = NULL, finished_at = now(),
@@ -42,8 +61,15 @@ _FINISH = f"""
 _FAIL = f"UPDATE tasks t SET {COUNT_FAILURE} WHERE {_IS_CURRENT} RETURNING {NOTIFY_TASKS}"
 _FAIL_ON_WORKER = f"""
     UPDATE tasks SET {COUNT_FAILURE} WHERE id = :task AND state = 'running' AND worker_id = :worker
-    RETURNING {NOTIFY_TASKS}
+    RETURNING job_id, {NOTIFY_TASKS}
 """
+
+
+class Lease(NamedTuple):
+    """Names an attempt."""
+
+    task_id: int
+    attempt: int
 
 
 @dataclass(frozen=True)
@@ -58,6 +84,8 @@ class Attempt:
     method: str
     deadline: float
     """The round's, on this process's monotonic clock."""
+    crowded: bool
+    """The database has too few connections for every slot to keep one."""
 
     def load_payload(self) -> bytes:
         with self.database.session() as session:
@@ -66,9 +94,9 @@ class Attempt:
             raise LeaseLostError("the task has been deleted")
         return payload
 
-    def renew(self) -> bool:
-        """Extend the lease. Return False if the result is no longer wanted."""
-        return self._write(_RENEW, lease=presence.LEASE_SECONDS)
+    def hand_back(self) -> None:
+        """Leave the task to another attempt, and count no failure."""
+        self._write(_HAND_BACK)
 
     def finish(self, result: bytes, cpu_seconds: float, wall_seconds: float) -> bool:
         """Store the result. Return False if it came too late, and was discarded."""
@@ -82,15 +110,26 @@ class Attempt:
         return bool(self.database.run(sql, task=self.task_id, attempt=self.number, **parameters))
 
 
-def claim(database: Database, task_id: int, worker_id: UUID) -> Attempt | None:
+def claim(database: Database, task_id: int, worker_id: UUID, spare: bool = False) -> Attempt | None:
     """Begin an attempt, unless the task is running, done or no longer wanted."""
-    rows = database.run(_CLAIM, task=task_id, worker=worker_id, lease=presence.LEASE_SECONDS)
+    rows = database.run(_CLAIM, task=task_id, worker=worker_id, spare=spare, lease=presence.LEASE_SECONDS)
     if not rows:
         return None
-    number, job_id, instance_id, method, seconds_left = rows[0]
-    return Attempt(database, task_id, number, job_id, instance_id, method, time.monotonic() + seconds_left)
+    number, job_id, instance_id, method, seconds_left, crowded = rows[0]
+    deadline = time.monotonic() + seconds_left
+    return Attempt(database, task_id, number, job_id, instance_id, method, deadline, crowded)
 
 
-def report_crash(database: Database, task_id: int, worker_id: UUID, error: str) -> None:
-    """Fail the attempt of a worker's child that died, without waiting for its lease to end."""
-    database.run(_FAIL_ON_WORKER, task=task_id, worker=worker_id, error=error)
+def renew(database: Database, leases: Sequence[Lease], idle: Collection[int] = ()) -> set[Lease]:
+    """Return the leases whose results are still wanted. Extend them, except those of the `idle` tasks."""
+    if not leases:
+        return set()
+    tasks, attempts = map(list, zip(*leases, strict=True))
+    rows = database.run(_RENEW, tasks=tasks, attempts=attempts, idle=list(idle), lease=presence.LEASE_SECONDS)
+    return {Lease(*row) for row in rows}
+
+
+def report_crash(database: Database, task_id: int, worker_id: UUID, error: str) -> int | None:
+    """Fail the attempt of a worker's child that died, before its lease ends. Return the task's job."""
+    rows = database.run(_FAIL_ON_WORKER, task=task_id, worker=worker_id, error=error)
+    return rows[0].job_id if rows else None

@@ -10,13 +10,14 @@ from depotwise_db.presence import LIVE_SLOTS
 _WANTED = "(job_id, round) IN (SELECT id, round FROM jobs WHERE state = 'running')"
 
 _SURVEY = f"""
-    SELECT {LIVE_SLOTS} AS slots, j.id, j.priority, t.pending, t.in_flight, t.failed, EXISTS (
-        SELECT FROM rounds r WHERE (r.job_id, r.number) = (j.id, j.round)
-            AND date_part('epoch', now() - r.started_at) > r.seconds
-    ) AS overdue
-    FROM jobs j, LATERAL (
+    SELECT {LIVE_SLOTS} AS slots, j.id, j.priority, t.pending, t.in_flight, t.served, t.failed,
+        coalesce(date_part('epoch', now() - r.started_at) > r.seconds, false) AS overdue,
+        j.settings ->> 'time_limit' IS NOT NULL AS time_limited,
+        coalesce(date_part('epoch', now() - r.started_at), 0) AS round_age
+    FROM jobs j LEFT JOIN rounds r ON (r.job_id, r.number) = (j.id, j.round), LATERAL (
         SELECT count(*) FILTER (WHERE state = 'pending') AS pending,
             count(*) FILTER (WHERE state IN ('published', 'running')) AS in_flight,
+            count(*) FILTER (WHERE state = 'running' OR (state = 'published' AND spare)) AS served,
             count(*) FILTER (WHERE state = 'failed') AS failed
         FROM tasks WHERE (job_id, round) = (j.id, j.round)
     ) t
@@ -25,10 +26,11 @@ _SURVEY = f"""
 _MARK_PUBLISHED = """
     WITH chosen AS MATERIALIZED (
         SELECT id FROM tasks
-        WHERE job_id = :job AND round = (SELECT round FROM jobs WHERE id = :job) AND state = 'pending'
+        WHERE job_id = :job AND round = (SELECT round FROM jobs WHERE id = :job)
+            AND (state = 'pending' OR (:spare AND state = 'published' AND NOT spare))
         ORDER BY position LIMIT :count FOR NO KEY UPDATE SKIP LOCKED
     )
-    UPDATE tasks SET state = 'published', published_at = now()
+    UPDATE tasks SET state = 'published', published_at = now(), spare = :spare
     WHERE id = ANY (ARRAY(TABLE chosen)) RETURNING position, id
 """
 _EXPIRE_LEASES = f"""
@@ -40,18 +42,23 @@ _EXPIRE_LEASES = f"""
     RETURNING job_id, id
 """
 # The queue is first in, first out. So a message that has waited a while is lost if a slot is idle, or if a
-# later message has overtaken it. A wrong guess costs only a duplicate.
+# later message has overtaken it. One for the spares never has to wait. A wrong guess costs a duplicate.
 _RECALL_LOST = f"""
     WITH running AS (
-        SELECT count(*) AS count, max(published_at) AS latest FROM tasks WHERE state = 'running' AND {_WANTED}
+        SELECT count(*) AS count, max(published_at) AS latest
+        FROM tasks WHERE state = 'running' AND NOT spare AND {_WANTED}
     )
     UPDATE tasks SET state = 'pending'
     WHERE id IN (
         SELECT id FROM tasks, running
         WHERE state = 'published' AND published_at < now() - interval '2 seconds' AND {_WANTED}
-            AND (running.count < {LIVE_SLOTS} OR published_at < running.latest - interval '1 second')
+            AND (spare OR running.count < {LIVE_SLOTS} OR published_at < running.latest - interval '1 second')
         FOR NO KEY UPDATE OF tasks SKIP LOCKED
     )
+"""
+_UNFINISHED = """
+    SELECT settings ->> 'method' AS method, count(*) AS jobs FROM jobs WHERE state IN ('queued', 'running')
+    GROUP BY 1 ORDER BY max(priority) DESC, min(id)
 """
 _SWEEP = f"""
     WITH dead AS (DELETE FROM processes WHERE lease_until < now() - interval '1 hour')
@@ -68,9 +75,14 @@ class Demand:
     pending: int
     in_flight: int
     """Published or running."""
+    served: int = 0
+    """Running, or published for a spare."""
     failed: int = 0
     overdue: bool = False
     """The round's deadline has passed."""
+    time_limited: bool = False
+    round_age: float = 0.0
+    """In seconds."""
 
 
 def survey(database: Database) -> tuple[int, list[Demand]]:
@@ -79,18 +91,30 @@ def survey(database: Database) -> tuple[int, list[Demand]]:
     return (rows[0].slots if rows else 0), [Demand(*row[1:]) for row in rows]
 
 
-def mark_published(database: Database, counts: Mapping[int, int]) -> list[int]:
-    """Mark the first pending tasks of each job, and return their ids for the caller to publish."""
+def unfinished_jobs(database: Database) -> dict[str, int]:
+    """Count the queued and running jobs by their method, the most urgent method first."""
+    return dict(database.run(_UNFINISHED))
+
+
+def mark_published(database: Database, counts: Mapping[int, int], spare: bool = False) -> list[int]:
+    """Mark the first pending tasks of each job, and return their ids for the caller to publish.
+
+    For the spares, a task that already waits in the ordinary queue is taken too.
+    """
     return [
         task_id
         for job_id, count in counts.items()
-        for _, task_id in sorted(database.run(_MARK_PUBLISHED, job=job_id, count=count))
+        for _, task_id in sorted(database.run(_MARK_PUBLISHED, job=job_id, count=count, spare=spare))
     ]
 
 
-def recover(database: Database) -> list[tuple[int, int]]:
-    """Make tasks pending again whose message or worker was lost. Return (job, task) ids of the latter."""
+def recall_lost(database: Database) -> None:
+    """Make tasks pending again whose message was lost."""
     database.run(_RECALL_LOST)
+
+
+def expire_leases(database: Database) -> list[tuple[int, int]]:
+    """Count a failure for each task whose worker was lost, and return the (job, task) ids."""
     return database.run(_EXPIRE_LEASES, error="its worker stopped answering")
 
 

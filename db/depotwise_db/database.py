@@ -9,6 +9,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+from uuid import UUID
 
 import psycopg2
 from psycopg2.extras import register_uuid
@@ -37,16 +38,19 @@ _SERVICE_SETTINGS = """
 class Database:
     """Threads may share it. It connects on first use, and again after the server's restart.
 
-    A `service` (a scheduler or worker) repeats a few statements for hours, so it prepares them.
+    A `service` is the id of a scheduler or worker. It repeats a few statements for hours, so it prepares
+    them, and its connections bear its id, so that others can close them if it freezes.
     """
 
     def __init__(
-        self, url: str, connections: int = 4, connect_timeout: float = 5, service: bool = False
+        self, url: str, connections: int = 4, connect_timeout: float = 5, service: UUID | None = None
     ) -> None:
         self.name = hide_password(url)
         self._options = {"connect_timeout": math.ceil(connect_timeout)} | _DEFAULT_OPTIONS
         self._options |= connection_options(url)
-        self._service = service
+        self._service = service is not None
+        if self._service:
+            self._options["application_name"] = f"depotwise {service}"
         self._permits = threading.Semaphore(connections)
         self._idle: list[Session] = []
         self._idle_lock = threading.Lock()

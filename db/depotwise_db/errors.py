@@ -1,6 +1,7 @@
 """The store's failures. No message holds a password."""
 
 from depotwise_db.session import storable
+from depotwise_db.urls import hide_passwords_in
 from depotwise_solver.errors import DepotwiseError, InputError
 
 
@@ -12,11 +13,22 @@ class UnavailableError(DatabaseError):
     """The database cannot be reached at present. The same request may succeed later."""
 
 
+class MismatchError(DatabaseError):
+    """The database's schema or task format is not this release's."""
+
+
 class UnknownJobError(InputError):
     """No job has the given id."""
 
     def __init__(self, job_id: int) -> None:
         super().__init__(f"there is no job {job_id}")
+
+
+class UnknownInstanceError(InputError):
+    """No instance has the given id."""
+
+    def __init__(self, instance_id: int) -> None:
+        super().__init__(f"there is no instance {instance_id}; `depotwise status JOB` shows a job's")
 
 
 class LeaseLostError(DepotwiseError):
@@ -26,4 +38,4 @@ class LeaseLostError(DepotwiseError):
 def describe(error: BaseException) -> str:
     """Return an error as text that a column can hold."""
     text = str(error) if isinstance(error, DepotwiseError) else f"{type(error).__name__}: {error}"
-    return storable(text.removesuffix(": ")[:2000])
+    return storable(hide_passwords_in(text).removesuffix(": ")[:2000])

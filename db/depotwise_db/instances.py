@@ -4,7 +4,7 @@ import hashlib
 
 from depotwise_db import chunks
 from depotwise_db.database import Database
-from depotwise_db.errors import DatabaseError
+from depotwise_db.errors import UnknownInstanceError
 from depotwise_db.session import Session, storable
 from depotwise_solver.packing import pack, unpack
 from depotwise_solver.problem import Problem
@@ -14,6 +14,7 @@ _ADD = """
     ON CONFLICT DO NOTHING RETURNING id
 """
 _FIND = "SELECT id FROM instances WHERE digest = :digest FOR KEY SHARE"
+_HOLD = "SELECT id FROM instances WHERE id = :instance FOR KEY SHARE"
 
 
 def save_problem(session: Session, problem: Problem) -> int:
@@ -21,16 +22,24 @@ def save_problem(session: Session, problem: Problem) -> int:
     data = pack(problem)
     digest = hashlib.sha256(data).hexdigest()
     sizes = {"customers": len(problem.customers), "depots": len(problem.depots)}
-    added = session.run(_ADD, digest=digest, name=storable(problem.name), **sizes)
-    if not added:
-        return session.run(_FIND, digest=digest)[0].id
-    chunks.write(session, "instance", "problem", {added[0].id: data})
-    return added[0].id
+    # Between the two statements, another client may add the instance or delete it.
+    while not (found := session.run(_FIND, digest=digest)):
+        if added := session.run(_ADD, digest=digest, name=storable(problem.name), **sizes):
+            chunks.write(session, "instance", "problem", {added[0].id: data})
+            return added[0].id
+    return found[0].id
+
+
+def hold_instance(session: Session, instance_id: int) -> int:
+    """Keep an instance from being deleted during this transaction."""
+    if not session.run(_HOLD, instance=instance_id):
+        raise UnknownInstanceError(instance_id)
+    return instance_id
 
 
 def load_problem(database: Database, instance_id: int) -> Problem:
     with database.session() as session:
         data = chunks.read(session, "instance", "problem", instance_id)
     if data is None:
-        raise DatabaseError(f"instance {instance_id} is not in the database")
+        raise UnknownInstanceError(instance_id)
     return unpack(data)

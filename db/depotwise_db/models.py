@@ -61,6 +61,10 @@ def _chunk_table(name: str, owner: Column[int], kinds: str) -> Table:
     )
 
 
+task_format = Table(
+    "task_format", metadata, Column("version", Integer, primary_key=True, autoincrement=False)
+)
+
 instances = Table(
     "instances",
     metadata,
@@ -78,6 +82,7 @@ jobs = Table(
     _id(),
     Column("instance_id", BigInteger, ForeignKey("instances.id"), nullable=False, index=True),
     Column("name", Text, nullable=False),
+    Column("key", Text, unique=True),
     Column("settings", JSONB, nullable=False),
     _zero("priority", Integer),
     Column("state", Text, nullable=False, server_default="queued"),
@@ -95,6 +100,8 @@ jobs = Table(
     _now("submitted_at"),
     _moment("started_at"),
     _moment("finished_at"),
+    _moment("running_since"),
+    _zero("seconds_before", Double),
     _zero("task_cpu_seconds", Double),
     _zero("task_wall_seconds", Double),
     _zero("scheduler_cpu_seconds", Double),
@@ -102,7 +109,7 @@ jobs = Table(
     CheckConstraint("state IN ('queued', 'running', 'succeeded', 'failed', 'cancelled')", name="jobs_state"),
     CheckConstraint("failure IN ('infeasible', 'input', 'error')", name="jobs_failure"),
     CheckConstraint(
-        "state <> 'running' OR (started_at IS NOT NULL AND scheduler_id IS NOT NULL)",
+        "state <> 'running' OR (running_since IS NOT NULL AND scheduler_id IS NOT NULL)",
         name="jobs_running_has_owner",
     ),
     CheckConstraint("(state IN ('queued', 'running')) = (finished_at IS NULL)", name="jobs_ended_has_time"),
@@ -130,6 +137,7 @@ rounds = Table(
     _now("started_at"),
     Column("seconds", Double, nullable=False),
     _moment("finished_at"),
+    Column("seconds_elapsed", Double),
     Column("best_cost", Double),
 )
 
@@ -144,6 +152,7 @@ tasks = Table(
     _zero("attempt", Integer),
     _zero("failures", Integer),
     Column("worker_id", Uuid),
+    Column("spare", Boolean, nullable=False, server_default="false"),
     _moment("lease_until"),
     _moment("published_at"),
     _moment("finished_at"),
@@ -186,5 +195,7 @@ route_blocks = Table(
 )
 
 instance_chunks = _chunk_table("instance_chunks", _part_of("instances", "instance_id"), "'problem'")
-job_chunks = _chunk_table("job_chunks", _part_of("jobs", "job_id"), "'checkpoint', 'outcome', 'solution'")
+job_chunks = _chunk_table(
+    "job_chunks", _part_of("jobs", "job_id"), "'start', 'checkpoint', 'outcome', 'solution'"
+)
 task_chunks = _chunk_table("task_chunks", _part_of("tasks", "task_id"), "'payload', 'result'")

@@ -12,7 +12,7 @@ from depotwise_db.attempts import MAX_FAILURES
 from depotwise_db.database import Database
 from depotwise_db.errors import LeaseLostError
 from depotwise_db.notices import NOTIFY_JOBS, NOTIFY_TASKS
-from depotwise_db.presence import LIVE_SLOTS
+from depotwise_db.schema import IS_CURRENT
 from depotwise_db.session import Session
 from depotwise_db.solutions import save_solution
 from depotwise_db.status import Failure
@@ -21,15 +21,17 @@ from depotwise_solver.outcome import Outcome
 from depotwise_solver.packing import pack, unpack
 from depotwise_solver.plan import Pace, Round
 from depotwise_solver.solution import Solution
+from depotwise_solver.start import Start
 
 _OWNED = "id = :job AND epoch = :epoch AND state = 'running'"
 _IN_ROUND = "job_id = :job AND round = :round"
 _THIS_ROUND = "job_id = :job AND number = :round"
 
-_LOCK = f"SELECT id FROM jobs WHERE {_OWNED} FOR NO KEY UPDATE"
-_SHARE = f"""
+_LOCK = f"SELECT id FROM jobs WHERE {_OWNED} AND {IS_CURRENT} FOR NO KEY UPDATE"
+_SHARE = """
+    WITH able AS (SELECT sum(slots) FROM processes WHERE :method = ANY (methods) AND lease_until > now())
     SELECT CASE WHEN bool_or(other.priority > j.priority) THEN 1
-        ELSE greatest(1, {LIVE_SLOTS} / greatest(1, count(*))) END AS slots
+        ELSE greatest(1, (TABLE able) / greatest(1, count(*))) END AS slots
     FROM jobs j JOIN jobs other ON other.state = 'running' AND other.priority >= j.priority WHERE j.id = :job
 """
 _PACE = f"SELECT pace FROM rounds WHERE {_THIS_ROUND}"
@@ -40,7 +42,9 @@ _CLOSE_ROUND = f"""
             min(published_at) AS first_published, max(finished_at) AS last_finished
         FROM tasks WHERE {_IN_ROUND}
     ), closed AS (
-        UPDATE rounds SET finished_at = coalesce(last_finished, now()) FROM spent WHERE {_THIS_ROUND}
+        UPDATE rounds SET finished_at = coalesce(last_finished, now()), seconds_elapsed =
+            seconds_before + date_part('epoch', coalesce(last_finished, now()) - running_since)
+        FROM spent, jobs WHERE {_THIS_ROUND} AND jobs.id = :job
     )
     UPDATE jobs SET tasks_done = tasks_total,
         progress = least(1, greatest(progress, (SELECT progress_after FROM rounds WHERE {_THIS_ROUND}))),
@@ -102,7 +106,8 @@ class Checkpoint:
     """What a successor needs to make the current round again."""
 
     state: Any
-    pace: Pace
+    pace: Pace | None
+    """None if the round was dropped, and the successor is to make a new one."""
     stored_positions: frozenset[int] = frozenset()
 
 
@@ -128,13 +133,18 @@ class OwnedJob:
             return None
         with self._writing() as session:
             state = chunks.read(session, "job", "checkpoint", self.id) or b""
-            pace = session.run(_PACE, **self._key())[0].pace
+            rounds = session.run(_PACE, **self._key())
             positions = frozenset(task.position for task in session.run(_POSITIONS, **self._key()))
-        return Checkpoint(unpack(state), unpack(bytes(pace)), positions)
+        return Checkpoint(unpack(state), unpack(bytes(rounds[0].pace)) if rounds else None, positions)
+
+    def load_start(self) -> Start | None:
+        with self.database.session() as session:
+            data = chunks.read(session, "job", "start", self.id)
+        return None if data is None else unpack(data)
 
     def share_of_slots(self) -> int:
         """How many tasks of this job can expect to run at once."""
-        return self.database.run(_SHARE, job=self.id)[0].slots
+        return self.database.run(_SHARE, job=self.id, method=self.settings["method"])[0].slots
 
     def begin_round(self, round_: Round, checkpoint: Checkpoint, paced_at: float) -> None:
         """Close the current round, and store the state and pace that gave the next."""
@@ -184,7 +194,7 @@ class OwnedJob:
     def succeed(self, solution: Solution) -> None:
         with self._writing() as session:
             session.run(_CLOSE_ROUND, **self._key())
-            session.run(_DELETE_CHUNKS, job=self.id, kinds=["checkpoint", "outcome"])
+            session.run(_DELETE_CHUNKS, job=self.id, kinds=["start", "checkpoint", "outcome"])
             save_solution(session, self.id, solution)
             session.run(_SUCCEED, cpu=self._new_cpu(), **self._figures(solution, feasible=True))
 

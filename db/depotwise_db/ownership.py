@@ -7,6 +7,8 @@ from uuid import UUID
 from depotwise_db.database import Database
 from depotwise_db.owned_job import OwnedJob
 from depotwise_db.presence import LIVE_SLOTS
+from depotwise_db.schema import IS_CURRENT
+from depotwise_db.status import SECONDS_ELAPSED
 
 _IS_ORPHAN = """
     j.state = 'running' AND (j.scheduler_id = :scheduler OR NOT EXISTS (
@@ -21,16 +23,15 @@ _MAY_START = f"""
         < least(greatest({LIVE_SLOTS}, 4), 32)
 """
 _ADOPT = f"""
-    UPDATE jobs SET state = 'running', scheduler_id = :scheduler, epoch = epoch + 1,
-        started_at = coalesce(started_at, now())
-    WHERE id = (
+    UPDATE jobs j SET state = 'running', scheduler_id = :scheduler, epoch = epoch + 1,
+        started_at = coalesce(started_at, now()), running_since = coalesce(running_since, now())
+    WHERE {IS_CURRENT} AND id = (
         SELECT id FROM jobs j
         WHERE j.state IN ('queued', 'running') AND id <> ALL (:driven) AND (({_IS_ORPHAN}) OR ({_MAY_START}))
         ORDER BY j.state = 'running' DESC, priority DESC, id LIMIT 1 FOR NO KEY UPDATE SKIP LOCKED
     )
-    RETURNING id, epoch, instance_id, settings, round, date_part('epoch', now() - started_at) AS elapsed
+    RETURNING id, epoch, instance_id, settings, round, {SECONDS_ELAPSED} AS elapsed
 """
-_METHODS = "SELECT DISTINCT settings ->> 'method' AS name FROM jobs WHERE state IN ('queued', 'running')"
 
 
 def adopt(database: Database, scheduler_id: UUID, driven: Collection[int]) -> OwnedJob | None:
@@ -41,7 +42,3 @@ def adopt(database: Database, scheduler_id: UUID, driven: Collection[int]) -> Ow
     job = adopted[0]
     started = time.monotonic() - job.elapsed
     return OwnedJob(database, job.id, job.epoch, job.instance_id, job.settings, started, job.round)
-
-
-def methods_in_demand(database: Database) -> list[str]:
-    return [method.name for method in database.run(_METHODS)]

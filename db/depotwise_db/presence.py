@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
-from uuid import UUID, uuid4
+from uuid import UUID
 
 from depotwise_db.database import Database
 from depotwise_db.notices import NOTIFY_JOBS
 
 LEASE_SECONDS = 15.0
 """How long a process, and a task that it runs, outlive its last sign of life."""
-RENEWAL_SECONDS = 2.0
+RENEWAL_SECONDS = 1.0
 
 LIVE_SLOTS = "(SELECT coalesce(sum(slots), 0) FROM processes WHERE ready AND lease_until > now())"
 
@@ -35,6 +35,15 @@ _LEAVE = f"""
 _LIVE = """
     SELECT id, host, pid, slots, methods, ready, started_at, seen_at FROM processes
     WHERE role = :role AND lease_until > now() ORDER BY started_at
+"""
+# No timeout of the server ends a COPY whose client has stopped sending.
+_EVICT = """
+    SELECT pg_terminate_backend(pid) AS evicted FROM pg_stat_activity a
+    WHERE (datname, usename) = (current_database(), current_user) AND backend_xid IS NOT NULL
+        AND xact_start < now() - make_interval(secs => :lease) AND wait_event_type = 'Client'
+        AND application_name ~ '^depotwise [-0-9a-f]{36}$' AND NOT EXISTS (
+            SELECT FROM processes WHERE a.application_name = 'depotwise ' || id AND lease_until > now()
+        )
 """
 
 
@@ -60,11 +69,16 @@ def live_processes(database: Database, role: Role) -> list[Process]:
     return [Process(**row._asdict() | {"methods": tuple(row.methods)}) for row in rows]
 
 
+def evict_frozen(database: Database) -> int:
+    """End the transactions of processes that have lost their leases, to free their locks. Count them."""
+    return len(database.run(_EVICT, lease=LEASE_SECONDS))
+
+
 class Presence:
     """This process's own row."""
 
-    def __init__(self, database: Database, role: Role, slots: int = 0) -> None:
-        self.id = uuid4()
+    def __init__(self, database: Database, process_id: UUID, role: Role, slots: int = 0) -> None:
+        self.id = process_id
         self._database = database
         self._row: dict[str, object] = {
             "id": self.id,

@@ -1,30 +1,107 @@
-"""Tells whether a database's schema is up to date, without importing Alembic."""
+"""Tells whether a database suits this release, without importing Alembic, and upgrades one that is older."""
 
 from pathlib import Path
 
+from depotwise_db.control import requeue
 from depotwise_db.database import Database
-from depotwise_db.errors import DatabaseError
+from depotwise_db.errors import MismatchError
 
 MIGRATIONS = Path(__file__).parent / "migrations"
 
+# A migration's file name starts with its revision.
+_REVISIONS = sorted(path.name.partition("_")[0] for path in MIGRATIONS.glob("versions/[0-9]*.py"))
+REVISION = _REVISIONS[-1]
+TASK_FORMAT = 1
+"""Raised by a release whose rounds, tasks or results the release before would misread, or cut otherwise."""
+
+IS_CURRENT = f"""EXISTS (
+    SELECT FROM alembic_version, task_format WHERE version_num = '{REVISION}' AND version = {TASK_FORMAT}
+)"""
+"""A condition for the statements that take work."""
+
+_ANYONE_ALIVE = "SELECT id FROM processes WHERE lease_until > now() LIMIT 1"
+_UPGRADE_RELEASE = "upgrade Depotwise, or give it a database of its own"
+_UPGRADE_DATABASE = "run `depotwise migrate`, which stops the schedulers and workers of the older release"
+
 
 def migrate(database: Database) -> None:
-    """Apply the migrations that are due. Any number of processes may call this at once."""
-    # A migration's file name starts with its revision.
-    known = sorted(path.name.partition("_")[0] for path in MIGRATIONS.glob("versions/[0-9]*.py"))
-    revision = _revision(database)
-    if revision is not None and revision not in known:
-        raise DatabaseError(
-            f"the database at {database.name} has schema {revision}, and this release knows only up to "
-            f"{known[-1]}: upgrade Depotwise, or give it a database of its own"
-        )
-    if revision != known[-1]:
-        from depotwise_db.upgrade import upgrade
+    """Bring the schema and the task format up to date. Any number of processes may call this at once."""
+    if _schema_is_older(database):
+        _upgrade_schema(database)
+    if _task_format_is_older(database):
+        _upgrade_task_format(database)
 
-        upgrade(database, MIGRATIONS)
+
+def prepare_for_client(database: Database) -> None:
+    """Create or upgrade the schema, but never under the processes of an older release."""
+    if not _schema_is_older(database):
+        return
+    if _revision(database) is not None and database.run(_ANYONE_ALIVE):
+        _require_schema(database)
+    _upgrade_schema(database)
+
+
+def prepare_for_service(database: Database) -> None:
+    """The same for a scheduler or worker, which also depends on the task format."""
+    prepare_for_client(database)
+    if _task_format_is_older(database) and not database.run(_ANYONE_ALIVE):
+        _upgrade_task_format(database)
+    require_current(database)
+
+
+def require_current(database: Database) -> None:
+    """Raise `MismatchError` unless the schema and the task format are this release's."""
+    _require_schema(database)
+    if _task_format_is_older(database):
+        raise _mismatch(database, "task format", _task_format(database), TASK_FORMAT, _UPGRADE_DATABASE)
+
+
+def _require_schema(database: Database) -> None:
+    if _schema_is_older(database):
+        raise _mismatch(database, "schema", _revision(database) or "none", REVISION, _UPGRADE_DATABASE)
+
+
+def _schema_is_older(database: Database) -> bool:
+    revision = _revision(database)
+    if revision is not None and revision not in _REVISIONS:
+        raise _mismatch(database, "schema", revision, REVISION, _UPGRADE_RELEASE)
+    return revision != REVISION
+
+
+def _task_format_is_older(database: Database) -> bool:
+    version = _task_format(database)
+    if version > TASK_FORMAT:
+        raise _mismatch(database, "task format", version, TASK_FORMAT, _UPGRADE_RELEASE)
+    return version < TASK_FORMAT
 
 
 def _revision(database: Database) -> str | None:
     if database.run("SELECT 1 AS missing WHERE to_regclass('alembic_version') IS NULL"):
         return None
     return database.run("SELECT max(version_num) AS revision FROM alembic_version")[0].revision
+
+
+def _task_format(database: Database) -> int:
+    return database.run("SELECT coalesce(max(version), 0) AS version FROM task_format")[0].version
+
+
+def _upgrade_schema(database: Database) -> None:
+    from depotwise_db.upgrade import upgrade
+
+    upgrade(database, MIGRATIONS)
+
+
+def _upgrade_task_format(database: Database) -> None:
+    """No task of the older format may stay, so running jobs go back to their checkpoints."""
+    with database.transaction() as session:
+        if session.run(
+            "UPDATE task_format SET version = :new WHERE version < :new RETURNING 1", new=TASK_FORMAT
+        ):
+            for job in session.run("SELECT id FROM jobs WHERE state = 'running' FOR NO KEY UPDATE"):
+                requeue(session, job.id)
+
+
+def _mismatch(database: Database, what: str, found: object, own: object, remedy: str) -> MismatchError:
+    return MismatchError(
+        f"the database at {database.name} has {what} {found}, and this release has {own}: {remedy}"
+    )

@@ -1,10 +1,16 @@
-"""What the store tells about a job."""
+"""What the views tell about jobs and workers."""
 
 from dataclasses import dataclass, fields
 from datetime import datetime
 from enum import StrEnum
+from uuid import UUID
 
 from depotwise_db.database import Database
+
+SECONDS_ELAPSED = """
+    j.seconds_before + greatest(0, date_part('epoch', coalesce(j.finished_at, now()) - j.running_since))
+"""
+"""The clock of the job `j`. It stands still from a failure or a cancellation until the job runs again."""
 
 
 class JobState(StrEnum):
@@ -59,7 +65,35 @@ class JobStatus:
     lower_bound: float | None
     notes: tuple[str, ...]
     waiting_for: str | None
-    """`scheduler` or `worker`, when the job cannot go on because none is alive and ready for it."""
+    """`scheduler` or `worker`, when none is alive; `kernels`, while no worker has compiled the method."""
+    key: str | None
+
+
+@dataclass(frozen=True)
+class JobProgress:
+    """A row of the view `job_progress`: the best cost at the end of one round."""
+
+    round: int
+    phase: str
+    finished_at: datetime
+    seconds_elapsed: float
+    best_cost: float
+
+
+@dataclass(frozen=True)
+class WorkerStatus:
+    """A row of the view `worker_status`."""
+
+    id: UUID
+    host: str
+    pid: int
+    ready: bool
+    slots: int
+    tasks_running: int
+    job_ids: tuple[int, ...]
+    methods: tuple[str, ...]
+    started_at: datetime
+    seen_at: datetime
 
 
 @dataclass(frozen=True)
@@ -73,8 +107,13 @@ class Usage:
     """The sum of the waits from a round's last result to the next round's first published task."""
 
 
-_COLUMNS = ", ".join(field.name for field in fields(JobStatus))
-_STATUSES = f"SELECT {_COLUMNS} FROM job_status WHERE :job IS NULL OR id = :job ORDER BY id"
+def _columns(row: type) -> str:
+    return ", ".join(field.name for field in fields(row))
+
+
+_STATUSES = f"SELECT {_columns(JobStatus)} FROM job_status WHERE :job IS NULL OR id = :job ORDER BY id"
+_PROGRESS = f"SELECT {_columns(JobProgress)} FROM job_progress WHERE job_id = :job ORDER BY round"
+_WORKERS = f"SELECT {_columns(WorkerStatus)} FROM worker_status ORDER BY started_at"
 
 
 def read_statuses(database: Database, job_id: int | None = None) -> list[JobStatus]:
@@ -86,3 +125,14 @@ def read_statuses(database: Database, job_id: int | None = None) -> list[JobStat
         values.update(failure=row.failure and Failure(row.failure))
         statuses.append(JobStatus(**values))
     return statuses
+
+
+def read_progress(database: Database, job_id: int) -> list[JobProgress]:
+    return [JobProgress(*row) for row in database.run(_PROGRESS, job=job_id)]
+
+
+def read_workers(database: Database) -> list[WorkerStatus]:
+    return [
+        WorkerStatus(*row._replace(job_ids=tuple(row.job_ids), methods=tuple(row.methods)))
+        for row in database.run(_WORKERS)
+    ]

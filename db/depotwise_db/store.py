@@ -6,33 +6,31 @@ What needs NumPy or pydantic is imported on use, so that asking for a status sta
 from __future__ import annotations
 
 from dataclasses import fields
+from datetime import timedelta
 from typing import TYPE_CHECKING, Any, Self
 
+from depotwise_db import control
 from depotwise_db.database import Database
 from depotwise_db.errors import UnknownJobError
-from depotwise_db.notices import NOTIFY_JOBS
 from depotwise_db.presence import Process, live_processes
-from depotwise_db.schema import migrate
-from depotwise_db.session import storable
-from depotwise_db.status import JobStatus, Usage, read_statuses
-from depotwise_solver.errors import InputError
+from depotwise_db.schema import prepare_for_client
+from depotwise_db.status import (
+    JobProgress,
+    JobStatus,
+    Usage,
+    WorkerStatus,
+    read_progress,
+    read_statuses,
+    read_workers,
+)
 
 if TYPE_CHECKING:
     from depotwise_solver.problem import Problem
     from depotwise_solver.settings import Settings
     from depotwise_solver.solution import Solution
+    from depotwise_solver.start import Start
 
-_PRIORITY_LIMIT = 2**31 - 1
 _JOB = "SELECT * FROM jobs WHERE id = :job"
-_SUBMIT = f"""
-    INSERT INTO jobs (instance_id, name, settings, priority) VALUES (:instance, :name, :settings, :priority)
-    RETURNING id, {NOTIFY_JOBS}
-"""
-_CANCEL = f"""
-    UPDATE jobs SET state = 'cancelled', finished_at = now(),
-        (progress, tasks_done) = (SELECT progress, tasks_done FROM job_status WHERE id = :job)
-    WHERE id = :job AND state IN ('queued', 'running') RETURNING {NOTIFY_JOBS}
-"""
 
 
 class Store:
@@ -46,7 +44,7 @@ class Store:
         """Connect, and bring the schema up to date."""
         database = Database(url, connect_timeout=connect_timeout)
         try:
-            migrate(database)
+            prepare_for_client(database)
         except BaseException:
             database.close()
             raise
@@ -61,15 +59,19 @@ class Store:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def submit(self, problem: Problem, settings: Settings, name: str = "", priority: int = 0) -> int:
-        """Queue a job for a valid problem, and return its id. Higher priorities are served first."""
-        from depotwise_db.instances import save_problem
+    def submit(
+        self,
+        problem: Problem | int,
+        settings: Settings,
+        name: str = "",
+        priority: int = 0,
+        key: str | None = None,
+        start: Start | None = None,
+    ) -> int:
+        """Queue a job for a valid problem or a stored instance, unless one has the key. Return its id."""
+        from depotwise_db.submission import Submission, submit
 
-        if abs(priority) > _PRIORITY_LIMIT:
-            raise InputError(f"the priority must lie within ±{_PRIORITY_LIMIT}, not {priority}")
-        row = {"name": storable(name), "settings": settings.model_dump_json(), "priority": priority}
-        with self._database.transaction() as session:
-            return session.run(_SUBMIT, instance=save_problem(session, problem), **row)[0].id
+        return submit(self._database, Submission(problem, settings, name, priority, key, start))
 
     def status(self, job_id: int) -> JobStatus:
         found = read_statuses(self._database, job_id)
@@ -83,8 +85,22 @@ class Store:
 
     def cancel(self, job_id: int) -> bool:
         """End a job and keep its best solution so far. Return False if it had already ended."""
-        self._job(job_id)
-        return bool(self._database.run(_CANCEL, job=job_id))
+        return control.cancel(self._database, job_id)
+
+    def resume(self, job_id: int) -> bool:
+        """Queue a failed or cancelled job again, from its checkpoint. Return False for any other job."""
+        return control.resume(self._database, job_id)
+
+    def delete(self, job_id: int) -> None:
+        """Delete a job that has ended, and its instance unless another job has it."""
+        control.delete(self._database, job_id)
+
+    def prune(self, older_than: timedelta) -> list[int]:
+        """Delete the jobs that ended longer ago than this, and return their ids."""
+        return control.prune(self._database, older_than)
+
+    def progress(self, job_id: int) -> list[JobProgress]:
+        return read_progress(self._database, self.status(job_id).id)
 
     def solution(self, job_id: int) -> Solution | None:
         """Return the final solution, or the best so far, or None before any is feasible."""
@@ -93,9 +109,12 @@ class Store:
         return load_solution(self._database, job_id, self._job(job_id).instance_id)
 
     def problem(self, job_id: int) -> Problem:
+        return self.instance(self._job(job_id).instance_id)
+
+    def instance(self, instance_id: int) -> Problem:
         from depotwise_db.instances import load_problem
 
-        return load_problem(self._database, self._job(job_id).instance_id)
+        return load_problem(self._database, instance_id)
 
     def settings(self, job_id: int) -> Settings:
         from depotwise_solver.settings import Settings
@@ -109,6 +128,9 @@ class Store:
     def workers(self) -> list[Process]:
         """Return the live workers, with those that are still starting."""
         return live_processes(self._database, "worker")
+
+    def worker_statuses(self) -> list[WorkerStatus]:
+        return read_workers(self._database)
 
     def schedulers(self) -> list[Process]:
         """Return the live schedulers."""

@@ -12,11 +12,17 @@ from depotwise_solver.errors import InputError
 _POSTGRES_SCHEME = re.compile(r"postgres(ql)?(\+\w+)?://")
 _PASSWORD_BEFORE_HOST = re.compile(r"^((?:[\w+]+://)?+[^:/]*:).*@", re.DOTALL)
 _PASSWORD_OPTION = re.compile(r"(password=)[^&]*", re.IGNORECASE)
+_URL = re.compile(r"[\w+]+://\S+")
 
 
 def hide_password(url: str) -> str:
     """Return a database or broker URL with `***` for its password."""
     return _PASSWORD_BEFORE_HOST.sub(r"\1***@", _PASSWORD_OPTION.sub(r"\1***", url))
+
+
+def hide_passwords_in(text: str) -> str:
+    """The same for every URL in a text."""
+    return _URL.sub(lambda url: hide_password(url[0]), text)
 
 
 def connection_options(url: str) -> dict[str, Any]:

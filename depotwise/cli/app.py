@@ -7,7 +7,14 @@ from typing import Annotated
 
 import typer
 
-from depotwise.cli import file_commands, job_commands, method_commands, service_commands, solve_commands
+from depotwise.cli import (
+    cluster_commands,
+    file_commands,
+    job_commands,
+    method_commands,
+    service_commands,
+    solve_commands,
+)
 from depotwise.cli.interrupts import INTERRUPTED, raise_on_signals
 from depotwise.cli.messages import show_messages
 from depotwise.cli.option_groups import with_option_groups
@@ -16,7 +23,7 @@ from depotwise_solver.errors import DepotwiseError, InfeasibleError, InputError
 _COMMANDS: dict[str, Sequence[Callable[..., None]]] = {
     "Solve": (*solve_commands.COMMANDS, *method_commands.COMMANDS),
     "Jobs": job_commands.COMMANDS,
-    "Services": service_commands.COMMANDS,
+    "Services": (*service_commands.COMMANDS, *cluster_commands.COMMANDS),
     "Files": file_commands.COMMANDS,
 }
 

@@ -5,30 +5,11 @@ from typing import Annotated
 
 import typer
 
-from depotwise.cli.options import JobId, JobOptions, Output, ProblemFile
+from depotwise.cli.ages import parse_age
+from depotwise.cli.options import JobId, Output
+from depotwise.cli.submit_command import submit
 
 _log = logging.getLogger(__name__)
-
-
-def submit(
-    source: ProblemFile,
-    options: JobOptions,
-    priority: Annotated[int, typer.Option(metavar="P", help="A higher one is served first.")] = 0,
-    name: Annotated[str | None, typer.Option(metavar="TEXT", help="What status calls the job.")] = None,
-) -> None:
-    """Queue a job, and print its id."""
-    from depotwise.admission import admit
-    from depotwise.client import Client
-
-    settings = options.settings()
-    problem = source.read()
-    # The client checks too, but by then it has started the servers.
-    admit(problem, settings)
-    with Client() as client:
-        job = client.submit(problem, settings, name=name, priority=priority)
-        print(job.id, flush=True)
-        if missing := job.status().waiting_for:
-            _log.info("Job %d is queued, but no %s is running; `depotwise up` starts one", job.id, missing)
 
 
 def status(
@@ -78,4 +59,35 @@ def result(job_id: JobId, output: Output = None) -> None:
         deliver(client.job(job_id), output)
 
 
-COMMANDS = (submit, status, wait, cancel, result)
+def resume(job_id: JobId) -> None:
+    """Let a failed or cancelled job go on from its checkpoint."""
+    from depotwise.client import Client
+
+    with Client() as client:
+        job = client.job(job_id)
+        if job.resume():
+            _log.info("Job %d is queued again; `depotwise wait %d` follows it", job.id, job.id)
+        else:
+            _log.info("Job %d needs no resuming: %s", job.id, job.status().state)
+
+
+def delete(job_id: JobId) -> None:
+    """Delete a job that has ended, with its solution."""
+    from depotwise.client import Client
+
+    with Client() as client:
+        client.job(job_id).delete()
+    _log.info("Job %d is deleted", job_id)
+
+
+def prune(older_than: Annotated[str, typer.Option(metavar="AGE", help="Such as 30d, 12h or 90m.")]) -> None:
+    """Delete the jobs that ended longer ago than AGE."""
+    from depotwise.client import Client
+
+    age = parse_age(older_than)
+    with Client() as client:
+        count = len(client.prune(age))
+    _log.info("Deleted %d %s", count, "job" if count == 1 else "jobs")
+
+
+COMMANDS = (submit, status, wait, cancel, resume, result, delete, prune)

@@ -63,8 +63,14 @@ class PlainLines:
 
 def activity(status: JobStatus) -> str:
     if status.waiting_for:
-        return f"waiting for a {status.waiting_for}"
+        return f"waiting for {awaited(status)}"
     return status.phase if status.state is JobState.RUNNING and status.phase else str(status.state)
+
+
+def awaited(status: JobStatus) -> str:
+    if status.waiting_for == "kernels":
+        return f"a worker to get ready for {status.method}"
+    return f"a {status.waiting_for}" if status.waiting_for else ""
 
 
 def outlook(status: JobStatus) -> str:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from depotwise.cli.interrupts import Terminated
+from depotwise.cli.service_logs import LogOptions
 from depotwise.cores import usable_cores
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ _log = logging.getLogger(__name__)
 
 
 def up(
+    logs: LogOptions,
     workers: Annotated[
         int | None, typer.Option(min=0, metavar="N", show_default="one per core", help="Workers to start.")
     ] = None,
@@ -33,12 +35,12 @@ def up(
     from depotwise_db import hide_password
 
     endpoints = Endpoints()
-    with suppress(Terminated), closing(Stack(endpoints, workers)) as stack:
+    with logs.applied(quiet=True), suppress(Terminated), closing(Stack(endpoints, workers)) as stack:
         variables = endpoints.variables()
         if not no_scheduler:
-            stack.start_scheduler()
+            stack.start_scheduler(*logs.arguments())
         if workers != 0:
-            stack.start_worker()
+            stack.start_worker(*logs.arguments())
         while not stack.is_ready():
             _watch_over(stack)
         print("\n".join(f"{name}={hide_password(url)}" for name, url in variables.items()), flush=True)
@@ -47,37 +49,43 @@ def up(
             _watch_over(stack)
 
 
-def scheduler(attached: Attached = False) -> None:
+def scheduler(logs: LogOptions, attached: Attached = False) -> None:
     """Run a scheduler, which splits jobs into tasks and merges their results."""
-    with _service(attached) as (database_url, broker_url):
+    with _service(logs, attached) as (database_url, broker_url):
         from depotwise_scheduler.main import run_scheduler
 
         run_scheduler(database_url, broker_url)
 
 
 def worker(
+    logs: LogOptions,
     concurrency: Annotated[
         int | None,
         typer.Option(min=1, metavar="N", show_default="one per core", help="Tasks to run at once."),
     ] = None,
-    method: Annotated[list[str] | None, typer.Option(hidden=True)] = None,
+    method: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", show_default="auto", help="Compile this before taking work. May repeat."
+        ),
+    ] = None,
     attached: Attached = False,
 ) -> None:
     """Run a worker, which takes tasks from the queue."""
-    with _service(attached) as (database_url, broker_url):
+    with _service(logs, attached) as (database_url, broker_url):
         from depotwise_worker.main import run_worker
 
         run_worker(database_url, broker_url, concurrency or usable_cores(), method)
 
 
 @contextmanager
-def _service(attached: bool) -> Iterator[tuple[str, str]]:
+def _service(logs: LogOptions, attached: bool) -> Iterator[tuple[str, str]]:
     from depotwise.child import stop_when_orphaned
     from depotwise.endpoints import Endpoints
 
     if attached:
         stop_when_orphaned()
-    with suppress(Terminated), closing(Endpoints()) as endpoints:
+    with logs.applied(quiet=attached), suppress(Terminated), closing(Endpoints()) as endpoints:
         yield endpoints.database_url, endpoints.broker_url
 
 

@@ -1,4 +1,4 @@
-"""How `status` writes jobs."""
+"""How `status` writes jobs, and `workers` workers."""
 
 import dataclasses
 import json
@@ -6,15 +6,19 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from depotwise.cli.figures import amount, duration, table
-from depotwise.cli.progress import activity
-from depotwise_db import JobStatus
+from depotwise.cli.progress import activity, awaited
+from depotwise_db import JobStatus, WorkerStatus
 
 
-def as_json(found: JobStatus | Sequence[JobStatus]) -> str:
+def as_json(found: JobStatus | Sequence[JobStatus | WorkerStatus]) -> str:
     fields = (
         dataclasses.asdict(found) if isinstance(found, JobStatus) else list(map(dataclasses.asdict, found))
     )
-    return json.dumps(fields, indent=2, default=datetime.isoformat)
+    return json.dumps(
+        fields,
+        indent=2,
+        default=lambda value: value.isoformat() if isinstance(value, datetime) else str(value),
+    )
 
 
 def in_detail(status: JobStatus) -> str:
@@ -22,8 +26,11 @@ def in_detail(status: JobStatus) -> str:
         ("Job", str(status.id)),
         ("Name", status.name),
         ("State", str(status.state)),
-        ("Waiting for", f"a {status.waiting_for}" if status.waiting_for else ""),
+        ("Waiting for", awaited(status)),
         ("Method", status.method),
+        ("Priority", str(status.priority or "")),
+        ("Key", status.key or ""),
+        ("Instance", str(status.instance_id)),
         ("Customers", f"{status.customers:,}"),
         ("Phase", status.phase),
         ("Progress", f"{status.progress:.0%}"),
@@ -42,6 +49,23 @@ def in_detail(status: JobStatus) -> str:
 def in_brief(statuses: Sequence[JobStatus]) -> str:
     heading = ("Job", "Name", "State", "Progress", "Best cost", "Submitted", "Doing")
     return table([heading, *map(_brief_row, statuses)], "><<>><<")
+
+
+def of_workers(workers: Sequence[WorkerStatus]) -> str:
+    heading = ("Host", "Process", "Slots", "Tasks", "Jobs", "Started", "Ready for")
+    return table([heading, *map(_worker_row, workers)], "<>>><<<")
+
+
+def _worker_row(worker: WorkerStatus) -> tuple[str, ...]:
+    return (
+        worker.host,
+        str(worker.pid),
+        str(worker.slots),
+        str(worker.tasks_running),
+        ", ".join(map(str, worker.job_ids)) or "-",
+        _moment(worker.started_at),
+        ", ".join(worker.methods) if worker.ready else "(starting)",
+    )
 
 
 def _brief_row(status: JobStatus) -> tuple[str, ...]:

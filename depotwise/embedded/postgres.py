@@ -4,6 +4,7 @@ import os
 import shutil
 import signal
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from depotwise.embedded.identity import end_with_parent, unprivileged_owner
@@ -16,6 +17,7 @@ STOP_SIGNAL = signal.SIGINT
 
 _USER = "depotwise"
 _PORT = 5432
+_SYNCS_AT_ONCE = 64
 _SETTINGS = {
     "listen_addresses": "",
     "port": _PORT,
@@ -76,11 +78,22 @@ def _create(layout: Layout, lock: int) -> None:
     shutil.rmtree(draft, ignore_errors=True)
     draft.mkdir(mode=0o700)
     options = ["--username", _USER, "--auth=trust", "--encoding=UTF8", "--no-locale", "--no-instructions"]
-    # Syncing a thousand new files takes seconds on a busy disk, and the system soon writes them anyway.
     options += ["--no-sync", "--set=dynamic_shared_memory_type=mmap"]
     if _run("initdb", draft, options, lock).wait() != 0:
         raise OSError("initdb failed")
+    # initdb would sync its thousand files one after another, which takes many seconds on a busy disk.
+    with ThreadPoolExecutor(_SYNCS_AT_ONCE) as pool:
+        list(pool.map(_sync, [draft, *draft.rglob("*")]))
     draft.rename(layout.data)
+    _sync(layout.folder)
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
 
 
 def _run(program: str, data: Path, options: list[str], lock: int) -> subprocess.Popen[bytes]:

@@ -6,31 +6,35 @@ from contextlib import closing, suppress
 from typing import NoReturn
 from uuid import UUID
 
-from depotwise_db import backlog, ownership
+from depotwise_db import backlog, ownership, presence
 from depotwise_db.database import Database
 from depotwise_db.notices import JOBS, Listener
+from depotwise_db.schema import require_current
 from depotwise_scheduler.driver import Driver
-from depotwise_scheduler.sharing import allot
+from depotwise_scheduler.sharing import PATIENCE_SECONDS, allot, lend
 from depotwise_solver.methods import load_method
-from depotwise_worker.broker import Publisher
-from depotwise_worker.logs import Outage
+from depotwise_worker.broker import Broker
+from depotwise_worker.logs import Outage, about
 
 log = logging.getLogger(__name__)
 
 _POLL_SECONDS = 2.0
 _RECONNECT_SECONDS = 0.5
+_RENEWALS_OF_GRACE = 4
+"""While the database was away nobody could renew a lease, so after connecting none ends for this long."""
 
 
 class Dispatcher:
     """Acts on every notice from the database, and every few seconds without one."""
 
-    def __init__(self, database: Database, publisher: Publisher, scheduler_id: UUID) -> None:
+    def __init__(self, database: Database, broker: Broker, scheduler_id: UUID) -> None:
         self._database = database
-        self._publisher = publisher
+        self._broker = broker
         self._scheduler_id = scheduler_id
         self._drivers: dict[int, Driver] = {}
         self._broker_outage = Outage(log, "publishing")
         self._cpu_shared = 0.0
+        self._jobs_compete = False
 
     def run(self) -> NoReturn:
         outage = Outage(log, "scheduling")
@@ -41,25 +45,32 @@ class Dispatcher:
 
     def _serve(self, listener: Listener, outage: Outage) -> None:
         next_poll = time.monotonic()
+        grace_ends = next_poll + _RENEWALS_OF_GRACE * presence.RENEWAL_SECONDS
         while True:
-            notices = listener.wait(next_poll - time.monotonic())
+            longest = PATIENCE_SECONDS if self._jobs_compete else _POLL_SECONDS
+            notices = listener.wait(min(next_poll - time.monotonic(), longest))
             poll_is_due = time.monotonic() >= next_poll
             if poll_is_due:
                 next_poll = time.monotonic() + _POLL_SECONDS
-                self._recover_tasks()
+                require_current(self._database)
+                backlog.recall_lost(self._database)
+                if time.monotonic() >= grace_ends:
+                    self._end_leases()
                 outage.end()
             if poll_is_due or JOBS in notices:
                 self._adopt_jobs()
             self._dispatch()
             self._share_cpu()
 
-    def _recover_tasks(self) -> None:
-        for job_id, task_id in backlog.recover(self._database):
-            log.warning("job %d, task %d: its lease ran out", job_id, task_id)
+    def _end_leases(self) -> None:
+        if presence.evict_frozen(self._database):
+            log.warning("ended the transaction of a process that stopped answering")
+        for job_id, task_id in backlog.expire_leases(self._database):
+            log.warning("its lease ran out", extra=about(job_id, task_id))
 
     def _adopt_jobs(self) -> None:
         self._drivers = {job_id: driver for job_id, driver in self._drivers.items() if driver.is_alive()}
-        methods = ownership.methods_in_demand(self._database)
+        methods = backlog.unfinished_jobs(self._database)
         for name in methods:
             # Imported now, so that no job's clock pays for it. A driver meets and reports any failure again.
             with suppress(Exception):
@@ -73,10 +84,15 @@ class Dispatcher:
         busy = {job.job_id for job in demands if job.pending + job.in_flight and not job.failed}
         for job_id in self._drivers.keys() - busy:
             self._drivers[job_id].wake()
+        self._jobs_compete = len(demands) > 1
+        if counts := lend(demands, slots):
+            task_ids = backlog.mark_published(self._database, counts, spare=True)
+            with self._broker_outage.tolerated():
+                self._broker.publish_for_spares(task_ids)
         if counts := allot(demands, slots):
             task_ids = backlog.mark_published(self._database, counts)
             with self._broker_outage.tolerated():
-                self._publisher.publish(task_ids)
+                self._broker.publish(task_ids)
 
     def _share_cpu(self) -> None:
         previous, self._cpu_shared = self._cpu_shared, time.thread_time()

@@ -13,10 +13,11 @@ from depotwise_db.owned_job import Checkpoint, OwnedJob
 from depotwise_scheduler.batches import packed_batches
 from depotwise_solver.check import certify
 from depotwise_solver.errors import DepotwiseError, InfeasibleError, InputError
-from depotwise_solver.methods import load_method
+from depotwise_solver.methods.planning import make_plan
 from depotwise_solver.plan import Pace, Plan, Round
 from depotwise_solver.problem import Problem
 from depotwise_solver.settings import Settings
+from depotwise_worker.logs import about
 from depotwise_worker.memory import release_memory
 
 log = logging.getLogger(__name__)
@@ -33,6 +34,7 @@ class Driver(threading.Thread):
         super().__init__(name=f"job {job.id}", daemon=True)
         self.job = job
         self._news = threading.Event()
+        self._log = logging.LoggerAdapter(log, about(job.id))
 
     def wake(self) -> None:
         """Tell the driver that its round may be complete, or its job over."""
@@ -41,10 +43,10 @@ class Driver(threading.Thread):
     def run(self) -> None:
         try:
             self._drive_or_fail()
-        except LeaseLostError as error:
-            log.info("%s", error)
+        except LeaseLostError:
+            self._log.info("dropped, as it has ended or has a new owner")
         except DepotwiseError as error:
-            log.warning("job %d will go on from its checkpoint: %s", self.job.id, error)
+            self._log.warning("will go on from its checkpoint: %s", error)
         release_memory()
 
     def _drive_or_fail(self) -> None:
@@ -56,46 +58,49 @@ class Driver(threading.Thread):
             # Whoever waits for the job is told the cause. Only a fault of the code needs its traceback.
             expected = isinstance(error, DepotwiseError)
             level = logging.INFO if expected else logging.ERROR
-            log.log(level, "job %d failed: %s", self.job.id, describe(error), exc_info=not expected)
+            self._log.log(level, "failed: %s", describe(error), exc_info=not expected)
             self.job.fail(_kind_of(error), describe(error))
 
     def _drive(self) -> None:
-        log.info("job %d: driving it from round %d", self.job.id, self.job.round)
+        self._log.info("driving it from round %d", self.job.round)
         settings = Settings.model_validate(self.job.settings)
-        method = load_method(settings.method)
         problem = load_problem(self.job.database, self.job.instance_id)
-        plan = method.make_plan(problem, settings)
+        plan = make_plan(problem, settings, self.job.load_start())
         end = self.job.started + (settings.time_limit or math.inf) - _closing_seconds(problem)
         outcome = plan.outcome(self._run_rounds(plan, end))
         if outcome is None:
             raise RuntimeError("the plan ended without routes")
         self.job.succeed(certify(problem, outcome))
-        log.info("job %d succeeded", self.job.id)
+        self._log.info("succeeded")
 
     def _run_rounds(self, plan: Plan, end: float) -> Any:
         state = self._resume(plan)
         while True:
             workers = self.job.share_of_slots()
             now = time.monotonic()
-            checkpoint = Checkpoint(state, Pace(end - now, workers))
-            round_ = plan.next_round(state, checkpoint.pace)
+            pace = Pace(end - now, workers)
+            round_ = plan.next_round(state, pace)
             if round_ is None:
                 return state
+            checkpoint = Checkpoint(state, pace)
             self.job.begin_round(round_, checkpoint, paced_at=now)
-            state = self._run_round(plan, round_, checkpoint)
+            state = self._run_round(plan, round_, checkpoint, workers)
 
     def _resume(self, plan: Plan) -> Any:
         """Finish the round that an earlier owner began, if any, and return the state to go on from."""
         checkpoint = self.job.load_checkpoint()
         if checkpoint is None:
             return plan.start()
+        if checkpoint.pace is None:
+            return checkpoint.state
         round_ = plan.next_round(checkpoint.state, checkpoint.pace)
         if round_ is None:
             raise RuntimeError("the plan did not repeat its round from the checkpoint")
-        return self._run_round(plan, round_, checkpoint)
+        return self._run_round(plan, round_, checkpoint, checkpoint.pace.workers)
 
-    def _run_round(self, plan: Plan, round_: Round, checkpoint: Checkpoint) -> Any:
-        for batch in packed_batches(round_, 2 * checkpoint.pace.workers, checkpoint.stored_positions):
+    def _run_round(self, plan: Plan, round_: Round, checkpoint: Checkpoint, workers: int) -> Any:
+        self._log.debug("round %d, %s: %d tasks", self.job.round, round_.phase, round_.size)
+        for batch in packed_batches(round_, 2 * workers, checkpoint.stored_positions):
             self.job.add_tasks(batch)
         if (outcome := plan.outcome(checkpoint.state)) is not None:
             self.job.record_best(outcome)

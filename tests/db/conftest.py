@@ -1,4 +1,5 @@
 from contextlib import closing
+from uuid import uuid4
 
 import pytest
 
@@ -32,20 +33,20 @@ def store(database_url):
 
 @pytest.fixture
 def database(database_url, store):
-    with closing(Database(database_url, service=True)) as opened:
+    with closing(Database(database_url, service=uuid4())) as opened:
         yield opened
 
 
 @pytest.fixture
 def scheduler(database):
-    presence = Presence(database, "scheduler")
+    presence = Presence(database, uuid4(), "scheduler")
     presence.announce_ready()
     return presence
 
 
 @pytest.fixture
 def worker(database):
-    presence = Presence(database, "worker", slots=2)
+    presence = Presence(database, uuid4(), "worker", slots=2)
     presence.announce_ready(["auto"])
     return presence
 

@@ -21,11 +21,11 @@ def adopt_all(database, scheduler, driven=()):
 
 def test_job_starts_only_when_a_worker_has_its_method_warm(store, database, scheduler):
     job_id = store.submit(toy_problem(), Settings())
-    Presence(database, "worker", slots=2).announce_ready(["another"])
-    compiling = Presence(database, "worker", slots=2)
+    Presence(database, uuid4(), "worker", slots=2).announce_ready(["another"])
+    compiling = Presence(database, uuid4(), "worker", slots=2)
     compiling.renew()
     assert adopt_all(database, scheduler) == []
-    assert (store.status(job_id).waiting_for, store.status(job_id).started_at) == ("worker", None)
+    assert (store.status(job_id).waiting_for, store.status(job_id).started_at) == ("kernels", None)
     compiling.announce_ready(["auto"])
     assert adopt_all(database, scheduler) == [job_id]
 
@@ -39,7 +39,7 @@ def test_few_jobs_run_at_once_but_a_higher_priority_never_waits(store, database,
 
 
 def test_slots_are_shared_within_a_priority(store, database, scheduler, job):
-    Presence(database, "worker", slots=6).announce_ready(["auto"])
+    Presence(database, uuid4(), "worker", slots=6).announce_ready(["auto"])
     assert job.share_of_slots() == 8
     store.submit(toy_problem(), Settings())
     adopt(database, scheduler.id, [1])

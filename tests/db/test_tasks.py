@@ -3,7 +3,7 @@ import math
 import pytest
 
 from depotwise_db import backlog, chunks
-from depotwise_db.attempts import MAX_FAILURES, claim
+from depotwise_db.attempts import MAX_FAILURES, Lease, claim, renew
 from depotwise_db.owned_job import Checkpoint, TaskFailedError
 from depotwise_solver.packing import pack
 from depotwise_solver.plan import Pace, Round
@@ -13,9 +13,13 @@ def states(database):
     return [task.state for task in database.run("SELECT state FROM tasks ORDER BY id")]
 
 
+def is_renewed(attempt, idle=()):
+    return bool(renew(attempt.database, [Lease(attempt.task_id, attempt.number)], idle))
+
+
 def expire_leases(database):
     database.run("UPDATE tasks SET lease_until = now() - interval '1 second' WHERE state = 'running'")
-    return backlog.recover(database)
+    return backlog.expire_leases(database)
 
 
 def test_duplicate_message_claims_nothing(database, job, worker):
@@ -30,7 +34,7 @@ def test_late_and_duplicate_results_are_discarded(database, job, worker):
     late = claim(database, 1, worker.id)
     assert expire_leases(database) == [(job.id, 1)]
     current = claim(database, 1, worker.id)
-    assert not late.renew()
+    assert not is_renewed(late)
     assert not late.finish(pack("late"), 0, 0)
     late.fail("late")
     assert current.finish(pack("current"), 0, 0)
@@ -41,8 +45,8 @@ def test_late_and_duplicate_results_are_discarded(database, job, worker):
 def test_renewed_lease_does_not_expire(database, job, worker):
     attempt = claim(database, 1, worker.id)
     database.run("UPDATE tasks SET lease_until = now() - interval '1 second' WHERE id = 1")
-    assert attempt.renew()
-    assert backlog.recover(database) == []
+    assert is_renewed(attempt)
+    assert backlog.expire_leases(database) == []
 
 
 def test_chunked_payloads_and_results_keep_their_order(database, job, worker, monkeypatch):
@@ -76,7 +80,7 @@ def test_task_that_is_handed_back_has_not_failed(store, database, job, worker):
 def test_cancelled_jobs_tasks_are_not_wanted(store, database, job, worker):
     attempt = claim(database, 1, worker.id)
     store.cancel(job.id)
-    assert not attempt.renew()
+    assert not is_renewed(attempt)
     assert claim(database, 2, worker.id) is None
 
 
@@ -84,10 +88,10 @@ def test_waiting_message_is_lost_only_if_a_slot_is_idle(database, job, worker):
     assert backlog.mark_published(database, {job.id: 3}) == [1, 2, 3]
     database.run("UPDATE tasks SET published_at = published_at - interval '1 minute'")
     first, _ = claim(database, 1, worker.id), claim(database, 2, worker.id)
-    backlog.recover(database)
+    backlog.recall_lost(database)
     assert states(database) == ["running", "running", "published", "pending"]
     first.finish(b"result", 0, 0)
-    backlog.recover(database)
+    backlog.recall_lost(database)
     assert states(database) == ["done", "running", "pending", "pending"]
 
 
@@ -96,7 +100,7 @@ def test_overtaken_message_is_lost(database, job, worker):
     database.run("UPDATE tasks SET published_at = published_at - interval '1 minute' WHERE id = 1")
     claim(database, 2, worker.id)
     claim(database, 3, worker.id)
-    backlog.recover(database)
+    backlog.recall_lost(database)
     assert states(database) == ["pending", "running", "running", "pending"]
 
 

@@ -126,9 +126,11 @@ class Cluster:
 
     def _start(self, *arguments, **environment):
         command = [sys.executable, "-m", "tests.service.launch", self.database_url, self.broker_url]
+        paths = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
+        variables = os.environ | {"PYTHONPATH": paths} | environment
         with (self._folder / "stderr").open("a") as log:
             process = subprocess.Popen(
-                [*command, *arguments], cwd=ROOT, env=os.environ | environment, stderr=log, process_group=0
+                [*command, *arguments], cwd=ROOT, env=variables, stderr=log, process_group=0
             )
         self._processes.append(process)
         return process

@@ -1,9 +1,10 @@
 """The queue in Redis. A message holds a task's id, and losing it loses no work."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import parse_qs, urlsplit
 
 from celery import Celery
 from kombu.exceptions import KombuError
@@ -13,6 +14,7 @@ from depotwise_db import hide_password
 from depotwise_solver.errors import DepotwiseError, InputError
 
 QUEUE = "depotwise"
+SPARE_QUEUE = "depotwise.spare"
 TASK_NAME = "depotwise.run_task"
 
 _SCHEMES = ("redis", "rediss", "redis+socket")
@@ -28,7 +30,7 @@ def make_app(url: str) -> Any:
 
     Messages are acknowledged early and never prefetched. The leases in Postgres give the retries.
     """
-    _require_redis(url)
+    url = _checked(url)
     app = Celery("depotwise", set_as_current=False, fixups=[])
     app.conf.update(
         broker_read_url=url,
@@ -55,8 +57,8 @@ def ignore_celery_environment() -> None:
         del os.environ[name]
 
 
-class Publisher:
-    """Sends task ids over one connection, which is opened again after a failure."""
+class Broker:
+    """Sends and takes task ids over one connection, which is opened again after a failure."""
 
     def __init__(self, url: str) -> None:
         self._url = url
@@ -64,14 +66,29 @@ class Publisher:
         self._producer: Any = None
 
     def publish(self, task_ids: Iterable[int]) -> None:
-        try:
-            producer = self._producer or self._connect()
+        with self._connected() as producer:
             for task_id in task_ids:
                 self._app.send_task(TASK_NAME, (task_id,), producer=producer, retry=False, ignore_result=True)
+
+    def publish_for_spares(self, task_ids: Iterable[int]) -> None:
+        """Spares are outside Celery's pool, and read a plain list."""
+        with self._connected() as producer:
+            for task_id in task_ids:
+                producer.channel.client.lpush(SPARE_QUEUE, task_id)
+
+    def take_for_spare(self, seconds: int) -> int | None:
+        with self._connected() as producer:
+            taken = producer.channel.client.brpop(SPARE_QUEUE, seconds)
+        return None if taken is None else int(taken[1])
+
+    @contextmanager
+    def _connected(self) -> Iterator[Any]:
+        try:
+            yield self._producer or self._connect()
         except (KombuError, RedisError, OSError) as error:
             self.close()
             raise BrokerError(f"cannot reach the broker at {hide_password(self._url)}: {error}") from None
-        except (TypeError, ValueError) as error:
+        except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"cannot use the broker URL {hide_password(self._url)}: {error}") from None
 
     def close(self) -> None:
@@ -81,7 +98,7 @@ class Publisher:
 
     def _connect(self) -> Any:
         options = _TRANSPORT | {"max_retries": 0}
-        connection = self._app.connection_for_write(self._url, transport_options=options)
+        connection = self._app.connection_for_write(_checked(self._url), transport_options=options)
         connection.ensure_connection(max_retries=0)
         self._producer = self._app.amqp.Producer(connection, auto_declare=False)
         return self._producer
@@ -89,9 +106,18 @@ class Publisher:
 
 def check_broker(url: str) -> None:
     """Raise a `DepotwiseError` within seconds, unless the broker answers."""
-    publisher = Publisher(url)
-    publisher.publish([])
-    publisher.close()
+    broker = Broker(url)
+    broker.publish([])
+    broker.close()
+
+
+def _checked(url: str) -> str:
+    """Left to itself, Celery would accept any certificate."""
+    _require_redis(url)
+    parts = urlsplit(url)
+    if parts.scheme != "rediss" or "ssl_cert_reqs" in parse_qs(parts.query):
+        return url
+    return parts._replace(query="&".join(filter(None, [parts.query, "ssl_cert_reqs=required"]))).geturl()
 
 
 def _require_redis(url: str) -> None:

@@ -1,33 +1,31 @@
 """What a running task sees of its worker."""
 
 import time
+from collections.abc import Callable
 
 from depotwise_db.attempts import Attempt
 from depotwise_db.errors import LeaseLostError
-from depotwise_db.instances import load_problem
 from depotwise_solver.problem import Problem
 from depotwise_worker.memory import release_memory
+from depotwise_worker.roster import Seat
 
 
 class WorkerContext:
     """The plan protocol's `Context` for one attempt."""
 
-    def __init__(self, attempt: Attempt) -> None:
-        self._attempt = attempt
-        self._wanted = True
+    def __init__(self, attempt: Attempt, seat: Seat, load_problem: Callable[[], Problem]) -> None:
+        self._deadline = attempt.deadline
+        self._seat = seat
+        self._load_problem = load_problem
         self.loaded_problem = False
 
     def seconds_left(self) -> float:
-        if not self._wanted:
+        if self._seat.is_revoked:
             raise LeaseLostError("the task's result is no longer wanted")
-        return self._attempt.deadline - time.monotonic()
+        return self._deadline - time.monotonic()
 
     def load_problem(self) -> Problem:
         self.loaded_problem = True
-        problem = load_problem(self._attempt.database, self._attempt.instance_id)
+        problem = self._load_problem()
         release_memory()
         return problem
-
-    def renew_lease(self) -> None:
-        """Called from another thread while the task runs."""
-        self._wanted = self._wanted and self._attempt.renew()

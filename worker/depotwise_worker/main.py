@@ -5,29 +5,35 @@ import logging
 import os
 import signal
 import sys
-import threading
+import time
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any, NoReturn
+from typing import NoReturn
+from uuid import uuid4
 
 from billiard.process import active_children
 from celery import signals
 
-from depotwise_db import presence
-from depotwise_db.attempts import report_crash
+from depotwise_db import backlog, presence
 from depotwise_db.database import Database
-from depotwise_db.errors import DatabaseError
-from depotwise_db.schema import migrate
+from depotwise_db.errors import DatabaseError, MismatchError
+from depotwise_db.schema import prepare_for_service, require_current
 from depotwise_solver.errors import DepotwiseError, InputError
-from depotwise_solver.methods import METHODS
-from depotwise_worker.broker import check_broker, ignore_celery_environment, make_app
+from depotwise_worker.broker import check_broker, ignore_celery_environment
+from depotwise_worker.leaving import hand_back
 from depotwise_worker.logs import configure_logging
+from depotwise_worker.overseer import Overseer
+from depotwise_worker.pool import make_controller
 from depotwise_worker.repeater import Repeater
-from depotwise_worker.warming import warm_up
+from depotwise_worker.roster import Roster
+from depotwise_worker.slot import Crew
+from depotwise_worker.spares import FEWEST_SPARES, Spares
+from depotwise_worker.warming import Compiler
 
 log = logging.getLogger(__name__)
 
-_LEAVING_SECONDS = 5.0
+_REAPING_SECONDS = 3.0
+_COMPILER_POLL_SECONDS = 0.2
 
 
 def run_worker(
@@ -35,36 +41,41 @@ def run_worker(
 ) -> NoReturn:
     """Run up to `concurrency` tasks at once. SIGTERM or SIGINT ends the whole process, with status 0.
 
-    Jobs start only for `methods` (by default all), whose kernels are compiled first.
+    `methods` (by default `auto`) are compiled before the worker takes work, and others on demand.
     """
     if concurrency < 1:
         raise InputError(f"a worker's concurrency must be at least 1, not {concurrency}")
     configure_logging()
     ignore_celery_environment()
-    worker = _Worker(database_url, concurrency, list(METHODS if methods is None else methods))
+    roster = Roster(concurrency, spares=max(concurrency, FEWEST_SPARES))
+    worker = _Worker(Crew(database_url, broker_url, uuid4(), roster))
     check_broker(broker_url)
-    worker.serve(broker_url)
+    worker.serve(["auto"] if methods is None else methods)
 
 
 class _Worker:
-    def __init__(self, database_url: str, slots: int, methods: Sequence[str]) -> None:
-        self._database_url = database_url
-        self._slots = slots
-        self._methods = methods
+    def __init__(self, crew: Crew) -> None:
+        self._crew = crew
         self._pid = os.getpid()
-        self._database = Database(database_url, connections=1, service=True)
-        self._presence = presence.Presence(self._database, "worker", slots)
-        self._heartbeat = Repeater("the worker's heartbeat", self._presence.renew, presence.RENEWAL_SECONDS)
-        migrate(self._database)
+        self._is_ready = False
+        self._exit_status = 0
+        self._database = Database(crew.database_url, connections=1, service=crew.worker_id)
+        self._presence = presence.Presence(self._database, crew.worker_id, "worker", crew.roster.slots)
+        self._heartbeat = Repeater("the worker's heartbeat", self._beat, presence.RENEWAL_SECONDS)
+        self._overseer = Overseer(self._database, crew.worker_id, crew.roster)
+        self._spares = Spares(crew, self._overseer.report_crash)
+        self._compiler = Compiler(crew.roster, self._announce)
+        prepare_for_service(self._database)
 
-    def serve(self, broker_url: str) -> NoReturn:
+    def serve(self, methods: Sequence[str]) -> NoReturn:
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, self._exit)
         try:
             self._presence.renew()
             self._heartbeat.start()
-            warm_up(self._methods)
-            controller = self._controller(broker_url)
+            self._compiler.compile_here(methods)
+            signals.task_failure.connect(self._on_child_lost)
+            controller = make_controller(self._crew, self._on_ready)
             # The children share this process's pages for as long as the collector leaves them alone.
             gc.freeze()
             controller.start()
@@ -72,33 +83,37 @@ class _Worker:
             self._leave()
         raise DepotwiseError("the worker's pool has stopped")
 
-    def _controller(self, broker_url: str) -> Any:
-        app = make_app(broker_url)
-        app.conf.update(
-            imports=["depotwise_worker.slot"],
-            depotwise_database_url=self._database_url,
-            depotwise_worker_id=self._presence.id,
-        )
-        signals.setup_logging.connect(_keep_logging)
-        signals.task_failure.connect(self._on_child_lost)
-        return app.WorkController(
-            pool_cls="prefork",
-            concurrency=self._slots,
-            ready_callback=self._on_ready,
-            without_mingle=True,
-            without_gossip=True,
-            without_heartbeat=True,
-        )
+    def _beat(self) -> None:
+        try:
+            require_current(self._database)
+        except MismatchError as error:
+            log.error("stopping: %s", error)
+            self._exit_status = 1
+            os.kill(self._pid, signal.SIGTERM)
+            return
+        self._presence.renew()
+        self._overseer.inspect()
+        if self._is_ready:
+            jobs = backlog.unfinished_jobs(self._database)
+            self._compiler.wanted = list(jobs)
+            self._spares.tend(wanted=sum(jobs.values()) > 1)
 
-    def _on_ready(self, _consumer: object) -> None:
+    def _on_ready(self) -> None:
+        if not self._is_ready:
+            self._is_ready = True
+            log.info("ready with %d slots", self._crew.roster.slots)
+            self._announce()
+            Repeater("compiling", self._compiler.compile_next, _COMPILER_POLL_SECONDS).start()
+
+    def _announce(self) -> None:
         # If the database is away just now, the next heartbeat tells it.
         with suppress(DatabaseError):
-            self._presence.announce_ready(self._methods)
+            self._presence.announce_ready(self._crew.roster.offered.names())
 
     def _on_child_lost(self, args: Sequence[int], exception: BaseException, **_: object) -> None:
         if os.getpid() == self._pid:
-            with suppress(DatabaseError):
-                report_crash(self._database, args[0], self._presence.id, f"its process died: {exception}")
+            cause = str(exception).removeprefix("Worker exited prematurely: ").partition(" Job:")[0]
+            self._overseer.report_crash(args[0], cause)
 
     def _exit(self, *_: object) -> NoReturn:
         """Celery's own shutdown would wait for running kernels, and for the broker."""
@@ -107,25 +122,15 @@ class _Worker:
                 signal.signal(number, signal.SIG_IGN)
             self._leave()
             sys.stderr.flush()
-        os._exit(0)
+        os._exit(self._exit_status)
 
     def _leave(self) -> None:
-        for child in active_children():
+        self._is_ready = False
+        self._compiler.stop()
+        children, deadline = active_children(), time.monotonic() + _REAPING_SECONDS
+        for child in children:
             with suppress(ProcessLookupError):
                 os.kill(child.pid, signal.SIGKILL)
-            child.join(_LEAVING_SECONDS)
-        # A signal may have interrupted this thread while it held the connection.
-        farewell = threading.Thread(target=self._hand_back, daemon=True)
-        farewell.start()
-        farewell.join(_LEAVING_SECONDS)
-
-    def _hand_back(self) -> None:
-        self._heartbeat.stop()
-        try:
-            self._presence.leave()
-        except DatabaseError as error:
-            log.warning("the worker's tasks stay leased for some seconds more: %s", error)
-
-
-def _keep_logging(**_: object) -> None:
-    """Celery leaves logging alone when its signal `setup_logging` has a receiver."""
+        for child in children:
+            child.join(max(deadline - time.monotonic(), 0))
+        hand_back(self._heartbeat, self._presence.leave)

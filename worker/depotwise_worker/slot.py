@@ -1,98 +1,121 @@
-"""A child of the worker's pool. It runs one task at a time, over one connection to the database."""
+"""A child of the worker. It runs one task at a time, while the main process renews the lease."""
 
 import logging
 import time
 from collections.abc import Callable
-from functools import cache
-from typing import Any, TypeVar
+from dataclasses import dataclass
+from typing import TypeVar
 from uuid import UUID
 
-from celery import shared_task
-
-from depotwise_db import presence
-from depotwise_db.attempts import Attempt, claim
+from depotwise_db.attempts import Attempt, Lease, claim
 from depotwise_db.database import Database
 from depotwise_db.errors import DatabaseError, LeaseLostError, UnavailableError, describe
+from depotwise_db.instances import load_problem
 from depotwise_solver.methods import load_method
 from depotwise_solver.packing import pack, unpack
-from depotwise_worker.broker import TASK_NAME
 from depotwise_worker.context import WorkerContext
+from depotwise_worker.logs import about
 from depotwise_worker.memory import release_memory
 from depotwise_worker.repeater import Repeater
+from depotwise_worker.roster import Roster
+from depotwise_worker.warming import Loader
 
 log = logging.getLogger(__name__)
 
-_RETRY_SECONDS = 0.5
+_RETRY_SECONDS = 0.25
+_LOADING_POLL_SECONDS = 0.2
 
 T = TypeVar("T")
 
 
-class Slot:
-    """Runs attempts, while a thread renews the lease of the current one."""
+@dataclass(frozen=True)
+class Crew:
+    """What the children of one worker have in common."""
 
-    def __init__(self, database_url: str, worker_id: UUID) -> None:
-        self._database = Database(database_url, connections=1, service=True)
-        self._worker_id = worker_id
-        self._context: WorkerContext | None = None
-        Repeater("renewing a task's lease", self._renew_lease, presence.RENEWAL_SECONDS).start()
+    database_url: str
+    broker_url: str
+    worker_id: UUID
+    roster: Roster
+
+
+class Slot:
+    """Made in the child, so that no connection or thread has to cross a fork."""
+
+    def __init__(self, crew: Crew, index: int) -> None:
+        self._crew = crew
+        self._database = Database(crew.database_url, connections=1, service=crew.worker_id)
+        self._is_spare = index >= crew.roster.slots
+        self._keeps_connection = False
+        self._seat = crew.roster.seats[index]
+        self._seat.take()
+        self._loader = Loader(crew.roster, self._seat)
+        Repeater("loading kernels", self._loader.load_all, _LOADING_POLL_SECONDS).start()
 
     def run(self, task_id: int) -> None:
-        attempt = _patiently(lambda: claim(self._database, task_id, self._worker_id))
-        if attempt is None:
-            return
-        context = self._context = WorkerContext(attempt)
         try:
-            _complete(attempt, context)
+            if attempt := self._patiently(lambda: self._claim(task_id)):
+                self._take_on(attempt)
+        except DatabaseError as error:
+            log.warning("left for the scheduler to publish again: %s", error, extra=about(task=task_id))
+        finally:
+            self._seat.release()
+
+    def _claim(self, task_id: int) -> Attempt | None:
+        attempt = claim(self._database, task_id, self._crew.worker_id, self._is_spare)
+        if attempt is not None:
+            self._seat.hold(Lease(task_id, attempt.number))
+            self._keeps_connection = not (attempt.crowded or self._is_spare)
+        return attempt
+
+    def _take_on(self, attempt: Attempt) -> None:
+        ids = about(attempt.job_id, attempt.task_id)
+        if attempt.method not in self._crew.roster.offered.names():
+            self._decline(attempt)
+            return
+        log.debug("attempt %d begins", attempt.number, extra=ids)
+        try:
+            self._complete(attempt)
+            log.debug("done", extra=ids)
         except LeaseLostError:
-            log.info("job %d, task %d: dropped, as it is no longer wanted", attempt.job_id, task_id)
+            log.info("dropped, as it is no longer wanted", extra=ids)
         except Exception as error:
             cause = describe(error)
-            log.warning(
-                "job %d, task %d failed: %s", attempt.job_id, task_id, cause, exc_info=attempt.number == 1
-            )
-            _patiently(lambda: attempt.fail(cause))
-        finally:
-            self._context = None
-        if context.loaded_problem:
-            release_memory()
+            log.warning("failed: %s", cause, exc_info=attempt.number == 1, extra=ids)
+            self._patiently(lambda: attempt.fail(cause))
 
-    def _renew_lease(self) -> None:
-        if (context := self._context) is not None:
-            context.renew_lease()
+    def _decline(self, attempt: Attempt) -> None:
+        """Compiling here would use up the job's time. The pause lets another worker get the message."""
+        self._patiently(attempt.hand_back)
+        self._seat.release()
+        time.sleep(_RETRY_SECONDS)
 
-
-def _complete(attempt: Attempt, context: WorkerContext) -> None:
-    load_method(attempt.method)
-    task = unpack(_patiently(attempt.load_payload))
-    cpu, wall = time.process_time(), time.monotonic()
-    result = task.run(context)
-    cpu, wall = time.process_time() - cpu, time.monotonic() - wall
-    data = pack(result)
-    if not _patiently(lambda: attempt.finish(data, cpu, wall)):
-        raise LeaseLostError("the result came too late")
-
-
-def _patiently(request: Callable[[], T]) -> T:
-    """Wait for the database to come back: a slot can do nothing without it."""
-    while True:
+    def _complete(self, attempt: Attempt) -> None:
+        self._loader.load(attempt.method)
+        load_method(attempt.method)
+        task = unpack(self._patiently(attempt.load_payload))
+        context = WorkerContext(
+            attempt,
+            self._seat,
+            lambda: self._patiently(lambda: load_problem(self._database, attempt.instance_id)),
+        )
+        cpu, wall = time.process_time(), time.monotonic()
         try:
-            return request()
-        except UnavailableError:
-            time.sleep(_RETRY_SECONDS)
+            result = task.run(context)
+            cpu, wall = time.process_time() - cpu, time.monotonic() - wall
+            data = pack(result)
+            if not self._patiently(lambda: attempt.finish(data, cpu, wall)):
+                raise LeaseLostError("the result came too late")
+        finally:
+            if context.loaded_problem:
+                release_memory()
 
-
-@cache
-def _slot(database_url: str, worker_id: UUID) -> Slot:
-    """Made on a child's first task, so that no connection or thread has to cross a fork."""
-    return Slot(database_url, worker_id)
-
-
-def run_task(celery_task: Any, task_id: int) -> None:
-    settings = celery_task.app.conf
-    try:
-        _slot(settings.depotwise_database_url, settings.depotwise_worker_id).run(task_id)
-    except DatabaseError as error:
-        log.warning("task %d is left for the scheduler to publish again: %s", task_id, error)
-
-
-shared_task(name=TASK_NAME, bind=True)(run_task)
+    def _patiently(self, request: Callable[[], T]) -> T:
+        """Wait for the database to come back, or to have a connection free."""
+        while True:
+            try:
+                return request()
+            except UnavailableError:
+                time.sleep(_RETRY_SECONDS)
+            finally:
+                if not self._keeps_connection:
+                    self._database.close()

@@ -1,22 +1,115 @@
-"""Compiles kernels before the pool forks, so that every child has them and no job's clock pays."""
+"""Gets kernels into the slots before a job starts, so that no job's clock pays for them.
 
+The first methods are compiled before the pool forks. Any other is compiled when a job first needs it: into
+the cache, by a process of its own, while the slots go on working. Then each slot loads it from there.
+"""
+
+import logging
+import subprocess
 import sys
 import threading
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cache
 
-from depotwise_solver.methods import load_method
+from depotwise_solver.methods import METHODS, load_method
+from depotwise_worker.logs import AS_IT_IS
+from depotwise_worker.roster import Roster, Seat
+
+log = logging.getLogger(__name__)
 
 _SILENT_SECONDS = 3.0
-_MESSAGE = "Compiling the search kernels. This happens only once, and may take a minute or two."
+_POLL_SECONDS = 0.05
+_MESSAGE = "Compiling the kernels of %s. This happens only once, and may take a minute or two."
+_COMPILE = "import importlib, sys; importlib.import_module(sys.argv[1]).warm_up()"
 
 
-def warm_up(method_names: Sequence[str]) -> None:
-    methods = [load_method(name) for name in method_names]
-    message = threading.Timer(_SILENT_SECONDS, print, [_MESSAGE], {"file": sys.stderr, "flush": True})
+class Compiler:
+    """The main process's side."""
+
+    def __init__(self, roster: Roster, on_offer: Callable[[], None]) -> None:
+        self._roster, self._on_offer = roster, on_offer
+        self._process: subprocess.Popen[str] | None = None
+        self._unknown: set[str] = set()
+        self.wanted: Sequence[str] = ()
+
+    def compile_here(self, names: Sequence[str]) -> None:
+        for name in names:
+            load_method(name)
+            with _announced_if_slow(name):
+                _warm_up(name)
+            self._roster.compiled.add(name)
+            self._roster.offered.add(name)
+
+    def compile_next(self) -> None:
+        """Compile the most urgent of the wanted methods, and offer it once the slots have it."""
+        for name in self.wanted:
+            if name in METHODS and name not in self._roster.offered.names():
+                self._offer(name)
+                return
+            if name not in METHODS and name not in self._unknown:
+                self._unknown.add(name)
+                log.warning("this release has no method %s, and leaves its jobs to other workers", name)
+
+    def stop(self) -> None:
+        if self._process is not None:
+            self._process.kill()
+
+    def _offer(self, name: str) -> None:
+        """A method that does not compile is offered too, so that its jobs fail with the cause."""
+        if self._compile_aside(name):
+            self._roster.compiled.add(name)
+            slots = self._roster.seats[: self._roster.slots]
+            while any(seat.is_awake() and name not in seat.loaded.names() for seat in slots):
+                time.sleep(_POLL_SECONDS)
+        self._roster.offered.add(name)
+        log.info("ready for %s", name)
+        self._on_offer()
+
+    def _compile_aside(self, name: str) -> bool:
+        command = [sys.executable, "-Pc", _COMPILE, METHODS[name]]
+        with _announced_if_slow(name):
+            self._process = subprocess.Popen(
+                command, stdin=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+            )
+            last_line = self._process.communicate()[1].strip().rpartition("\n")[2]
+        if status := self._process.returncode:
+            log.warning("compiling %s ended with status %d: %s", name, status, last_line)
+        return status == 0
+
+
+class Loader:
+    """A slot's side."""
+
+    def __init__(self, roster: Roster, seat: Seat) -> None:
+        self._roster, self._seat = roster, seat
+        self._lock = threading.Lock()
+
+    def load_all(self) -> None:
+        for name in self._roster.compiled.names():
+            self.load(name)
+
+    def load(self, name: str) -> None:
+        if name in self._roster.compiled.names() and name not in self._seat.loaded.names():
+            with self._lock:
+                # A task meets the same failure, and reports it.
+                with suppress(Exception):
+                    _warm_up(name)
+                self._seat.loaded.add(name)
+
+
+@cache
+def _warm_up(name: str) -> None:
+    load_method(name).warm_up()
+
+
+@contextmanager
+def _announced_if_slow(name: str) -> Iterator[None]:
+    message = threading.Timer(_SILENT_SECONDS, log.warning, [_MESSAGE, name], {"extra": AS_IT_IS})
     message.daemon = True
     message.start()
     try:
-        for method in methods:
-            method.warm_up()
+        yield
     finally:
         message.cancel()

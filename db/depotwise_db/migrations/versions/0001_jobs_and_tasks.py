@@ -6,6 +6,9 @@ revision = "0001"
 down_revision = None
 
 _TABLES = """
+CREATE TABLE task_format (version integer PRIMARY KEY);
+INSERT INTO task_format VALUES (1);
+
 CREATE TABLE instances (
     id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
     digest text NOT NULL UNIQUE,
@@ -19,6 +22,7 @@ CREATE TABLE jobs (
     id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
     instance_id bigint NOT NULL REFERENCES instances,
     name text NOT NULL,
+    key text UNIQUE,
     settings jsonb NOT NULL,
     priority integer NOT NULL DEFAULT 0,
     state text NOT NULL DEFAULT 'queued',
@@ -36,6 +40,8 @@ CREATE TABLE jobs (
     submitted_at timestamptz NOT NULL DEFAULT now(),
     started_at timestamptz,
     finished_at timestamptz,
+    running_since timestamptz,
+    seconds_before float8 NOT NULL DEFAULT '0',
     task_cpu_seconds float8 NOT NULL DEFAULT '0',
     task_wall_seconds float8 NOT NULL DEFAULT '0',
     scheduler_cpu_seconds float8 NOT NULL DEFAULT '0',
@@ -43,7 +49,7 @@ CREATE TABLE jobs (
     CONSTRAINT jobs_state CHECK (state IN ('queued', 'running', 'succeeded', 'failed', 'cancelled')),
     CONSTRAINT jobs_failure CHECK (failure IN ('infeasible', 'input', 'error')),
     CONSTRAINT jobs_running_has_owner
-        CHECK (state <> 'running' OR (started_at IS NOT NULL AND scheduler_id IS NOT NULL)),
+        CHECK (state <> 'running' OR (running_since IS NOT NULL AND scheduler_id IS NOT NULL)),
     CONSTRAINT jobs_ended_has_time CHECK ((state IN ('queued', 'running')) = (finished_at IS NULL)),
     CONSTRAINT jobs_failed_has_cause
         CHECK ((state = 'failed') = (error IS NOT NULL) AND (state = 'failed') = (failure IS NOT NULL)),
@@ -64,6 +70,7 @@ CREATE TABLE rounds (
     started_at timestamptz NOT NULL DEFAULT now(),
     seconds float8 NOT NULL,
     finished_at timestamptz,
+    seconds_elapsed float8,
     best_cost float8,
     PRIMARY KEY (job_id, number)
 );
@@ -77,6 +84,7 @@ CREATE TABLE tasks (
     attempt integer NOT NULL DEFAULT 0,
     failures integer NOT NULL DEFAULT 0,
     worker_id uuid,
+    spare boolean NOT NULL DEFAULT false,
     lease_until timestamptz,
     published_at timestamptz,
     finished_at timestamptz,
@@ -166,11 +174,13 @@ SELECT
         WHEN j.finished_at IS NOT NULL THEN NULL
         WHEN NOT EXISTS (SELECT FROM processes WHERE role = 'scheduler' AND lease_until > now())
             THEN 'scheduler'
+        WHEN NOT EXISTS (SELECT FROM processes WHERE role = 'worker' AND lease_until > now())
+            THEN 'worker'
         WHEN NOT EXISTS (
-            SELECT FROM processes WHERE role = 'worker' AND ready AND lease_until > now()
-                AND (j.state = 'running' OR j.settings ->> 'method' = ANY (methods))
-        ) THEN 'worker'
-    END AS waiting_for
+            SELECT FROM processes WHERE j.settings ->> 'method' = ANY (methods) AND lease_until > now()
+        ) THEN 'kernels'
+    END AS waiting_for,
+    j.key
 FROM jobs j
 JOIN instances i ON i.id = j.instance_id
 LEFT JOIN rounds r ON (r.job_id, r.number) = (j.id, j.round)
@@ -180,8 +190,21 @@ CROSS JOIN LATERAL (
 ) this_round
 CROSS JOIN LATERAL (
     SELECT (j.settings ->> 'time_limit')::float8 AS time_limit,
-        greatest(0, date_part('epoch', coalesce(j.finished_at, now()) - j.started_at)) AS seconds_elapsed
+        j.seconds_before + greatest(0, date_part('epoch', coalesce(j.finished_at, now()) - j.running_since))
+            AS seconds_elapsed
 ) clock;
+
+CREATE VIEW job_progress AS
+SELECT job_id, number AS round, phase, finished_at, seconds_elapsed, best_cost
+FROM rounds WHERE best_cost IS NOT NULL;
+
+CREATE VIEW worker_status AS
+SELECT p.id, p.host, p.pid, p.ready, p.slots, count(t.id)::integer AS tasks_running,
+    array_remove(array_agg(DISTINCT t.job_id), NULL) AS job_ids, p.methods, p.started_at, p.seen_at
+FROM processes p
+LEFT JOIN tasks t ON t.worker_id = p.id AND t.state = 'running'
+WHERE p.role = 'worker' AND p.lease_until > now()
+GROUP BY p.id;
 
 CREATE VIEW job_routes AS
 SELECT b.job_id, r.route, r.depot, r.customers, r.load, r.length
@@ -194,6 +217,6 @@ CROSS JOIN LATERAL json_to_recordset(b.routes)
 def upgrade() -> None:
     op.execute(_TABLES)
     op.execute(_CHUNK_TABLE.format(owner="instance", kinds="'problem'"))
-    op.execute(_CHUNK_TABLE.format(owner="job", kinds="'checkpoint', 'outcome', 'solution'"))
+    op.execute(_CHUNK_TABLE.format(owner="job", kinds="'start', 'checkpoint', 'outcome', 'solution'"))
     op.execute(_CHUNK_TABLE.format(owner="task", kinds="'payload', 'result'"))
     op.execute(_VIEWS)

@@ -1,0 +1,97 @@
+"""What a client can do to a job after its submission: cancel, resume and delete it."""
+
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import timedelta
+
+from depotwise_db.database import Database
+from depotwise_db.errors import UnknownJobError
+from depotwise_db.notices import NOTIFY_JOBS
+from depotwise_db.presence import evict_frozen
+from depotwise_db.session import Session
+from depotwise_db.status import SECONDS_ELAPSED, JobState
+from depotwise_solver.errors import InputError
+
+_RETRY_SECONDS = 0.02
+_FIND = "SELECT state FROM jobs WHERE id = :job"
+_LOCK = f"{_FIND} FOR NO KEY UPDATE SKIP LOCKED"
+_CANCEL = f"""
+    UPDATE jobs SET state = 'cancelled', finished_at = clock_timestamp(),
+        (progress, tasks_done) = (SELECT progress, tasks_done FROM job_status WHERE id = :job)
+    WHERE id = :job RETURNING {NOTIFY_JOBS}
+"""
+_REQUEUE = f"""
+    WITH dropped AS (
+        DELETE FROM rounds WHERE job_id = :job AND finished_at IS NULL RETURNING size, progress_before
+    ), kept AS (
+        SELECT tasks_total - coalesce((SELECT size FROM dropped), 0) AS tasks FROM jobs WHERE id = :job
+    )
+    UPDATE jobs j SET state = 'queued', finished_at = NULL, failure = NULL, error = NULL, epoch = epoch + 1,
+        seconds_before = {SECONDS_ELAPSED}, running_since = NULL, tasks_done = kept.tasks,
+        tasks_total = kept.tasks, progress = least(progress, (SELECT progress_before FROM dropped))
+    FROM kept WHERE id = :job RETURNING {NOTIFY_JOBS}
+"""
+_DELETE = "DELETE FROM jobs WHERE id = :job RETURNING instance_id"
+_PRUNE = "DELETE FROM jobs WHERE now() - finished_at > :age RETURNING id, instance_id"
+_LOCK_INSTANCES = "SELECT id FROM instances WHERE id = ANY (:instances::bigint[]) ORDER BY id FOR UPDATE"
+_DELETE_UNUSED = """
+    DELETE FROM instances i
+    WHERE id = ANY (:instances::bigint[]) AND NOT EXISTS (SELECT FROM jobs WHERE instance_id = i.id)
+"""
+_VACUUM = "VACUUM (SKIP_LOCKED) instance_chunks, job_chunks, task_chunks, route_blocks"
+
+
+def cancel(database: Database, job_id: int) -> bool:
+    with _holding(database, job_id) as (session, state):
+        return not state.ended and bool(session.run(_CANCEL, job=job_id))
+
+
+def resume(database: Database, job_id: int) -> bool:
+    with _holding(database, job_id) as (session, state):
+        stopped = state in (JobState.FAILED, JobState.CANCELLED)
+        if stopped:
+            requeue(session, job_id)
+        return stopped
+
+
+def requeue(session: Session, job_id: int) -> None:
+    """Stop a locked job's clock, drop its unfinished round, and let it start again from its checkpoint."""
+    session.run(_REQUEUE, job=job_id)
+
+
+def delete(database: Database, job_id: int) -> None:
+    with _holding(database, job_id) as (session, state):
+        if not state.ended:
+            raise InputError(f"job {job_id} is {state}; cancel it before you delete it")
+        _delete_unused(session, [session.run(_DELETE, job=job_id)[0].instance_id])
+    database.run(_VACUUM)
+
+
+def prune(database: Database, older_than: timedelta) -> list[int]:
+    with database.transaction() as session:
+        deleted = session.run(_PRUNE, age=older_than)
+        _delete_unused(session, [job.instance_id for job in deleted])
+    if deleted:
+        database.run(_VACUUM)
+    return sorted(job.id for job in deleted)
+
+
+def _delete_unused(session: Session, instance_ids: Sequence[int]) -> None:
+    # Locked first, so that the deletion sees a job that was being submitted.
+    session.run(_LOCK_INSTANCES, instances=list(instance_ids))
+    session.run(_DELETE_UNUSED, instances=list(instance_ids))
+
+
+@contextmanager
+def _holding(database: Database, job_id: int) -> Iterator[tuple[Session, JobState]]:
+    """Lock a job's row, even if its scheduler froze while it held the lock."""
+    while True:
+        with database.transaction() as session:
+            if found := session.run(_LOCK, job=job_id):
+                yield session, JobState(found[0].state)
+                return
+            if not session.run(_FIND, job=job_id):
+                raise UnknownJobError(job_id)
+        evict_frozen(database)
+        time.sleep(_RETRY_SECONDS)

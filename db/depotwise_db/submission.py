@@ -1,0 +1,71 @@
+"""Stores a job with all that it needs, in one transaction: a client that dies half-way leaves nothing."""
+
+from dataclasses import dataclass
+
+from depotwise_db import chunks
+from depotwise_db.database import Database
+from depotwise_db.instances import hold_instance, save_problem
+from depotwise_db.notices import NOTIFY_JOBS
+from depotwise_db.session import Session, storable
+from depotwise_solver.errors import InputError
+from depotwise_solver.packing import pack
+from depotwise_solver.problem import Problem
+from depotwise_solver.settings import Settings
+from depotwise_solver.start import Start
+
+_PRIORITY_LIMIT = 2**31 - 1
+_LONGEST_KEY = 500
+_ADD = f"""
+    INSERT INTO jobs (instance_id, name, settings, priority, key)
+    VALUES (:instance, :name, :settings, :priority, :key) RETURNING id, {NOTIFY_JOBS}
+"""
+_LOCK_KEY = "SELECT pg_advisory_xact_lock(hashtextextended(:key, 0)) AS locked"
+_FIND_KEY = "SELECT id, instance_id, settings FROM jobs WHERE key = :key"
+
+
+@dataclass(frozen=True)
+class Submission:
+    """A job before it has an id."""
+
+    problem: Problem | int
+    """Or the id of a stored instance."""
+    settings: Settings
+    name: str = ""
+    priority: int = 0
+    key: str | None = None
+    start: Start | None = None
+
+    def __post_init__(self) -> None:
+        if abs(self.priority) > _PRIORITY_LIMIT:
+            raise InputError(f"the priority must lie within ±{_PRIORITY_LIMIT}, not {self.priority}")
+        if self.key is not None and not _is_fit_key(self.key):
+            raise InputError(f"a key must be text of 1 to {_LONGEST_KEY} characters, not {self.key!r}")
+
+
+def submit(database: Database, job: Submission) -> int:
+    with database.transaction() as session:
+        problem = job.problem
+        instance = (
+            hold_instance(session, problem) if isinstance(problem, int) else save_problem(session, problem)
+        )
+        if job.key is not None and (earlier := _submitted_earlier(session, job, instance)):
+            return earlier
+        row = {"name": storable(job.name), "priority": job.priority, "key": job.key}
+        job_id = session.run(_ADD, instance=instance, settings=job.settings.model_dump_json(), **row)[0].id
+        if job.start is not None:
+            chunks.write(session, "job", "start", {job_id: pack(job.start)})
+        return job_id
+
+
+def _submitted_earlier(session: Session, job: Submission, instance: int) -> int | None:
+    session.run(_LOCK_KEY, key=job.key)
+    for earlier in session.run(_FIND_KEY, key=job.key):
+        if earlier.instance_id != instance or Settings.model_validate(earlier.settings) != job.settings:
+            what = "another problem" if earlier.instance_id != instance else "other settings"
+            raise InputError(f"the key {job.key!r} belongs to job {earlier.id}, which has {what}")
+        return earlier.id
+    return None
+
+
+def _is_fit_key(key: object) -> bool:
+    return isinstance(key, str) and 0 < len(key) <= _LONGEST_KEY and storable(key) == key

@@ -1,0 +1,63 @@
+"""Extra children, which run a job's tasks when other jobs' tasks fill every slot.
+
+A task cannot be paused, and may last minutes. A spare runs beside it, and the system shares the cores
+between the two. Spares exist only while several jobs are unfinished.
+"""
+
+import logging
+import os
+import time
+from collections.abc import Callable
+from typing import Any
+
+from billiard import Process
+from billiard.common import human_status
+from celery.platforms import set_pdeathsig
+
+from depotwise_worker.broker import Broker
+from depotwise_worker.logs import Outage
+from depotwise_worker.slot import Crew, Slot
+
+log = logging.getLogger(__name__)
+
+FEWEST_SPARES = 3
+"""Four jobs may run at once, even on one slot."""
+
+_WAITING_SECONDS = 1
+
+
+class Spares:
+    """Starts the spares, and replaces those that die. They end by themselves."""
+
+    def __init__(self, crew: Crew, on_crash: Callable[[int, str], None]) -> None:
+        self._crew, self._on_crash = crew, on_crash
+        self._processes: dict[int, Any] = {}
+
+    def tend(self, wanted: bool) -> None:
+        roster = self._crew.roster
+        roster.spares_wanted.value = wanted
+        for index in range(roster.slots, len(roster.seats)):
+            self._clear_away(index)
+            if wanted and index not in self._processes:
+                process = Process(target=_serve, args=(self._crew, index, os.getpid()), daemon=True)
+                process.start()
+                self._processes[index] = process
+
+    def _clear_away(self, index: int) -> None:
+        if index in self._processes and self._processes[index].exitcode is not None:
+            process, seat = self._processes.pop(index), self._crew.roster.seats[index]
+            process.join()
+            if (lease := seat.lease) is not None:
+                seat.release()
+                self._on_crash(lease.task_id, human_status(process.exitcode))
+
+
+def _serve(crew: Crew, index: int, parent: int) -> None:
+    set_pdeathsig("SIGKILL")
+    slot, broker, outage = Slot(crew, index), Broker(crew.broker_url), Outage(log, "a spare")
+    while crew.roster.spares_wanted.value and os.getppid() == parent:
+        with outage.tolerated():
+            if (task_id := broker.take_for_spare(_WAITING_SECONDS)) is not None:
+                slot.run(task_id)
+            continue
+        time.sleep(_WAITING_SECONDS)
