@@ -5,6 +5,7 @@ from typing import Any, TypedDict
 
 from pydantic import ValidationError
 
+from depotwise.formats import read_start
 from depotwise_solver.errors import InputError
 from depotwise_solver.methods.planning import make_plan
 from depotwise_solver.plan import Plan
@@ -46,8 +47,6 @@ def start_for(problem: Problem, source: StartSource) -> Start | None:
         return Start.of(problem, source)
     if isinstance(source, int):
         raise InputError(f"a start is a Solution or a file; for a job's, give client.job({source}).result()")
-    from depotwise.formats import read_start
-
     return read_start(source, problem)
 
 

@@ -55,7 +55,7 @@ class Client:
 
         store, settings = self._stack.store, settings_from(settings, choices)
         if problem is None and isinstance(instance, int):
-            problem = store.instance(instance)
+            problem = self.instance(instance)
         elif problem is None or instance is not None:
             raise InputError("give either a problem or, as `instance`, the id of a stored one")
         start = start_for(problem, start)
@@ -70,6 +70,10 @@ class Client:
     def statuses(self) -> list[JobStatus]:
         """The status of every job, oldest first."""
         return self._stack.store.statuses()
+
+    def instance(self, instance_id: int) -> Problem:
+        """Return a stored problem. A job's status has the id."""
+        return self._stack.store.instance(instance_id)
 
     def workers(self) -> list[WorkerStatus]:
         """The live workers, oldest first."""

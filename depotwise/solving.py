@@ -1,7 +1,8 @@
 """Solves one problem from start to end."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
+from functools import partial
 from typing import Unpack
 
 from depotwise.admission import Choices, StartSource, admit, settings_from, start_for
@@ -16,6 +17,7 @@ from depotwise_solver.methods import load_method
 from depotwise_solver.problem import Problem
 from depotwise_solver.settings import Settings
 from depotwise_solver.solution import Solution
+from depotwise_solver.start import Start
 
 
 def solve(
@@ -39,7 +41,7 @@ def solve(
         plan = admit(problem, settings, start_for(problem, start))
         load_method(settings.method).warm_up()
         return certify(problem, run_plan(plan, problem, settings.time_limit))
-    with attended_job(problem, settings, workers, start) as job:
+    with attended_job(problem, settings, workers, partial(start_for, source=start)) as job:
         if job.wait().state is JobState.CANCELLED:
             raise JobError(f"job {job.id} was cancelled")
         return job.result()
@@ -47,12 +49,15 @@ def solve(
 
 @contextmanager
 def attended_job(
-    problem: Problem, settings: Settings, workers: int | None, start: StartSource = None
+    problem: Problem,
+    settings: Settings,
+    workers: int | None,
+    find_start: Callable[[Problem], Start | None] = lambda _: None,
 ) -> Iterator[Job]:
     """Submit a job with the means to run it. Leaving the block cancels it, if it has not ended."""
     if workers is not None and (not isinstance(workers, int) or workers < 1):
         raise InputError(f"the number of workers must be a whole number of at least 1, not {workers!r}")
-    start = start_for(problem, start)
+    start = find_start(problem)
     admit(problem, settings, start)
     with closing(Stack(Endpoints(), workers)) as stack:
         stack.provide_for(settings.method)

@@ -5,8 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from depotwise.cli.options import ProblemFile
+
 if TYPE_CHECKING:
-    from depotwise_solver.solution import Solution
+    from depotwise_solver.problem import Problem
+    from depotwise_solver.start import Start
 
 StartFrom = Annotated[
     str | None,
@@ -16,13 +19,15 @@ StartFrom = Annotated[
 ]
 
 
-def find_start(text: str | None) -> "Path | Solution | None":
+def find_start(text: str | None, source: ProblemFile, problem: "Problem") -> "Start | None":
     """Digits are a job's id, unless a file has that name."""
     if text is None:
         return None
-    if not text.isdecimal() or Path(text).is_file():
-        return Path(text)
+    from depotwise.admission import start_for
     from depotwise.client import Client
+    from depotwise.formats import read_start
 
+    if not text.isdecimal() or Path(text).is_file():
+        return read_start(text, problem, **source.table_keywords())
     with Client() as client:
-        return client.job(int(text)).result()
+        return start_for(problem, client.job(int(text)).result())

@@ -40,24 +40,21 @@ def submit(
     start_from: StartFrom = None,
 ) -> None:
     """Queue a job, and print its id."""
-    from depotwise.admission import admit, start_for
+    from depotwise.admission import admit
     from depotwise.client import Client
 
     _require_one_problem(source, instance)
     settings = options.settings()
-    problem = source.read() if instance is None else None
-    start = find_start(start_from)
-    if problem is not None:
+    problem = start = None
+    if instance is None:
+        problem = source.read()
+        start = find_start(start_from, source, problem)
         # The client checks too, but by then it has started the servers.
-        admit(problem, settings, matched := start_for(problem, start))
+        admit(problem, settings, start)
     with Client() as client:
-        job = client.submit(
-            problem,
-            settings,
-            instance=instance,
-            start=start if problem is None else matched,
-            **vars(queueing),
-        )
+        if instance is not None and start_from is not None:
+            start = find_start(start_from, source, client.instance(instance))
+        job = client.submit(problem, settings, instance=instance, start=start, **vars(queueing))
         print(job.id, flush=True)
         if (missing := job.status().waiting_for) in ("scheduler", "worker"):
             _log.info("Job %d is queued, but no %s is running; `depotwise up` starts one", job.id, missing)
@@ -66,7 +63,7 @@ def submit(
 def _require_one_problem(source: _OptionalFile, instance: int | None) -> None:
     if (source.file is None) == (instance is None):
         raise InputError("give either a FILE or --instance ID")
-    if instance is not None and source != _OptionalFile():
+    if instance is not None and source != _OptionalFile(column=source.column, encoding=source.encoding):
         raise InputError(
             "--instance takes a problem as it was stored, so only job options go with it; "
             "to change the problem, submit its file again"
