@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from depotwise.client import Client
     from depotwise.formats import read, read_start, write_solution
+    from depotwise.formats.saved_solution import load_solution
     from depotwise.job import Job, JobError
     from depotwise.solving import solve
     from depotwise_db import JobStatus
@@ -28,6 +29,7 @@ __all__ = [
     "Problem",
     "Settings",
     "Solution",
+    "load_solution",
     "read",
     "read_start",
     "solve",
@@ -38,6 +40,7 @@ __all__ = [
 _MODULES = {
     "depotwise.client": ("Client",),
     "depotwise.formats": ("read", "read_start", "write_solution"),
+    "depotwise.formats.saved_solution": ("load_solution",),
     "depotwise.job": ("Job", "JobError"),
     "depotwise.solving": ("solve",),
     "depotwise_db": ("JobStatus",),

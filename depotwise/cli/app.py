@@ -12,6 +12,7 @@ from depotwise.cli import (
     file_commands,
     job_commands,
     method_commands,
+    plot_commands,
     service_commands,
     solve_commands,
 )
@@ -24,7 +25,7 @@ _COMMANDS: dict[str, Sequence[Callable[..., None]]] = {
     "Solve": (*solve_commands.COMMANDS, *method_commands.COMMANDS),
     "Jobs": job_commands.COMMANDS,
     "Services": (*service_commands.COMMANDS, *cluster_commands.COMMANDS),
-    "Files": file_commands.COMMANDS,
+    "Files": (*file_commands.COMMANDS, *plot_commands.COMMANDS),
 }
 
 

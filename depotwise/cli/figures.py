@@ -1,25 +1,10 @@
 """How the commands write numbers and tables."""
 
-import math
 from collections.abc import Sequence
 
+from depotwise.figures import amount, duration
 
-def amount(value: float | None, part_of: float = 0) -> str:
-    """A cost or a load: with cents, unless it is whole or it, or its total, runs to millions."""
-    if value is None:
-        return "-"
-    if math.isinf(value):
-        return "unlimited"
-    if 0 < abs(value) < 1:
-        return f"{value:.3g}"
-    return f"{value:,.0f}" if max(abs(value), part_of) >= 1e6 or value == round(value) else f"{value:,.2f}"
-
-
-def duration(seconds: float) -> str:
-    if seconds < 59.95:
-        return f"{max(seconds, 0):.1f} s"
-    minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes} min {rest:02} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60:02} min"
+__all__ = ["amount", "duration", "table"]
 
 
 def table(rows: Sequence[Sequence[str]], alignment: str) -> str:

@@ -16,8 +16,13 @@ _WINDOW = "LON_MIN,LON_MAX,LAT_MIN,LAT_MAX"
 
 JobId = Annotated[int, typer.Argument(metavar="JOB", help="The id that submit printed.")]
 Output = Annotated[
-    Path | None,
-    typer.Option("--output", "-o", metavar="OUT", help="Write the solution to this .json or .sol file."),
+    list[Path] | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="OUT",
+        help="A file to write: .html, .xlsx, .csv, .geojson, .png, .svg, .json or .sol. May repeat.",
+    ),
 ]
 Workers = Annotated[
     int | None,

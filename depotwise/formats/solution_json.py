@@ -45,7 +45,13 @@ def _figures(solution: Solution) -> dict[str, Any]:
         "lower_bound": solution.lower_bound,
         "vehicle_capacity": solution.vehicle_capacity,
         "load_factor": solution.load_factor,
+        "distance": solution.distance,
+        "distance_unit": solution.distance_unit or None,
+        "time_unit": "min" if solution.clock_times else None,
+        "start_cost": solution.start_cost,
         "notes": solution.notes,
+        "statistics": {row.name: row.value for row in solution.statistics},
+        "cost_history": [] if solution.cost_history is None else solution.cost_history.tolist(),
     }
 
 

@@ -86,6 +86,11 @@ def test_unusable_output_is_noticed_before_solving(user, towns, tmp_path, name):
     assert name in refusal(user, "solve", towns, "-o", tmp_path / name)
 
 
+def test_a_form_that_the_problem_cannot_have_is_noticed_before_solving(user, sites_file, tmp_path):
+    outputs = ("-o", tmp_path / "out.json", "-o", tmp_path / "out.geojson")
+    assert "out.geojson: GeoJSON needs longitudes" in refusal(user, "solve", sites_file(), *outputs)
+
+
 def test_the_problem_is_not_overwritten(user, towns):
     path = towns.rename(towns.with_suffix(".json"))
     assert "problem's own file" in refusal(user, "solve", path, "-o", path)

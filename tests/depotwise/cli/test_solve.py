@@ -109,12 +109,16 @@ def test_workers_option_yields_to_a_running_stack(user_with_stack, towns):
     assert "Using the 2 running workers" in done.stderr
 
 
-def test_demo_solves_real_towns(user_with_stack, tmp_path):
-    done = user_with_stack.run("demo", "-o", tmp_path / "out.json")
-    routes = json.loads((tmp_path / "out.json").read_text())["routes"]
-    berlin = 2950159
-    assert any(berlin in route["customers"] for route in routes)
+def test_demo_solves_real_towns_and_writes_their_report(user_with_stack, tmp_path):
+    done = user_with_stack.finish(user_with_stack.start("demo", cwd=tmp_path))
     assert "GeoNames" in done.stderr
+    assert "<h1>Germany</h1>" in (tmp_path / "depotwise-demo.html").read_text(encoding="utf-8")
+    job = re.match(r"Job (\d+)", done.stdout)[1]
+    user_with_stack.run("result", job, "-o", tmp_path / "out.csv", "-o", tmp_path / "out.html")
+    assert re.search(
+        r",2950159,52\.52\d*,13\.41.*,Berlin,", (tmp_path / "out.csv").read_text(encoding="utf-8")
+    )
+    assert (tmp_path / "out.html").read_bytes() == (tmp_path / "depotwise-demo.html").read_bytes()
 
 
 def test_demo_says_what_to_install(user):

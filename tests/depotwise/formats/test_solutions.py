@@ -46,7 +46,13 @@ def test_the_file_holds_the_whole_solution(path):
         "lower_bound": 60,
         "vehicle_capacity": 10,
         "load_factor": 0.6,
+        "distance": 14,
+        "distance_unit": None,
+        "time_unit": None,
+        "start_cost": None,
         "notes": ["A note."],
+        "statistics": {},
+        "cost_history": [],
         "runners_up": [{"depots": [10], "cost": 130.5}],
         "depots": [
             {"id": 20, "load": 9, "capacity": 9, "route_count": 1},

@@ -1,0 +1,91 @@
+"""Routes, customers and open depots as one GeoJSON feature collection (RFC 7946), a feature to a line."""
+
+import json
+import math
+from collections.abc import Iterable, Iterator
+from itertools import chain, pairwise
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from depotwise.writers import tables
+from depotwise.writers.colours import PALETTE, colours_of
+from depotwise.writers.layout import lay_out
+from depotwise.writers.placed import PlacedSolution
+from depotwise.writers.tables import Kind, Table
+from depotwise_solver.arrays import Floats
+from depotwise_solver.errors import InputError
+from depotwise_solver.problem import Problem
+
+_Object = dict[str, Any]
+_Line = list[list[float]]
+_encode = json.JSONEncoder(allow_nan=False, ensure_ascii=False, separators=(",", ":")).encode
+
+
+def require(problem: Problem) -> None:
+    if not (problem.geographic and problem.has_coordinates):
+        has = "x and y in a plane" if problem.has_coordinates else "no coordinates"
+        raise InputError(
+            f"GeoJSON needs longitudes and latitudes, but this problem has {has}; use .html or .svg"
+        )
+
+
+def write(placed: PlacedSolution, file: BinaryIO, _: Path) -> None:
+    problem = placed.problem
+    stops = problem.customers.coordinates[placed.routes.customers]
+    depots = problem.depots.coordinates[placed.open_sites]
+    by_depot, by_route = colours_of(lay_out(placed).depots, placed.homes)
+    features = chain(
+        _features(
+            _routes(placed, stops, depots),
+            ({"kind": "route", "stroke": PALETTE[colour]} for colour in by_route),
+            tables.routes(placed),
+        ),
+        _features(_points(stops), ({"kind": "customer"} for _ in stops), tables.stops(placed)),
+        _features(
+            _points(depots),
+            ({"kind": "depot", "marker-color": PALETTE[colour]} for colour in by_depot),
+            tables.depots(placed),
+        ),
+    )
+    file.write(b'{"type":"FeatureCollection","features":[')
+    file.writelines(f"{',' if n else ''}\n{_encode(feature)}".encode() for n, feature in enumerate(features))
+    file.write(b"\n]}\n")
+
+
+def _features(geometries: Iterable[_Object], own: Iterable[_Object], table: Table) -> Iterator[_Object]:
+    fields = [field for field in table if field.kind is not Kind.COORDINATE]
+    headers = [field.header for field in fields]
+    rows = chain.from_iterable(
+        zip(*(field.cells(block) for field in fields), strict=True) for block in tables.blocks(fields)
+    )
+    for geometry, properties, row in zip(geometries, own, rows, strict=True):
+        properties.update(zip(headers, row, strict=True))
+        yield {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
+def _points(coordinates: Floats) -> Iterator[_Object]:
+    return ({"type": "Point", "coordinates": point.tolist()} for point in coordinates)
+
+
+def _routes(placed: PlacedSolution, stops: Floats, depots: Floats) -> Iterator[_Object]:
+    for home, (start, end) in zip(placed.homes, pairwise(placed.routes.starts), strict=True):
+        lines = _cut_at_date_line([depots[home].tolist(), *stops[start:end].tolist(), depots[home].tolist()])
+        if len(lines) == 1:
+            yield {"type": "LineString", "coordinates": lines[0]}
+        else:
+            yield {"type": "MultiLineString", "coordinates": lines}
+
+
+def _cut_at_date_line(path: _Line) -> list[_Line]:
+    """Cut each leg whose short way crosses the date line, as section 3.1.9 of the RFC asks."""
+    lines = [[path[0]]]
+    for (from_east, from_north), (to_east, to_north) in pairwise(path):
+        if abs(to_east - from_east) > 180:
+            edge = math.copysign(180, from_east)
+            before, after = abs(edge - from_east), abs(edge + to_east)
+            north = from_north + (to_north - from_north) * (before / (before + after) if before else 0)
+            lines[-1].append([edge, north])
+            lines.append([[-edge, north]])
+        lines[-1].append([to_east, to_north])
+    # A place on the date line itself leaves a piece of no length.
+    return [line for line in lines if any(point != line[0] for point in line)] or lines[:1]

@@ -1,0 +1,170 @@
+"""The map as a PNG or SVG picture."""
+
+import math
+import re
+import warnings
+from pathlib import Path
+from typing import BinaryIO
+
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.font_manager import get_font_names
+
+from depotwise.figures import amount
+from depotwise.writers import backdrop
+from depotwise.writers.colours import INK, LAND, PALETTE, QUIET, SEA, colours_of
+from depotwise.writers.facts import Fact
+from depotwise.writers.layout import Box, Layout, lay_out
+from depotwise.writers.placed import PlacedSolution
+from depotwise_solver.arrays import Floats, Ints
+from depotwise_solver.figures import counted
+
+_WIDTH, _HEADING, _FOOT = 12.0, 0.95, 0.4
+_FLATTEST, _TALLEST = 0.45, 1.0
+_DOTS_PER_INCH = 160
+_MOST_MARKS = 20_000
+"""With more customers than this, they get no dots, and an SVG holds the routes as a bitmap."""
+_MOST_DEPOT_MARKS, _MOST_LABELS = 2000, 30
+_FURTHER_FONTS = ("Noto Sans CJK JP", "Noto Sans CJK SC", "Arial Unicode MS", "Droid Sans Fallback")
+_NOT_IN_XML = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def write(placed: PlacedSolution, file: BinaryIO, path: Path) -> None:
+    form = path.suffix.lower().lstrip(".")
+    settings = {
+        "text.parse_math": False,
+        "text.color": INK,
+        "font.family": ["DejaVu Sans", *sorted(set(_FURTHER_FONTS) & set(get_font_names())), "sans-serif"],
+        "svg.fonttype": "none",
+        "svg.hashsalt": "depotwise",
+        "agg.path.chunksize": 10_000,
+    }
+    with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        metadata = {"Date": None} if form == "svg" else None
+        _figure(placed).savefig(file, format=form, dpi=_DOTS_PER_INCH, metadata=metadata)
+
+
+def _figure(placed: PlacedSolution) -> Figure:
+    layout = lay_out(placed)
+    box = _framed(layout.box)
+    map_height = _WIDTH * (box.bottom - box.top) / (box.right - box.left)
+    height = _HEADING + map_height + _FOOT
+    figure = Figure((_WIDTH, height))
+    axes = figure.add_axes((0, _FOOT / height, 1, map_height / height), facecolor=LAND, xticks=[], yticks=[])
+    axes.set(xlim=(box.left, box.right), ylim=(box.bottom, box.top))
+    axes.spines[:].set_visible(False)
+    has_backdrop = layout.geographic and box.extent >= backdrop.narrowest_view(box)
+    if has_backdrop:
+        _draw_backdrop(axes, box)
+    by_depot, by_route = colours_of(layout.depots, placed.homes)
+    _draw_routes(axes, placed, layout, by_route)
+    _draw_sites(axes, placed, layout, by_depot)
+    _write_margins(figure, placed, layout, backdrop.CREDIT if has_backdrop else layout.caption)
+    return figure
+
+
+def _framed(box: Box) -> Box:
+    """Widen or heighten the box to the shape of a page."""
+    width, height = box.right - box.left, box.bottom - box.top
+    wider, higher = max(height / _TALLEST - width, 0) / 2, max(width * _FLATTEST - height, 0) / 2
+    return Box(box.left - wider, box.top - higher, box.right + wider, box.bottom + higher)
+
+
+def _draw_backdrop(axes: Axes, box: Box) -> None:
+    axes.set_facecolor(SEA)
+    around = box.grown(box.extent / 4)
+    for layer in backdrop.layers_around(box, reach=0):
+        shapes = [_squeezed(shape, around) for shape in np.split(layer.points, layer.starts[1:-1])]
+        colour, width = layer.style.colour, layer.style.width
+        if width:
+            axes.add_collection(LineCollection(shapes, colors=colour, linewidths=0.7 * width, zorder=1))
+        else:
+            axes.add_collection(PolyCollection(shapes, facecolors=colour, linewidths=0, zorder=1))
+
+
+def _squeezed(shape: Floats, box: Box) -> Floats:
+    """Drop the points of a shape that lie beyond the same side of the box as both of their neighbours."""
+    beyond = np.column_stack([shape < box[:2], shape > box[2:]])
+    side = beyond @ (1, 2, 4, 8)
+    keep = np.ones(len(shape), bool)
+    keep[1:-1] = (side[1:-1] == 0) | (side[1:-1] != side[:-2]) | (side[1:-1] != side[2:])
+    return shape[keep]
+
+
+def _draw_routes(axes: Axes, placed: PlacedSolution, layout: Layout, by_route: Ints) -> None:
+    stops, starts = layout.stops, placed.routes.starts
+    spacing, crowded = 700 / math.sqrt(len(stops)), len(stops) > _MOST_MARKS
+    line = {"linewidth": np.clip(spacing / 22, 0.25, 1.6), "rasterized": crowded, "solid_capstyle": "round"}
+    gaps = np.full((len(by_route), 2), np.nan)
+    spokes = np.stack([stops[starts[:-1]], layout.depots[placed.homes], stops[starts[1:] - 1], gaps], axis=1)
+    for number in np.unique(by_route):
+        chosen, colour = by_route == number, PALETTE[number]
+        visits = stops[chosen[placed.route_of_stop]]
+        paths = np.insert(visits, placed.routes.sizes[chosen].cumsum(), np.nan, axis=0)
+        axes.plot(*spokes[chosen].reshape(-1, 2).T, color=colour, alpha=0.42, zorder=2, **line)
+        axes.plot(*paths.T, color=colour, zorder=3, **line)
+        if not crowded:
+            axes.plot(*visits.T, "o", color=colour, ms=np.clip(spacing / 7, 1, 5.5), mew=0, zorder=4)
+
+
+def _draw_sites(axes: Axes, placed: PlacedSolution, layout: Layout, by_depot: Ints) -> None:
+    size = np.clip(70 / math.sqrt(len(layout.depots)), 2, 11)
+    if len(layout.closed) <= _MOST_DEPOT_MARKS:
+        closed_size = min(size * 0.7, 60 / math.sqrt(len(layout.closed) + 1))
+        axes.plot(
+            *layout.sites[layout.closed].T, "s", ms=closed_size, mfc="white", mec=QUIET, mew=0.8, zorder=5
+        )
+    if len(layout.depots) <= _MOST_DEPOT_MARKS:
+        (x, y), colours = layout.depots.T, np.array(PALETTE)[by_depot]
+        axes.scatter(x, y, size**2, colours, marker="s", edgecolors=INK, linewidths=size / 8, zorder=6)
+    if len(layout.depots) <= _MOST_LABELS:
+        _label(axes, placed, layout, placed.open_sites, color=INK, weight="bold")
+    if len(layout.depots) + len(layout.closed) <= _MOST_LABELS:
+        _label(axes, placed, layout, layout.closed, color=QUIET, weight="normal")
+
+
+def _label(axes: Axes, placed: PlacedSolution, layout: Layout, rows: Ints, color: str, weight: str) -> None:
+    middle = sum(axes.get_xlim()) / 2
+    for (x, y), title in zip(layout.sites[rows], placed.site_titles(rows), strict=True):
+        side, align = (-1, "right") if x > middle else (1, "left")
+        text = axes.annotate(
+            _printable(title, 28), (x, y), (10 * side, 0), textcoords="offset points", zorder=7
+        )
+        text.set(color=color, weight=weight, size=9.5, ha=align, va="center")
+        text.set_bbox({"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.75, "linewidth": 0})
+
+
+def _write_margins(figure: Figure, placed: PlacedSolution, layout: Layout, remark: str) -> None:
+    solution, inches = placed.solution, figure.dpi_scale_trans
+    figures = [
+        f"Cost {amount(solution.cost)}",
+        counted(len(solution.depots), "depot"),
+        counted(len(solution.routes), "route"),
+        counted(len(layout.stops), "customer"),
+        *(
+            [str(Fact("Distance", solution.distance, solution.distance_unit))]
+            if solution.distance_unit
+            else []
+        ),
+    ]
+    key = {
+        "■ depot": len(layout.depots) <= _MOST_DEPOT_MARKS,
+        "□ site not opened": 0 < len(layout.closed) <= _MOST_DEPOT_MARKS,
+        "● customer": len(layout.stops) <= _MOST_MARKS,
+    }
+    top, title = figure.get_figheight(), _printable(solution.name or "Depots and routes", 70)
+    figure.text(0.3, top - 0.42, title, size=17, weight="bold", transform=inches)
+    figure.text(
+        0.3, top - 0.74, _printable("  ·  ".join(figures), 150), size=11.5, color=QUIET, transform=inches
+    )
+    figure.text(0.3, 0.15, "     ".join(filter(key.get, key)), size=9, color=QUIET, transform=inches)
+    figure.text(_WIDTH - 0.3, 0.15, remark, size=8, color=QUIET, ha="right", transform=inches)
+
+
+def _printable(text: str, most: int) -> str:
+    text = _NOT_IN_XML.sub(" ", text)
+    return text if len(text) <= most else f"{text[: most - 1]}…"

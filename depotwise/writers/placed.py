@@ -1,0 +1,80 @@
+"""A solution joined to its problem, which has the places, the demands and the carried columns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from depotwise_solver.arrays import Column, Ids, Ints
+from depotwise_solver.errors import InputError
+from depotwise_solver.ids import rows_of
+from depotwise_solver.problem import Problem
+from depotwise_solver.route_set import RouteSet
+from depotwise_solver.solution import Solution
+
+_NAME_COLUMNS = ("name", "customer name", "site name", "depot name", "label", "title")
+
+
+@dataclass(frozen=True, eq=False)
+class PlacedSolution:
+    """Rows are those of the problem. Stops count through all routes, in visiting order."""
+
+    problem: Problem
+    solution: Solution
+
+    @cached_property
+    def open_sites(self) -> Ints:
+        return self.site_rows(self.solution.depots.ids)
+
+    @cached_property
+    def homes(self) -> Ints:
+        """Each route's depot, as a position among the open ones."""
+        return rows_of(self.solution.routes.depots, self.solution.depots.ids)
+
+    @cached_property
+    def routes(self) -> RouteSet:
+        routes, customers = self.solution.routes, self.problem.customers
+        visits = _known("customer", routes.customers, customers.ids)
+        if len(visits) != len(customers):
+            raise InputError(
+                f"the solution serves {len(visits):,} customers, but the problem has {len(customers):,}"
+            )
+        return RouteSet(self.open_sites[self.homes], routes.starts, visits)
+
+    @cached_property
+    def route_of_stop(self) -> Ints:
+        return np.repeat(np.arange(len(self.routes), dtype=np.int32), self.routes.sizes)
+
+    @cached_property
+    def site_extras(self) -> Mapping[str, Column]:
+        """A site that is a customer's place carries that customer's columns."""
+        problem = self.problem
+        borrows = not problem.depots.extras and problem.depots_at_customers
+        return problem.customers.extras if borrows else problem.depots.extras
+
+    def site_rows(self, ids: Ids) -> Ints:
+        return _known("depot", ids, self.problem.depots.ids)
+
+    def site_titles(self, rows: Ints) -> list[str]:
+        """What a map calls these sites: by their names where they have some, and else by their ids."""
+        ids = self.problem.depots.ids[rows].tolist()
+        column = name_column(self.site_extras)
+        names = ids if column is None else self.site_extras[column][rows].tolist()
+        return [str(name or site) for name, site in zip(names, ids, strict=True)]
+
+
+def name_column(extras: Mapping[str, Column]) -> str | None:
+    texts = {
+        name.strip().lower().replace("_", " "): name
+        for name, values in extras.items()
+        if values.dtype.kind == "T"
+    }
+    return next((texts[usual] for usual in _NAME_COLUMNS if usual in texts), None)
+
+
+def _known(kind: str, names: Ids, ids: Ids) -> Ints:
+    rows = rows_of(names, ids)
+    if (rows < 0).any():
+        raise InputError(f"the solution is not of this problem, which has no {kind} {names[rows.argmin()]}")
+    return rows

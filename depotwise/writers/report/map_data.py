@@ -1,0 +1,93 @@
+"""Everything that the page's script draws and looks up."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from depotwise.writers import backdrop, tables
+from depotwise.writers.colours import PALETTE
+from depotwise.writers.layout import GLOBE, Box, Layout
+from depotwise.writers.placed import PlacedSolution, name_column
+from depotwise.writers.report import packing
+from depotwise.writers.report.panels import Option
+from depotwise.writers.tables import Kind, Table
+from depotwise_solver.arrays import Column, Ints
+
+STREET_MAP_HOST = "https://tile.openstreetmap.org"
+
+_STREET_MAP = {
+    "url": STREET_MAP_HOST + "/{z}/{x}/{y}.png",
+    "credit": '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors',
+}
+_STEPS_ACROSS = 2**25
+"""On a map of the whole world, a step is about a metre."""
+_BACKDROP_STEP = GLOBE / 2**19
+_USUAL_WINDOW = 1000
+
+
+def map_data(
+    placed: PlacedSolution, layout: Layout, colours: tuple[Ints, Ints], options: list[Option]
+) -> dict[str, Any]:
+    box = layout.box
+    step = max(box.extent, np.ptp(layout.sites, axis=0).max()) / _STEPS_ACROSS
+    # The script marks the first of these, and needs the others only for the runner-up that opens them.
+    opened = np.concatenate([layout.closed, *(option.opens for option in options)])
+    sites = np.concatenate([layout.closed, np.setdiff1d(opened, layout.closed)])
+    position = np.zeros(len(layout.sites), np.int64)
+    position[sites], position[placed.open_sites] = np.arange(len(sites)), np.arange(len(layout.depots))
+    points = {"stops": layout.stops, "depots": layout.depots, "sites": layout.sites[sites]}
+    integers = {
+        "starts": placed.routes.starts,
+        "homes": placed.homes,
+        "depotColours": colours[0],
+        "routeColours": colours[1],
+    }
+    return {
+        "box": box,
+        "geographic": layout.geographic,
+        "palette": PALETTE,
+        "points": {name: packing.points(places, step) for name, places in points.items()},
+        "integers": {name: packing.integers(values) for name, values in integers.items()},
+        "markedSites": len(layout.closed),
+        "tables": _details(placed, sites),
+        "options": [
+            {"title": title, "opens": position[opens].tolist(), "closes": position[closes].tolist()}
+            for title, opens, closes in ((option.title, option.opens, option.closes) for option in options)
+        ],
+        **({"backdrop": _backdrop(box), "streets": _STREET_MAP} if layout.geographic else {}),
+    }
+
+
+def _details(placed: PlacedSolution, sites: Ints) -> dict[str, Any]:
+    return {
+        "customer": _packed(
+            tables.stops(placed), placed.problem.customers.extras, ("route", "stop", "depot", "distance")
+        ),
+        "route": _packed(tables.routes(placed), {}, ("depot",)),
+        "depot": _packed(tables.depots(placed), placed.site_extras, ()),
+        "site": _packed(tables.closed_sites(placed, sites), placed.site_extras, ()),
+    }
+
+
+def _packed(table: Table, extras: Mapping[str, Column], left_out: tuple[str, ...]) -> dict[str, Any]:
+    """Leave out what the map itself shows. The carried columns come last, in the order of `extras`."""
+    fields = [field for field in table if field.kind is not Kind.COORDINATE and field.name not in left_out]
+    name = name_column(extras)
+    return packing.table(fields, 0 if name is None else len(fields) - len(extras) + list(extras).index(name))
+
+
+def _backdrop(box: Box) -> dict[str, Any]:
+    reach = min(3 * box.extent, max(GLOBE - box.extent, 0) / 2)
+    layers = [
+        {
+            "points": packing.points(layer.points, _BACKDROP_STEP),
+            "starts": packing.integers(layer.starts),
+            "colour": layer.style.colour,
+            "width": layer.style.width,
+        }
+        for layer in backdrop.layers_around(box, reach)
+    ]
+    deepest = math.log2(_USUAL_WINDOW / backdrop.narrowest_view(box))
+    return {"layers": layers, "credit": backdrop.CREDIT, "deepestZoom": deepest}

@@ -1,0 +1,145 @@
+// Unpacks what packing.py put into the page.
+
+const KEPT_CHUNKS = 24;
+
+async function inflate(base64) {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate")));
+}
+
+async function unpackIntegers(base64) {
+  const planes = new Uint8Array(await (await inflate(base64)).arrayBuffer());
+  const n = planes.length / 4;
+  const values = new Int32Array(n);
+  for (let i = 0, value = 0; i < n; i++) {
+    const zigzag = planes[i] | (planes[n + i] << 8) | (planes[2 * n + i] << 16) | (planes[3 * n + i] << 24);
+    values[i] = value += (zigzag >>> 1) ^ -(zigzag & 1);
+  }
+  return values;
+}
+
+async function unpackPoints({ x, y, origin, step }) {
+  const axes = await Promise.all([x, y].map(unpackIntegers));
+  const [xs, ys] = axes.map((steps, axis) => {
+    const values = new Float64Array(steps.length);
+    for (let i = 0; i < steps.length; i++) values[i] = origin[axis] + steps[i] * step;
+    return values;
+  });
+  return { x: xs, y: ys, length: xs.length };
+}
+
+// Rows whose first column is the id. A chunk of them is unpacked only when it is asked for.
+class Table {
+  constructor({ labels, chunks, chunkSize, nameColumn }) {
+    Object.assign(this, { labels, chunks, chunkSize, nameColumn, unpacked: new Map() });
+  }
+
+  chunk(index) {
+    if (!this.unpacked.has(index)) {
+      if (this.unpacked.size >= KEPT_CHUNKS) this.unpacked.delete(this.unpacked.keys().next().value);
+      this.unpacked.set(index, inflate(this.chunks[index]).then((response) => response.json()));
+    }
+    return this.unpacked.get(index);
+  }
+
+  async row(index) {
+    const columns = await this.chunk(Math.floor(index / this.chunkSize));
+    const values = columns.map((column) => column[index % this.chunkSize]);
+    return {
+      id: String(values[0]),
+      title: String(values[this.nameColumn] || values[0]),
+      facts: this.labels.map((label, column) => [label, values[column]]),
+    };
+  }
+
+  // Yields, chunk by chunk, the rows whose id or name holds the text.
+  async *matches(text) {
+    for (let index = 0; index < this.chunks.length; index++) {
+      const columns = await this.chunk(index);
+      const found = [];
+      columns[0].forEach((id, offset) => {
+        const words = [id, columns[this.nameColumn][offset]].map((word) => String(word).toLowerCase());
+        if (words.some((word) => word.includes(text))) {
+          found.push({ index: index * this.chunkSize + offset, exact: words.includes(text) });
+        }
+      });
+      yield found;
+    }
+  }
+}
+
+// Stops are in visiting order: route r has those from starts[r] up to starts[r + 1].
+class Solution {
+  static async unpack(packed) {
+    const solution = new Solution();
+    for (const [name, points] of Object.entries(packed.points)) solution[name] = await unpackPoints(points);
+    for (const [name, values] of Object.entries(packed.integers)) solution[name] = await unpackIntegers(values);
+    solution.tables = Object.fromEntries(Object.entries(packed.tables).map(([kind, table]) => [kind, new Table(table)]));
+    solution.palette = packed.palette;
+    solution.markedSites = packed.markedSites;
+    solution.boxes = solution.measureRoutes();
+    return solution;
+  }
+
+  get routeCount() {
+    return this.homes.length;
+  }
+
+  measureRoutes() {
+    const boxes = new Float64Array(4 * this.routeCount);
+    const { stops, depots, starts, homes } = this;
+    for (let route = 0; route < this.routeCount; route++) {
+      let left = depots.x[homes[route]], top = depots.y[homes[route]], right = left, bottom = top;
+      for (let stop = starts[route]; stop < starts[route + 1]; stop++) {
+        left = Math.min(left, stops.x[stop]);
+        right = Math.max(right, stops.x[stop]);
+        top = Math.min(top, stops.y[stop]);
+        bottom = Math.max(bottom, stops.y[stop]);
+      }
+      boxes.set([left, top, right, bottom], 4 * route);
+    }
+    return boxes;
+  }
+
+  routesWithin({ left, top, right, bottom }) {
+    const found = [], boxes = this.boxes;
+    for (let route = 0, at = 0; route < this.routeCount; route++, at += 4) {
+      if (boxes[at] <= right && boxes[at + 1] <= bottom && boxes[at + 2] >= left && boxes[at + 3] >= top) found.push(route);
+    }
+    return found;
+  }
+
+  routesOfDepot(depot) {
+    const found = [];
+    this.homes.forEach((home, route) => home === depot && found.push(route));
+    return found;
+  }
+
+  routeOfStop(stop) {
+    return this.starts.findIndex((start) => start > stop) - 1;
+  }
+
+  stopsOfRoute(route) {
+    return Array.from({ length: this.starts[route + 1] - this.starts[route] }, (_, n) => this.starts[route] + n);
+  }
+
+  routeColour(route) {
+    return this.palette[this.routeColours[route]];
+  }
+
+  depotColour(depot) {
+    return this.palette[this.depotColours[depot]];
+  }
+
+  // A mark is a customer, a route, an open depot or a closed site: { kind, index }.
+  pointsOf(kind) {
+    return { customer: this.stops, depot: this.depots, site: this.sites }[kind];
+  }
+
+  routesOf({ kind, index }) {
+    if (kind === "depot") return this.routesOfDepot(index);
+    return kind === "site" ? [] : [kind === "route" ? index : this.routeOfStop(index)];
+  }
+}

@@ -1,0 +1,105 @@
+"""The text and the bars beside the map."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from depotwise.figures import amount, listed
+from depotwise.writers import facts
+from depotwise.writers.colours import PALETTE
+from depotwise.writers.placed import PlacedSolution
+from depotwise.writers.report.cost_chart import cost_chart
+from depotwise_solver.arrays import Ints
+from depotwise_solver.figures import counted
+from depotwise_solver.solution import Solution
+
+_DEPOTS_LISTED, _OPTIONS_LISTED, _NAMES_LISTED = 100, 5, 3
+
+
+@dataclass(frozen=True, eq=False)
+class Option:
+    """A runner-up, and the rows of the sites in which it differs from the solution."""
+
+    cost: float
+    extra: str
+    depot_count: int
+    opens: Ints
+    closes: Ints
+
+    @property
+    def title(self) -> str:
+        return f"{amount(self.cost)} ({self.extra})"
+
+
+def options_of(placed: PlacedSolution) -> list[Option]:
+    chosen, options = placed.open_sites, []
+    for option in placed.solution.runners_up[:_OPTIONS_LISTED]:
+        rows, extra = placed.site_rows(option.depots), facts.extra_cost(placed.solution, option.cost)
+        options.append(
+            Option(option.cost, extra, len(rows), np.setdiff1d(rows, chosen), np.setdiff1d(chosen, rows))
+        )
+    return options
+
+
+def panels(placed: PlacedSolution, by_depot: Ints, options: list[Option]) -> dict[str, Any]:
+    """The values that page.html fills in."""
+    solution = placed.solution
+    totals = facts.totals(solution)
+    counts, others = totals[:3], [*totals[3:], *facts.statistics(solution)]
+    return {
+        "title": solution.name or "Depots and routes",
+        "headline": [("Cost", amount(solution.cost)), *((fact.label, str(fact)) for fact in counts)],
+        "costs": _costs(solution),
+        "depots": _depot_bars(placed, by_depot),
+        "depot_count": len(solution.depots),
+        "options": [_option_row(placed, option) for option in options],
+        "chart": cost_chart(solution.cost_history),
+        "facts": [(fact.label, str(fact)) for fact in others],
+        "notes": list(filter(None, (facts.terms(solution), *solution.notes))),
+    }
+
+
+def _costs(solution: Solution) -> list[dict[str, Any]]:
+    return [
+        {
+            "label": part.label.capitalize(),
+            "amount": part.number(solution.cost),
+            "share": part.value / (solution.cost or 1),
+        }
+        for part in facts.cost_parts(solution)
+    ]
+
+
+def _depot_bars(placed: PlacedSolution, by_depot: Ints) -> list[dict[str, Any]]:
+    """A bar is full at the depot's capacity or, where it has none, at the largest load."""
+    depots = placed.solution.depots
+    shown, largest, bars = facts.fullest(depots, _DEPOTS_LISTED), depots.loads.max(), []
+    for index, title in zip(shown.tolist(), placed.site_titles(placed.open_sites[shown]), strict=True):
+        depot = depots[index]
+        limited = math.isfinite(depot.capacity)
+        bars.append(
+            {
+                "index": index,
+                "title": title,
+                "routes": counted(depot.route_count, "route"),
+                "load": amount(depot.load) + (f" of {amount(depot.capacity)}" if limited else ""),
+                "share": depot.load / ((depot.capacity if limited else largest) or 1),
+                "colour": PALETTE[by_depot[index]],
+            }
+        )
+    return bars
+
+
+def _option_row(placed: PlacedSolution, option: Option) -> dict[str, str]:
+    def names(rows: Ints) -> str:
+        return listed(placed.site_titles(rows[:_NAMES_LISTED]), len(rows), ", ")
+
+    return {
+        "cost": amount(option.cost),
+        "extra": option.extra,
+        "depots": counted(option.depot_count, "depot"),
+        "opens": names(option.opens),
+        "closes": names(option.closes),
+    }

@@ -1,0 +1,218 @@
+"""The stops, routes, depots and summary as columns, which every tabular form writes in its own way."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any
+
+import numpy as np
+
+from depotwise.writers import facts
+from depotwise.writers.placed import PlacedSolution
+from depotwise_solver.arrays import Column, Floats, Ints
+from depotwise_solver.check.travel import route_legs
+from depotwise_solver.figures import moment
+
+_DECIMALS_WITH_A_UNIT = 3
+_SIGNIFICANT_DIGITS = 12
+# GeoJSON adds these properties, so a carried column may not have their names either.
+_RESERVED = ("kind", "stroke", "marker-color")
+
+
+class Kind(Enum):
+    GIVEN = auto()
+    """As the user gave it, or a count."""
+    COORDINATE = auto()
+    FIGURE = auto()
+    CLOCK = auto()
+    """Minutes from midnight."""
+    CARRIED = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A column of a table. A value that is not finite stands for an empty cell."""
+
+    name: str
+    values: Column
+    kind: Kind = Kind.GIVEN
+    unit: str = ""
+
+    @property
+    def header(self) -> str:
+        return f"{self.name}_{self.unit}" if self.unit else self.name
+
+    def cells(self, rows: slice, clock: Callable[[float], Any] = lambda at: moment(at, True)) -> list[Any]:
+        """Plain Python values: None for an empty cell, and an integer for a whole number."""
+        values = self.values[rows]
+        if values.dtype.kind != "f":
+            return values.tolist()
+        cells = values.astype(object)
+        finite = np.isfinite(values)
+        cells[~finite] = None
+        if self.kind is Kind.CLOCK:
+            cells[finite] = [clock(value) for value in values[finite].tolist()]
+        else:
+            whole = (values == np.round(values)) & (np.abs(values) < 1e15)
+            cells[whole] = values[whole].astype(np.int64)
+        return cells.tolist()
+
+
+Table = list[Field]
+
+
+def blocks(table: Table, size: int = 2**14) -> Iterator[slice]:
+    """The rows, a few at a time, since Python's objects for millions would fill the memory."""
+    return (slice(start, start + size) for start in range(0, len(table[0].values), size))
+
+
+def stops(placed: PlacedSolution) -> Table:
+    problem, routes, route = placed.problem, placed.routes, placed.route_of_stop
+    customers, visits = problem.customers, routes.customers
+    table = [
+        Field("route", route + 1),
+        Field("stop", np.arange(1, len(visits) + 1) - routes.starts[route]),
+        Field("depot", placed.solution.routes.depots[route]),
+        Field("customer", placed.solution.routes.customers),
+        *_coordinates(placed, customers.coordinates[visits]),
+        Field("demand", customers.demand[visits]),
+        _figure("distance", route_legs(problem, routes)[0], problem.distance_unit),
+    ]
+    if (times := placed.solution.routes.timetable) is not None:
+        table += [
+            _moment(placed, "arrival", times.arrivals),
+            _figure("wait", times.waits, facts.time_unit(placed.solution)),
+            _moment(placed, "start", times.service_starts),
+            _moment(placed, "departure", times.service_starts + customers.service_time[visits]),
+        ]
+    if customers.opens.any() or np.isfinite(customers.closes).any():
+        table += [
+            _moment(placed, "opens", customers.opens[visits]),
+            _moment(placed, "closes", customers.closes[visits]),
+        ]
+    return _with_carried(table, customers.extras, visits)
+
+
+def routes(placed: PlacedSolution) -> Table:
+    solution, found = placed.solution, placed.solution.routes
+    table = [
+        Field("route", np.arange(1, len(found) + 1)),
+        Field("depot", found.depots),
+        Field("stops", placed.routes.sizes),
+        _figure("load", found.loads),
+        _figure("used", 100 * found.loads / solution.vehicle_capacity, "percent"),
+        _figure("distance", found.lengths, solution.distance_unit),
+        _figure("cost", _route_costs(placed)),
+    ]
+    if (times := found.timetable) is not None:
+        table += [
+            _moment(placed, "departure", times.departures),
+            _moment(placed, "return", times.returns),
+            _figure("duration", times.durations, facts.time_unit(solution)),
+        ]
+    return table
+
+
+def depots(placed: PlacedSolution) -> Table:
+    sites, found, rows = placed.problem.depots, placed.solution.depots, placed.open_sites
+
+    def total(by_route: Column) -> Floats:
+        return np.bincount(placed.homes, by_route, len(found)).astype(np.float64)
+
+    used = np.where(np.isfinite(found.capacities), 100 * facts.use_of(found), np.nan)
+    table = [
+        Field("depot", found.ids),
+        *_coordinates(placed, sites.coordinates[rows]),
+        Field("already_open", np.where(sites.already_open[rows], "yes", "no").astype("T")),
+        Field("routes", found.route_counts),
+        Field("vehicles", sites.vehicles[rows]),
+        Field("customers", total(placed.routes.sizes)),
+        _figure("load", found.loads),
+        Field("capacity", found.capacities),
+        _figure("used", used, "percent"),
+        _figure("distance", total(placed.solution.routes.lengths), placed.solution.distance_unit),
+        _figure("opening_cost", sites.cost_to_open[rows]),
+        _figure("cost", sites.cost_to_open[rows] + total(_route_costs(placed))),
+    ]
+    return _with_carried(table, placed.site_extras, rows)
+
+
+def closed_sites(placed: PlacedSolution, rows: Ints) -> Table:
+    sites = placed.problem.depots
+    table = [
+        Field("site", sites.ids[rows]),
+        Field("opening_cost", sites.opening_cost[rows]),
+        Field("capacity", sites.capacity[rows]),
+        Field("vehicles", sites.vehicles[rows]),
+    ]
+    return _with_carried(table, placed.site_extras, rows)
+
+
+def summary(placed: PlacedSolution) -> Table:
+    solution = placed.solution
+    figures = [
+        facts.Fact("Cost", solution.cost),
+        *(part._replace(label=part.label.capitalize()) for part in facts.cost_parts(solution)),
+        *facts.totals(solution),
+        *facts.statistics(solution),
+    ]
+    notes = filter(None, (facts.terms(solution), *solution.notes))
+    rows = [
+        ("Problem", solution.name, ""),
+        *((label, _tidy(value), unit) for label, value, unit in figures),
+        *(("Note", note, "") for note in notes),
+    ]
+    columns = np.array(rows, object).T
+    return [Field("item", columns[0]), Field("value", columns[1], Kind.FIGURE), Field("unit", columns[2])]
+
+
+BY_NAME: dict[str, Callable[[PlacedSolution], Table]] = {
+    "stops": stops,
+    "routes": routes,
+    "depots": depots,
+    "summary": summary,
+}
+
+
+def _route_costs(placed: PlacedSolution) -> Floats:
+    solution = placed.solution
+    return solution.routes.lengths * solution.cost_per_distance + solution.route_cost / len(solution.routes)
+
+
+def _coordinates(placed: PlacedSolution, points: Floats) -> Table:
+    if not placed.problem.has_coordinates:
+        return []
+    axes = {"latitude": 1, "longitude": 0} if placed.problem.geographic else {"x": 0, "y": 1}
+    return [Field(name, points[:, axis], Kind.COORDINATE) for name, axis in axes.items()]
+
+
+def _moment(placed: PlacedSolution, name: str, values: Floats) -> Field:
+    return Field(name, values, Kind.CLOCK) if placed.solution.clock_times else _figure(name, values)
+
+
+def _figure(name: str, values: Floats, unit: str = "") -> Field:
+    """A computed column, without the noise in a float's last digits."""
+    largest = np.abs(values).max(where=np.isfinite(values), initial=1e-9)
+    decimals = _DECIMALS_WITH_A_UNIT if unit else max(_SIGNIFICANT_DIGITS - math.ceil(math.log10(largest)), 0)
+    return Field(name, values.round(decimals), Kind.FIGURE, unit)
+
+
+def _tidy(value: float) -> float:
+    rounded = float(f"{value:.{_SIGNIFICANT_DIGITS}g}")
+    return int(rounded) if rounded.is_integer() else rounded
+
+
+def _with_carried(table: Table, extras: Mapping[str, Column], rows: Ints) -> Table:
+    taken = {*_RESERVED, *(field.header for field in table)}
+    for name, values in extras.items():
+        while name.strip().lower() in taken:
+            name = f"input_{name}"
+        taken.add(name.strip().lower())
+        table.append(Field(name, _as_written(values[rows]), Kind.CARRIED))
+    return table
+
+
+def _as_written(values: Column) -> Column:
+    """Widened as it is, the float32 0.1 would be written as 0.10000000149."""
+    return values.astype("T").astype(np.float64) if values.dtype in (np.float16, np.float32) else values

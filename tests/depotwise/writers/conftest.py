@@ -1,0 +1,97 @@
+"""Small problems with routes made by hand, so that every written figure can be worked out on paper."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from depotwise import Customers, Depots, Problem, write_solution
+from depotwise_solver.check import certify, evaluate
+from depotwise_solver.outcome import CostedOption, Outcome
+from depotwise_solver.route_set import RouteSet
+
+
+class Case:
+    """A problem, and the solution that has these (depot, customers) rows."""
+
+    def __init__(self, folder, problem, routes, **outcome):
+        routes = routes if isinstance(routes, RouteSet) else RouteSet.from_lists(routes)
+        self.folder, self.problem = folder, problem
+        self.solution = certify(problem, Outcome(routes, evaluate(problem, routes).cost, **outcome))
+
+    def write(self, name):
+        write_solution(self.solution, self.folder / name, self.problem)
+        return self.folder / name
+
+
+@pytest.fixture
+def case(tmp_path):
+    return lambda problem, routes, **outcome: Case(tmp_path, problem, routes, **outcome)
+
+
+@pytest.fixture
+def shops(case):
+    """West drives 3 + 4 + 5 km at 60 km/h, and waits for 007. East drives 2 + 2 km. Mid is closed."""
+    problem = Problem(
+        customers=Customers(
+            ids=["007", "A", "B"],
+            coordinates=[(3, 4), (3, 0), (20, 2)],
+            demand=[0.2, 0.1, 0.25],
+            service_time=10,
+            opens=[510, 0, 0],
+            closes=[600, 483, np.inf],
+            extras={"Name": ["Café", "Bakery", "Kiosk"], "Route": [7, 8, 9], "share": [0.5, np.nan, 2]},
+        ),
+        depots=Depots(
+            ids=["W", "M", "E"],
+            coordinates=[(0, 0), (10, 6), (20, 0)],
+            opening_cost=[50, 70, 60],
+            capacity=[0.6, 1, np.inf],
+            already_open=[False, False, True],
+            opens=480,
+            extras={"name": ["West", "Mid", "East"]},
+        ),
+        vehicle_capacity=0.5,
+        route_cost=5,
+        cost_per_distance=2,
+        speed=60,
+        clock_times=True,
+        distance_unit="km",
+        name="shops",
+    )
+    made = case(problem, [(0, [1, 0]), (2, [2])], runners_up=(CostedOption(np.array([1, 2]), 115.0),))
+    made.solution = replace(made.solution, cost_history=np.array([(0.5, 115), (2, 92)]))
+    return made
+
+
+@pytest.fixture
+def one_route(case):
+    """Call it with a depot's place and the customers' places, and any further arguments of `Customers`."""
+
+    def make(depot, places, metric="great-circle", name="", site="D", **columns):
+        problem = Problem(
+            customers=Customers(coordinates=places, demand=1, **columns),
+            depots=Depots(coordinates=[depot], ids=[site]),
+            vehicle_capacity=len(places),
+            metric=metric,
+            name=name,
+        )
+        return case(problem, [(0, range(len(places)))])
+
+    return make
+
+
+@pytest.fixture
+def matrix_only(case):
+    """Three customers on a line, 1, 2 and 9 from the depot. No vehicle may go from the first to the last."""
+    line = np.array([1.0, 2, 9, 0])
+    distances = abs(line[:, None] - line)
+    distances[0, 2] = np.inf
+    problem = Problem(
+        customers=Customers(coordinates=None, ids=["a", "b", "c"], demand=1),
+        depots=Depots(coordinates=None, ids=["D"]),
+        vehicle_capacity=3,
+        metric="matrix",
+        distances=distances,
+    )
+    return case(problem, [(0, [0, 1, 2])])
