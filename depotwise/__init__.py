@@ -9,11 +9,12 @@ if TYPE_CHECKING:
     from depotwise.formats.saved_solution import load_solution
     from depotwise.job import Job, JobError
     from depotwise.solving import solve
-    from depotwise_db import JobStatus
+    from depotwise_db import JobProgress, JobStatus, WorkerStatus
     from depotwise_solver.errors import DepotwiseError, InfeasibleError, InputError
     from depotwise_solver.problem import Customers, Depots, Metric, Problem
     from depotwise_solver.settings import Settings
     from depotwise_solver.solution import Solution
+    from depotwise_solver.start import Start
 
 __all__ = [
     "Client",
@@ -24,11 +25,14 @@ __all__ = [
     "InputError",
     "Job",
     "JobError",
+    "JobProgress",
     "JobStatus",
     "Metric",
     "Problem",
     "Settings",
     "Solution",
+    "Start",
+    "WorkerStatus",
     "load_solution",
     "read",
     "read_start",
@@ -43,11 +47,12 @@ _MODULES = {
     "depotwise.formats.saved_solution": ("load_solution",),
     "depotwise.job": ("Job", "JobError"),
     "depotwise.solving": ("solve",),
-    "depotwise_db": ("JobStatus",),
+    "depotwise_db": ("JobProgress", "JobStatus", "WorkerStatus"),
     "depotwise_solver.errors": ("DepotwiseError", "InfeasibleError", "InputError"),
     "depotwise_solver.problem": ("Customers", "Depots", "Metric", "Problem"),
     "depotwise_solver.settings": ("Settings",),
     "depotwise_solver.solution": ("Solution",),
+    "depotwise_solver.start": ("Start",),
 }
 
 

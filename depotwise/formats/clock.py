@@ -3,11 +3,8 @@
 import re
 import unicodedata
 
-MINUTES_PER = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1 / 60),
-    **dict.fromkeys(("m", "min", "mins", "minute", "minutes", "minuten", "minutos"), 1.0),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "std"), 60.0),
-}
+from depotwise.formats.units import MINUTES_PER
+
 DAY = 1440.0
 
 _CLOCK = re.compile(

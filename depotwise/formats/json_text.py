@@ -41,7 +41,7 @@ JsonNumber = Annotated[float, BeforeValidator(_not_a_flag)]
 
 def is_json(opening: str) -> bool:
     """A CSV header may start with a bracket too, as `[id],[lat]` does."""
-    return re.match(r'\s*(\{|\[\s*([-\d\[\]{"]|\Z))', opening) is not None
+    return re.match(r'\s*(//.*\n\s*|/\*[^/]*/\s*)*+(\{|\[\s*([-\d\[\]{"]|\Z))', opening) is not None
 
 
 def parse_json(text: str) -> Any:
@@ -51,8 +51,13 @@ def parse_json(text: str) -> Any:
     except json.JSONDecodeError as error:
         ends_early = not text[error.pos :].strip() or error.msg.startswith("Unterminated")
         cause = "truncated" if ends_early else "malformed"
+        detail = error.msg
+        if text.startswith(("//", "/*"), error.pos):
+            detail = "JSON allows no comments"
+        elif re.search(r",\s*[\]}]\Z", text[max(error.pos - 200, 0) : error.pos + 1]):
+            detail = "JSON allows no comma after the last item"
         raise InputError(
-            f"line {error.lineno}, column {error.colno}: the JSON is {cause}: {error.msg}"
+            f"line {error.lineno}, column {error.colno}: the JSON is {cause}: {detail}"
         ) from None
     except InputError:
         raise

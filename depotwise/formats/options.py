@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from depotwise.formats.clock import MINUTES_PER, length_of_time
+from depotwise.formats.clock import length_of_time
 from depotwise.formats.report import warn
+from depotwise.formats.units import MATRIX_UNITS
 from depotwise.formats.window import Window
 from depotwise_solver.arrays import Flags
 from depotwise_solver.errors import InputError
@@ -23,8 +24,6 @@ ROUNDINGS = {
     "tenths-down": Metric.TENTHS_DOWN,
     "thousandths": Metric.THOUSANDTHS,
 }
-KM_PER = {"km": 1.0, "m": 0.001, "mi": 1.609344}
-MINUTES_PER_UNIT = {unit: MINUTES_PER[unit] for unit in ("min", "s", "h")}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -88,8 +87,8 @@ class Options:
         for what, name, known in (
             ("rounding", self.rounding, list(ROUNDINGS)),
             ("decimal mark", self.decimal, ["point", "comma"]),
-            ("unit of distance", self.distance_unit, list(KM_PER)),
-            ("unit of duration", self.duration_unit, list(MINUTES_PER_UNIT)),
+            ("unit of distance", self.distance_unit, list(MATRIX_UNITS["distances"])),
+            ("unit of duration", self.duration_unit, list(MATRIX_UNITS["durations"])),
         ):
             if name not in (None, *known):
                 raise InputError(f"there is no {what} {name!r}; choose from {', '.join(known)}")
@@ -134,7 +133,7 @@ class Options:
             depots = replace(depots, opening_cost=np.array(self.depot_cost))
         if self.already_open is not None and len(self.already_open):
             depots = replace(depots, already_open=_named_sites(self.already_open, problem))
-        km_per_unit = KM_PER["m"] if problem.metric is Metric.GRS80_CHORD else 1
+        km_per_unit = 0.001 if problem.metric is Metric.GRS80_CHORD else 1
         changes: dict[str, Any] = {
             "vehicle_capacity": self.capacity,
             "max_depots": self.max_depots,

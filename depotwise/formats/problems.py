@@ -80,7 +80,7 @@ def _read_planners(given: Any, document: Any, name: str, options: Options, repor
     from depotwise.formats.planner.loading import json_content, load
 
     if document is None:
-        content = load(given, "customers", Choices(options.columns), CUSTOMERS, options.encoding)
+        content = load(given, "customers", Choices(options.columns), CUSTOMERS, options)
     else:
         content = json_content(document, given.name)
     problem, locate = assemble(content, name, options, report)

@@ -94,13 +94,14 @@ def _open_tables(content: Content, options: Options, report: Report) -> dict[Kin
         cells["depot"] = open_cells(site_fields, "depot sites", options, report)
         _require_same_axes(customers.axes, site_fields)
         _compare_units(customers, site_fields)
-    if unread := [repr(name) for name, each in content.tables.items() if each not in (table, sites)]:
+    names = content.workbook.sheets if content.workbook else content.tables
+    if unread := [repr(name) for name in names if content.tables.get(name, name) not in (table, sites)]:
         report.note(f"Not read from {content.origin}: {listed(unread)}")
     return cells
 
 
 def _listed_sites(options: Options, choices: Choices) -> Table:
-    content = load(options.depots, "depots", choices, SITES, options.encoding)
+    content = load(options.depots, "depots", choices, SITES, options)
     if (table := content.pick(SITES, choices, options.depots_sheet)) is None:
         raise InputError(f"{content.origin}: this JSON problem has no `depots`")
     return table

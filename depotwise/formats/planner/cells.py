@@ -1,5 +1,7 @@
 """Reads the fields of a table as numbers, flags and ids, and records each cell that is none."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -7,6 +9,7 @@ import pyarrow.compute as pc
 from depotwise.formats import limits
 from depotwise.formats.fields import WHOLE_ID, quoted
 from depotwise.formats.planner.fields import NO, YES, Fields
+from depotwise.formats.planner.vocabulary import unit_of
 from depotwise.formats.report import Report, warn
 from depotwise.formats.tables.numbers import MARKS, Readings, read_degrees, read_numbers, settle_mark
 from depotwise.formats.tables.sheet_marks import UNCALCULATED
@@ -26,13 +29,7 @@ class Cells:
     def __init__(self, fields: Fields, report: Report, decimal: str | None) -> None:
         self.fields, self.table, self.report = fields, fields.table, report
         self._mark = MARKS.get(decimal or "")
-        self._readings = {
-            field: read_degrees(fields[field], _HEMISPHERES[field])
-            if field in _HEMISPHERES
-            else read_numbers(fields[field])
-            for field in _NUMERIC
-            if field in fields
-        }
+        self._readings = {field: self._read(field) for field in _NUMERIC if field in fields}
 
     def refuse(self, column: Column, faulty: Flags, fault: str) -> None:
         self.table.refuse(self.report, column, faulty, fault)
@@ -101,12 +98,28 @@ class Cells:
     def ids(self) -> Ids:
         """Whole numbers if that alters no id, and otherwise text."""
         column = self.fields["id"]
-        is_whole = bool(column.matches(WHOLE_ID).all())
-        if not is_whole:
+        if column.holds(".") and column.matches(rf"{WHOLE_ID}\.0").all():
+            self.report.note(f"  {column.header!r}: {column[0]} is read as {column[0].removesuffix('.0')}")
+            column = Column.of_text(column.header, pc.utf8_slice_codeunits(column.cells, 0, -2))
+        if column.matches(WHOLE_ID).all():
+            ids = column.cells.cast(pa.int64()).to_numpy()
+            has_repeats = (np.diff(np.sort(ids)) == 0).any()
+        else:
             self._refuse_damaged_ids(column)
-        if len(column.cells.unique()) < len(column.cells):
+            ids, has_repeats = column.to_numpy(), len(column.cells.unique()) < len(column.cells)
+        if has_repeats:
             self._refuse_repeats(column)
-        return column.cells.cast(pa.int64()).to_numpy() if is_whole else column.to_numpy()
+        return ids
+
+    def _read(self, field: str) -> Readings:
+        column = self.fields[field]
+        if field in _HEMISPHERES:
+            return read_degrees(column, _HEMISPHERES[field])
+        if field in ("demand", "capacity") and (unit := _shared_unit(column)):
+            self.report.note(f"  {column.header!r} is in {unit}")
+            bare = pc.replace_substring_regex(column.cells, f"{unit}$", "")
+            return read_numbers(Column.of_text(column.header, bare, column.typed))
+        return read_numbers(column)
 
     def _refuse_mixed_marks(self, column: Column, own: Readings) -> None:
         points, commas = own.needing("."), own.needing(",")
@@ -125,7 +138,7 @@ class Cells:
             column.matches(r"\d([.,]\d+)?e\+\d\d"),
             "is an id that a spreadsheet took for a number, and cut short; save the column as text",
         )
-        if (dates := column.typed & column.matches(r"\d{4}-\d\d-\d\d.*")).any():
+        if column.typed.any() and (dates := column.typed & column.matches(r"\d{4}-\d\d-\d\d.*")).any():
             row = int(dates.argmax())
             warn(f"{self.table.place(row, column)}: the id is the date {column[row]}; was it typed as 3-12?")
 
@@ -140,3 +153,11 @@ class Cells:
                 f"{self.table.row_name(first[row])}"
             ),
         )
+
+
+def _shared_unit(column: Column) -> str:
+    """The `kg` of `12 kg`, if the first cell has a unit, and no cell or header has another."""
+    found = re.fullmatch(r".*\d\s?([a-zA-Z]+3?)", column[0]) if len(column.cells) else None
+    if found is None or not unit_of(f"({found[1]})") or unit_of(column.header) not in ("", found[1].lower()):
+        return ""
+    return found[1] if column.matches(rf"|.*{found[1]}").all() else ""

@@ -16,6 +16,7 @@ SITE_KINDS = "(candidate )?(depot|site|warehouse|facility|hub|dc)s?|candidate"
 
 _CUSTOMER_KINDS = "(customer|client|delivery|stop|store|shop)s?"
 _NAMING_FIELDS = ("id", "route", "depot", "customer", "from", "to")
+_RIVALS = ((("latitude", "longitude"), ("x", "y")), (("opens", "closes"), ("window",)))
 _RANK_OF_NAMES = 2
 _SAMPLED_ROWS = 1_000
 
@@ -67,7 +68,7 @@ def find_fields(table: Table, vocabulary: Vocabulary, choices: Choices) -> Field
     table = _with_distinct_headers(table)
     chosen = choices.made_in([column.header for column in table.columns], vocabulary)
     found = {field: at for field, at in chosen.items() if at is not None}
-    # `Open` is a time beside `Close`, so the fields of a window come before already_open.
+    # `Open` is a time beside `Close`, and may be already_open without it.
     for field in sorted(vocabulary.names, key=lambda field: field != "closes"):
         if field in chosen or _is_superseded(field, found):
             continue
@@ -81,15 +82,18 @@ def find_fields(table: Table, vocabulary: Vocabulary, choices: Choices) -> Field
         if ranks:
             found[field] = _best(table, field, ranks)
     fields = Fields(table, {field: found[field] for field in vocabulary.names if field in found})
+    if "window" in fields:
+        fields = fields.without("opens", "closes")
     return fields.without(*{"latitude", "longitude", "x", "y"} - set(fields.axes)) if fields.axes else fields
 
 
 def _is_superseded(field: str, found: dict[str, int]) -> bool:
-    rivals = {"x": ("latitude", "longitude"), "latitude": ("x", "y"), "window": ("opens", "closes")}
-    rivals |= {"y": rivals["x"], "longitude": rivals["latitude"]}
-    if field in ("opens", "closes"):
-        return "window" in found
-    return field in rivals and all(rival in found for rival in rivals[field])
+    """Whether other columns already say the same in another way."""
+    return any(
+        field in one and all(rival in found for rival in other)
+        for pair in _RIVALS
+        for one, other in (pair, pair[::-1])
+    )
 
 
 def _could_hold(column: Column, field: str, rank: int, found: dict[str, int]) -> bool:

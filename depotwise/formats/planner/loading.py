@@ -8,6 +8,7 @@ from typing import Any
 
 from depotwise.formats import limits
 from depotwise.formats.json_text import is_json, parse_json
+from depotwise.formats.options import Options
 from depotwise.formats.planner.choices import Choices
 from depotwise.formats.planner.geojson import from_geojson
 from depotwise.formats.planner.json_problem import JsonProblem
@@ -78,7 +79,7 @@ class Content:
         return best[0] if best else None
 
 
-def load(given: Any, name: str, choices: Choices, vocabulary: Vocabulary, encoding: str | None) -> Content:
+def load(given: Any, name: str, choices: Choices, vocabulary: Vocabulary, options: Options) -> Content:
     """`given` is a path, a `Source` or a data frame. `name` is what messages call a data frame."""
 
     def score(row: Sequence[str]) -> int:
@@ -88,13 +89,15 @@ def load(given: Any, name: str, choices: Choices, vocabulary: Vocabulary, encodi
     if not isinstance(given, Source | str | os.PathLike):
         with naming(name):
             return Content(name, {"": from_frame(given, name)})
-    source = given if isinstance(given, Source) else Source(given, encoding)
+    source = given if isinstance(given, Source) else Source(given, options.encoding)
     with naming(source.name):
         if source.head.startswith(PARQUET):
             return Content(source.name, {"": from_parquet(source)})
         if source.head.startswith(ZIP):
             book = Workbook(source)
-            return Content(source.name, {s: below_header(book.grid(s), score) for s in book.sheets}, book)
+            named = {name.strip().casefold() for name in (options.sheet, options.depots_sheet) if name}
+            sheets = [s for s in book.sheets if s in book.visible or s.strip().casefold() in named]
+            return Content(source.name, {s: below_header(book.grid(s), score) for s in sheets}, book)
         if not is_json(opening_of(source)):
             grid = read_grid(text_of(source, limits.ROWS), source.name, score)
             return Content(source.name, {"": below_header(grid, score)})

@@ -32,4 +32,5 @@ def find_ids(names: Sequence[str], ids: Ids, origin: str) -> Ints:
 
 def _likeness(name: str) -> str:
     plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-    return whole[1] if (whole := re.fullmatch(r"0*(\d+)(?:[.,]0+)?", plain)) else plain
+    is_number = re.fullmatch(r"\d{1,15}([.,]0+)?|\d([.,]\d{1,14})?e\+\d\d", plain)
+    return repr(float(plain.replace(",", "."))) if is_number else plain

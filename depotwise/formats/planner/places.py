@@ -22,12 +22,12 @@ _COLUMN_OF = {"ids": "id", "closes": "window", "opens": "window"}
 
 def open_cells(fields: Fields, subject: str, options: Options, report: Report) -> Cells:
     """Check that the table has rows and places, and say how it is read."""
+    if len(fields.table) == 0:
+        raise InputError(f"{fields.table.origin}: the table has no {subject} below its header")
     if not fields.axes and not (options.has_matrix and "id" in fields):
         raise fields.lacking(
             _missing_axes(fields), "name the columns with --column latitude=NAME --column longitude=NAME"
         )
-    if len(fields.table) == 0:
-        raise InputError(f"{fields.table.origin}: there is a header, but no {subject} below it")
     report.note(f"{subject.capitalize()} from {fields.table.origin}\n{fields.describe()}")
     fields = without_totals(fields, report)
     check_widths(fields.table, report)

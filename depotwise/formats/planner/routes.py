@@ -16,7 +16,7 @@ from depotwise.formats.report import Report
 from depotwise.formats.stated_solution import StatedSolution
 from depotwise.formats.tables.header import check_widths
 from depotwise.formats.tables.table import Column
-from depotwise_solver.arrays import Flags, Ids, Ints
+from depotwise_solver.arrays import Flags, Floats, Ids, Ints
 from depotwise_solver.errors import InputError
 from depotwise_solver.problem import Problem
 from depotwise_solver.route_set import RouteSet
@@ -29,6 +29,8 @@ def read_routes(given: Any, problem: Problem, options: Options, allow_unknown: b
     fields = _open(given, options)
     faults = Report()
     unknown = Report() if allow_unknown else faults
+    faults.note(f"Routes from {fields.table.origin}\n{fields.describe()}")
+    faults.log_notes()
     check_widths(fields.table, faults)
     if squashed(fields["customer"].header) in ("customers", "stops"):
         fields = _one_row_per_stop(fields)
@@ -60,13 +62,11 @@ def read_routes(given: Any, problem: Problem, options: Options, allow_unknown: b
 
 def _open(given: Any, options: Options) -> Fields:
     choices = Choices(options.columns)
-    table = load(given, "routes", choices, ROUTES, options.encoding).pick(ROUTES, choices, None)
+    table = load(given, "routes", choices, ROUTES, options).pick(ROUTES, choices, None)
     if table is None:
         raise InputError("this is a problem, not a solution")
     fields = find_fields(table, ROUTES, choices)
     choices.require_met(ROUTES)
-    if "customer" not in fields and "stop" in fields:
-        fields = Fields(fields.table, fields.without("stop").indexes | {"customer": fields.indexes["stop"]})
     for field in ("route", "customer"):
         if field not in fields:
             raise fields.lacking(f"the {field}", f"name it with --column {field}=NAME")
@@ -111,9 +111,9 @@ def _homes(
     return homes.clip(-1), (as_depot >= 0) & (as_depot == homes)
 
 
-def _positions(cells: Cells, route: Ints, is_stop: Flags) -> Any:
+def _positions(cells: Cells, route: Ints, is_stop: Flags) -> Floats:
     if "stop" not in cells.fields:
-        return np.arange(len(route))
+        return np.arange(len(route), dtype=float)
     column = cells.fields["stop"]
     positions = cells.settled(column)
     cells.refuse_unread(column, np.isnan(positions) & is_stop, "is not the number of a stop")

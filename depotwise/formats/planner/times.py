@@ -6,11 +6,12 @@ from enum import Enum, auto
 
 import numpy as np
 
-from depotwise.formats.clock import DAY, MINUTES_PER, length_of_time, split_date, split_window, time_of_day
+from depotwise.formats.clock import DAY, length_of_time, split_date, split_window, time_of_day
 from depotwise.formats.planner.cells import NOTHING, Cells
 from depotwise.formats.planner.vocabulary import unit_of
 from depotwise.formats.report import warn
 from depotwise.formats.tables.table import Column
+from depotwise.formats.units import MINUTES_PER
 from depotwise_solver.arrays import Floats
 from depotwise_solver.figures import moment
 

@@ -6,13 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from depotwise.formats.clock import MINUTES_PER
+from depotwise.formats.units import UNITS
 
-_OTHER_UNITS = (
-    "kg kgs t tonnes tons lb lbs l litres liters m3 pallets pcs units km mi miles metres meters "
-    "eur usd gbp chf deg degrees dd wgs84"
-)
-_UNITS = {*MINUTES_PER, *_OTHER_UNITS.split()}
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _LONGEST_HEADER = 80
 
@@ -56,13 +51,13 @@ def unit_of(header: str) -> str:
     """The `min` of `Service (min)` or `service_min`, or nothing."""
     inside = _BRACKETS.search(header)
     words = _words(inside[1]) if inside else _words(header)[1:][-1:]
-    return next((word for word in words if word in _UNITS), "")
+    return next((word for word in words if word in UNITS), "")
 
 
 @lru_cache(maxsize=4096)
 def _keys(header: str) -> tuple[str, ...]:
     words = _words(_BRACKETS.sub(" ", header))
-    bare = words[:-1] if words and words[-1] in _UNITS else words
+    bare = words[:-1] if words and words[-1] in UNITS else words
     return squashed(header), "".join(words), "".join(bare[:-1] if bare[-1:] == ["in"] else bare)
 
 
@@ -123,7 +118,7 @@ ROUTES = Vocabulary(
         "| vehicle vehicleid truck van | driver",
         "depot": "depot depotid site siteid | warehouse warehouseid hub facility dc",
         "customer": "customer customerid custid clientid customers | client stopid id code customercode "
-        "customernumber customerno | stops name customername",
+        "customernumber customerno | stops name customername | stop",
         "stop": "sequence seq stopnumber stopno stopsequence stoporder visitorder | stop position order",
     },
 )

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from depotwise.formats.json_text import is_json
-from depotwise.formats.options import KM_PER, MINUTES_PER_UNIT, Options
-from depotwise.formats.report import Report
+from depotwise.formats.options import Options
+from depotwise.formats.report import Report, warn
 from depotwise.formats.roads import arrays, labelled, osrm
 from depotwise.formats.roads.alignment import aligned, warn_of_odd_scale
-from depotwise.formats.roads.matrix import Matrix
+from depotwise.formats.roads.matrix import Matrix, mirror_if_half
 from depotwise.formats.source import NPY, ZIP, Source
 from depotwise.formats.text import naming, opening_of
+from depotwise.formats.units import MATRIX_UNITS
 from depotwise_solver.arrays import Floats
 from depotwise_solver.errors import InputError
 from depotwise_solver.problem import Metric, Problem
@@ -26,13 +27,17 @@ def with_roads(problem: Problem, options: Options, report: Report) -> Problem:
         del found["durations"]
     if not found:
         raise InputError("give --speed or a matrix of durations, not both")
-    units = {"distances": options.distance_unit or "km", "durations": options.duration_unit or "min"}
+    units = {"distances": options.distance_unit, "durations": options.duration_unit}
     values: dict[str, Floats] = {}
     for kind in list(found):
         matrix = found.pop(kind)
-        unit = matrix.unit or units[kind]
+        unit = matrix.unit or units[kind] or next(iter(MATRIX_UNITS[kind]))
+        if units[kind] not in (None, unit):
+            warn(f"{matrix.origin}: the file says that its {kind} are in {unit}, so not in {units[kind]}")
+        if mirror_if_half(matrix):
+            report.note(f"{matrix.origin} fills only one half, so each pair is the same both ways")
         with naming(matrix.origin):
-            values[kind] = aligned(matrix, problem, (KM_PER | MINUTES_PER_UNIT)[unit])
+            values[kind] = aligned(matrix, problem, MATRIX_UNITS[kind][unit])
         missing = int(np.isinf(values[kind]).sum())
         gaps = f"; {missing:,} missing pairs are forbidden" if missing else ""
         report.note(f"{kind.capitalize()} from {matrix.origin}, in {unit}{gaps}")

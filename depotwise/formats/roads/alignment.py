@@ -13,6 +13,7 @@ from depotwise_solver.errors import InputError
 from depotwise_solver.problem import Customers, Depots, Problem
 
 _FARTHEST_SNAP_KM = 5.0
+_SAME_PLACE_KM = 0.1
 _SAMPLED_PLACES = 200
 # What a kilometre of straight line may take by road.
 _PLAUSIBLE = {
@@ -80,7 +81,7 @@ def _by_label(labels: list[str], side: str, ids: list[str], coordinates: Floats,
     positions = np.full(len(ids), -1)
     for position, found in enumerate(find_ids(labels, names, origin).tolist()):
         sharing = places[names[found]] if found >= 0 else []
-        if np.ptp(coordinates[sharing], axis=0).any() if sharing else False:
+        if len(sharing) > 1 and np.ptp(coordinates[sharing], axis=0).any():
             raise InputError(
                 f"the label {labels[position]!r} could be a customer or a site; give the sites other ids"
             )
@@ -107,15 +108,13 @@ def _by_location(locations: Floats, ids: list[str], coordinates: Floats) -> Ints
         orders = [np.roll(np.arange(len(ids)), -turn) for turn in sorted(turns)]
         misses = [np.linalg.norm(waypoints[order] - points, axis=1) for order in orders]
         best = int(np.argmin([miss.sum() for miss in misses]))
-        if (misses[best] <= 2 * gaps + 0.1).all() and np.median(gaps) <= _FARTHEST_SNAP_KM:
+        if (misses[best] <= 2 * gaps + _SAME_PLACE_KM).all() and np.median(gaps) <= _FARTHEST_SNAP_KM:
             return orders[best]
     if strays := [repr(ids[place]) for place in np.flatnonzero(gaps > _FARTHEST_SNAP_KM)]:
         raise InputError(f"the reply has no source within {_FARTHEST_SNAP_KM:g} km of {listed(strays)}")
-    apart = np.linalg.norm(
-        points - points[np.unique(nearest, return_index=True)[1]][np.unique(nearest, return_inverse=True)[1]],
-        axis=1,
-    )
-    if strays := [repr(ids[place]) for place in np.flatnonzero(apart > 0.1)]:
+    _, firsts, source = np.unique(nearest, return_index=True, return_inverse=True)
+    apart = np.linalg.norm(points - points[firsts[source]], axis=1)
+    if strays := [repr(ids[place]) for place in np.flatnonzero(apart > _SAME_PLACE_KM)]:
         raise InputError(
             f"the reply has no source of its own for {listed(strays)}; "
             "ask OSRM for the table of the customers and then the sites, in their files' order"

@@ -29,3 +29,21 @@ def require_square(shape: tuple[int, ...]) -> None:
     if len(shape) != 2 or shape[0] != shape[1]:
         raise InputError(f"a matrix without labels must be square, but this has the shape {shape}")
     require_size(shape[0])
+
+
+def mirror_if_half(matrix: Matrix) -> bool:
+    """Fill in a triangle that is all empty or zero, as in a road atlas, from a full one."""
+    values = matrix.values
+    if matrix.row_labels != matrix.column_labels or len(values) < 3:
+        return False
+    for half in (values, values.T):
+        is_empty = not any((half[row, :row] > 0).any() for row in range(len(half)))
+        if (
+            is_empty
+            and half[0, -1] > 0
+            and all((half[row, row + 1 :] >= 0).all() for row in range(len(half)))
+        ):
+            for row in range(len(half)):
+                half[row, :row] = half[:row, row]
+            return True
+    return False

@@ -27,8 +27,8 @@ def read(source: Source) -> dict[str, Matrix]:
     with streamed(source) as text:
         rest, matrices = _without_rows(text)
     reply = parse_json(rest)
-    if isinstance(reply, dict) and reply.get("code", "Ok") != "Ok":
-        raise InputError(f"this is an error from OSRM: {reply['code']}: {reply.get('message', '')}")
+    if isinstance(reply, dict) and "code" in reply and "message" in reply and not matrices:
+        raise InputError(f"this is an error from OSRM: {reply['code']}: {reply['message']}")
     if not isinstance(reply, dict) or not matrices:
         raise InputError(
             "this JSON has no `distances` or `durations`, so it is no reply of OSRM's table service"

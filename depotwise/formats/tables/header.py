@@ -9,10 +9,13 @@ from depotwise.formats import limits
 from depotwise.formats.report import Report, warn
 from depotwise.formats.tables.separators import HeaderScore
 from depotwise.formats.tables.table import Column, Table
+from depotwise.formats.units import UNITS
 from depotwise_solver.arrays import Flags
 from depotwise_solver.figures import counted
 
-_UNIT = re.compile(r"[(\[]?([^\d()\[\]]{1,20})[)\]]?")
+_KNOWN_UNIT = re.compile(
+    rf"[(\[][^\d]+[)\]]|[°$€£#]|h?h:mm(:ss)?|m³|{'|'.join(sorted(UNITS))}", re.IGNORECASE
+)
 
 
 def below_header(grid: Table, score: HeaderScore) -> Table:
@@ -67,22 +70,19 @@ def _with_names_above(above: list[str], names: list[str]) -> list[str]:
 
 
 def _gives_units(row: list[str], below: list[str]) -> bool:
-    over_numbers = [
+    """Whether the row has only units or dashes, wherever the next has numbers."""
+    above_numbers = [
         cell for cell, lower in zip(row, below, strict=True) if re.match(r"[-+]?[\d.,:]+$", lower)
     ]
-    has_no_number = all(not cell or _UNIT.fullmatch(cell) for cell in row)
-    return has_no_number and len(over_numbers) > 1 and any(map(_is_unit, over_numbers))
-
-
-def _is_unit(cell: str) -> bool:
-    return bool(cell) and not re.fullmatch(
-        r"#.*|n/?a|nan|null|none|tb[cd]|unknown|\?+|-+", cell, re.IGNORECASE
-    )
+    has_name = bool(row[0]) and not re.fullmatch(r"units?:?|\W+|text", row[0], re.IGNORECASE)
+    known = [cell for cell in above_numbers if _KNOWN_UNIT.fullmatch(cell)]
+    if len(above_numbers) < 2 or any(cell not in ("", "-", *known) for cell in above_numbers):
+        return False
+    return bool(known) or ("-" in above_numbers and not has_name)
 
 
 def _with_unit(name: str, cell: str) -> str:
-    unit = _UNIT.fullmatch(cell)
-    return f"{name} ({unit[1]})" if unit and name else name
+    return f"{name} ({cell.strip('()[]')})" if name and _KNOWN_UNIT.fullmatch(cell) else name
 
 
 def _is_filler(body: Table, header: list[str]) -> Flags:

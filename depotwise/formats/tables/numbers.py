@@ -20,6 +20,7 @@ from depotwise_solver.arrays import Flags, Floats
 MARKS = {"point": ".", "comma": ","}
 
 _NUMBER = r"[-+]?((\d+|[1-9]\d{0,2}(G\d{3})+|[1-9]\d?(G\d\d)+G\d{3})(D\d*)?|D\d+)(e[-+]?\d+)?"
+_SAMPLED_CELLS = 2_000
 _CURRENCY = r"(?:[$€£¥₹]|[A-Z]{1,2}\$|EUR|USD|GBP|CHF)"
 _REWRITES = {
     "[\N{MINUS SIGN}\N{EN DASH}]": "-",
@@ -61,9 +62,14 @@ class Readings(NamedTuple):
 
 
 def read_numbers(column: Column) -> Readings:
-    point, comma = _both_ways(column)
-    if len(odd := np.flatnonzero(np.isnan(point) & np.isnan(comma) & ~column.blank)):
-        point[odd], comma[odd] = _both_ways(_undecorated(column.take(odd)))
+    sample = column.cells[:_SAMPLED_CELLS]
+    if len(column.cells) > _SAMPLED_CELLS and 2 * len(sample.unique()) < len(sample):
+        coded = column.cells.dictionary_encode()
+        point, comma = (
+            way[coded.indices.to_numpy()] for way in _decorated_or_not(Column.of_text("", coded.dictionary))
+        )
+    else:
+        point, comma = _decorated_or_not(column)
     return Readings(point, np.where(column.typed, point, comma))
 
 
@@ -92,23 +98,38 @@ def settle_mark(own: Readings, others: Iterable[Readings], usual: str) -> str | 
     return "." if not shown and usual == "." and not has_comma else None
 
 
+def _decorated_or_not(column: Column) -> tuple[Floats, Floats]:
+    point, comma = _both_ways(column)
+    if len(odd := np.flatnonzero(np.isnan(point) & np.isnan(comma) & ~column.blank)):
+        point[odd], comma[odd] = _both_ways(_undecorated(column.take(odd)))
+    return point, comma
+
+
 def _both_ways(column: Column) -> tuple[Floats, Floats]:
     point = _one_way(column, ".", ",")
-    if pc.any(pc.match_substring_regex(column.cells, "[.,]")).as_py() and not column.typed.all():
-        return point, _one_way(column, ",", ".")
-    return point, point.copy()
+    if column.typed.all() or not (column.holds(".") or column.holds(",")):
+        return point, point.copy()
+    return point, _one_way(column, ",", ".")
 
 
 def _one_way(column: Column, mark: str, grouping: str) -> Floats:
-    if mark == ".":
+    pattern = _NUMBER.replace("G", f"[{grouping}]").replace("D", f"[{mark}]")
+    # A cast is quicker than a match, unless it fails.
+    if not column.holds(grouping) and column.take(slice(_SAMPLED_CELLS)).matches(f"|{pattern}").all():
         with suppress(pa.ArrowInvalid):
-            values = column.cells.cast(pa.float64()).to_numpy()
-            return np.where(np.isfinite(values), values, np.nan)
-    fits = column.matches(_NUMBER.replace("G", f"[{grouping}]").replace("D", f"[{mark}]"))
-    plain = pc.replace_substring(pc.replace_substring(column.cells.filter(fits), grouping, ""), mark, ".")
-    values = np.full(len(fits), np.nan)
-    values[fits] = plain.cast(pa.float64()).to_numpy()
-    return np.where(np.isfinite(values), values, np.nan)
+            return _cast(column, ~column.blank, mark, grouping)
+    return _cast(column, column.matches(pattern), mark, grouping)
+
+
+def _cast(column: Column, rows: Flags, mark: str, grouping: str) -> Floats:
+    chosen = column if rows.all() else column.take(rows)
+    cells = pc.replace_substring(chosen.cells, grouping, "") if chosen.holds(grouping) else chosen.cells
+    values = np.full(len(rows), np.nan)
+    values[rows] = (
+        (cells if mark == "." else pc.replace_substring(cells, mark, ".")).cast(pa.float64()).to_numpy()
+    )
+    values[np.isinf(values)] = np.nan
+    return values
 
 
 def _undecorated(column: Column) -> Column:

@@ -51,6 +51,16 @@ class Column:
     def blank(self) -> Flags:
         return pc.binary_length(self.cells).to_numpy() == 0
 
+    def holds(self, character: str) -> bool:
+        """Whether any cell has this ASCII character."""
+        _, offsets, data = self.cells.buffers()
+        if len(self.cells) == 0 or data is None:
+            return False
+        first, end = np.frombuffer(offsets, np.int64)[
+            [self.cells.offset, self.cells.offset + len(self.cells)]
+        ]
+        return bool((np.frombuffer(data, np.uint8)[first:end] == ord(character)).any())
+
     def equals(self, text: str) -> Flags:
         return pc.equal(self.cells, text).to_numpy(zero_copy_only=False)
 

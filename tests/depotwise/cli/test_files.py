@@ -73,3 +73,22 @@ def test_check_names_the_rounding_under_which_a_cost_holds(user, windows_file, t
     assert "agree with --rounding thousandths" in user.run("check", windows_file, solution, expect=1).stderr
     shown = user.run("check", windows_file, solution, "--rounding", "thousandths").stdout
     assert re.search(r"(?s)Longest duration +5.83\n.* 1 of 2 ", shown)
+
+
+def test_check_says_how_it_read_a_table_and_what_solving_needs(user, tmp_path):
+    (tmp_path / "shops.csv").write_text("Code;Lat;Lng;Crates;Phone\n007;48,1;11,5;2,5;555\n")
+    shown = user.run("check", tmp_path / "shops.csv", "--column", "demand=Crates").stdout
+    assert "demand = 'Crates'\n  ignored: 'Phone'" in shown
+    assert re.search(r"007 +11.5 +48.1 +2.5\n\nTo solve it, give --capacity", shown)
+
+
+def test_check_costs_a_planners_routes_and_lists_all_that_they_break(user, tmp_path):
+    rows = range(25)
+    (tmp_path / "shops.csv").write_text("id,x,y,demand\n" + "".join(f"{row},3,4,1\n" for row in rows))
+    (tmp_path / "sites.csv").write_text("id,x,y,cost\nD,0,0,7\n")
+    (tmp_path / "routes.csv").write_text("van,customer\nBlue,0\nBlue,1\n")
+    files = tmp_path / "shops.csv", tmp_path / "routes.csv", "--depots", tmp_path / "sites.csv"
+    done = user.run("check", *files, "--capacity", 1, expect=1)
+    assert re.match(r"Cost +17\n", done.stdout)
+    assert done.stderr.count("is not visited") == 23
+    assert "route Blue carries 2" in done.stderr
