@@ -25,14 +25,19 @@ def points(values: ArrayLike | None, what: str, *other_columns: Any) -> Floats:
     if values is None:
         for column in other_columns:
             if isinstance(column, Sized) and getattr(column, "ndim", 1):
-                return np.zeros((len(column), 2))
+                return np.broadcast_to(0.0, (len(column), 2))
         raise InputError(f"without {what}, give the ids")
     array = _floats(values, what)
     if array.size == 0:
         return np.empty((0, 2))
     if array.ndim != 2 or array.shape[1] != 2:
         raise InputError(f"{what} must be rows of two numbers, but have the shape {array.shape}")
-    return np.ascontiguousarray(array)
+    return array if are_absent(array) else np.ascontiguousarray(array)
+
+
+def are_absent(coordinates: Floats) -> bool:
+    """Whether these are the zeros that `points` makes up: one value broadcast, which packing preserves."""
+    return len(coordinates) > 0 and not any(coordinates.strides) and coordinates[0, 0] == 0
 
 
 def numbers(values: ArrayLike, count: int, what: str) -> Floats:

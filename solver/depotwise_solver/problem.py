@@ -238,6 +238,8 @@ class Problem:
     @cached_property
     def has_coordinates(self) -> bool:
         """Whether the places can be drawn: beside a matrix, they may have no coordinates."""
+        if any(columns.are_absent(places.coordinates) for places in (self.customers, self.depots)):
+            return False
         return self.distances is None or bool(self.customers.coordinates.any())
 
     @cached_property

@@ -13,6 +13,8 @@ _FACTORS = 1e-9, 1e9
 
 
 def require_sound_travel(problem: Problem) -> None:
+    if problem.distances is None and not problem.has_coordinates:
+        raise InputError("customers and depots without coordinates need a matrix of distances")
     least, most = _FACTORS
     for factor, what in (
         (problem.cost_per_distance, "the cost per unit of distance"),

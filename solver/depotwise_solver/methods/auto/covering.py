@@ -20,10 +20,13 @@ from depotwise_solver.splitting import split
 
 _WORKING_SHARE = 0.7
 """Of a route's time; the rest is the way out and back."""
+_WINDOW_DETOUR = 1.0
+"""Windows make routes pass their nearest neighbours by."""
 _RADIAL_WEIGHT = 0.7
 _NEAR_DEPOTS = 6
 _DEPOTS_AT_ONCE = 20
 _SAMPLE, _CANDIDATES = 400, 250
+_CUSTOMERS_AT_ONCE = 20_000
 _MOST_PASSES = 4
 _MOST_RESAMPLES = 6
 _FEW_CUSTOMERS = 15
@@ -40,6 +43,7 @@ def for_clustering(region: Region) -> Region:
     service, _, opens, closes = times.visits.T
     day = min(times.max_duration, closes.max() + service.max() - opens.min(), np.ptp(times.hours[0, 2:]))
     way = KDTree(places.points).query(places.points, [min(3, region.size)])[0][:, 0] * places.time_scale
+    way *= _WINDOW_DETOUR if times.has_windows else 1
     share = np.minimum((service + way) / (_WORKING_SHARE * day or 1), 1)
     return replace(region, demand=np.maximum(region.demand, share * region.vehicle_capacity), times=None)
 
@@ -153,13 +157,19 @@ def _best_depots(
     is_open = np.isin(sites, own)
     for _ in range(_MOST_RESAMPLES):
         is_open = interchange(cost, opening_cost, is_open)
-        trips = _round_trips(region, customers, sites[is_open])
-        left_out = customers[np.isinf(trips.min(axis=1))]
-        if len(left_out) == 0:
-            return sites[is_open][trips.argmin(axis=1)]
+        batches = np.array_split(customers, 1 + len(customers) // _CUSTOMERS_AT_ONCE)
+        chosen = np.concatenate([_cheapest(region, batch, sites[is_open]) for batch in batches])
+        if len(left_out := customers[chosen < 0]) == 0:
+            return chosen
         added = _round_trips(region, rng.permutation(left_out)[: _SAMPLE // 4], sites)
         cost = np.vstack([cost, np.where(np.isinf(added), np.inf, 0)])
     return depot_of[customers]
+
+
+def _cheapest(region: Region, customers: Ints, depots: Ints) -> Ints:
+    """Each customer's cheapest depot; -1 if none can serve it."""
+    trips = _round_trips(region, customers, depots)
+    return np.where(np.isinf(trips.min(axis=1)), -1, depots[trips.argmin(axis=1)])
 
 
 def _round_trips(region: Region, customers: Ints, sites: Ints) -> Floats:

@@ -133,6 +133,8 @@ def test_routes_are_matched_by_id():
     assert len(start.notes) == 4
     with pytest.raises(InputError, match="none of the problem's customers"):
         Start.matching(shops(3, 2), depots=[1], starts=[0, 1], customers=[2])
+    with pytest.raises(InputError, match="one step for each route"):
+        Start.matching(shops(3, 2), depots=[1], starts=[0, 2], customers=["000"])
     with pytest.raises(InputError, match="another problem"):
         make_plan(shops(2, 2), Settings(), start)
 
