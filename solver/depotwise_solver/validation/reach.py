@@ -103,14 +103,14 @@ class Reach:
 
     def _not_served_by_nearest(self, rows: Ints) -> Ints:
         problem = self._problem
-        if problem.distances is not None and problem.depots_at_customers:
-            return rows[~(np.isin(rows, self._depots) & self._trips(rows, rows).feasible)]
+        if problem.depots_at_customers:
+            rows = rows[~(np.isin(rows, self._depots) & self._trips(rows, rows).feasible)]
         if problem.distances is not None or len(rows) * len(self._depots) <= _PAIRS_AT_ONCE:
             return rows
         from scipy.spatial import KDTree
 
         tree = KDTree(positions(problem, len(problem.customers) + self._depots))
-        _, nearest = tree.query(positions(problem, rows))
+        _, nearest = tree.query(positions(problem, rows), workers=-1)
         return rows[~self._trips(rows, self._depots[nearest]).feasible]
 
     def _trips(self, rows: Ints, homes: Ints, shortcuts: Shortcuts | None = None) -> _Trips:

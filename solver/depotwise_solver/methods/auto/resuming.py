@@ -69,9 +69,11 @@ class Repair:
     share: float = 0.0
 
     def tasks(self, job: Job, state: State, means: Means) -> tuple[str, int, Iterable[Task]]:
-        region, kept = job.region, self._kept_routes(job)
-        loose = np.bincount(kept.customers, minlength=region.size) == 0
-        routes = RouteSet.join([kept, self._single_trips(job, kept, np.flatnonzero(loose))])
+        region, given = job.region, self._at_usable_depots(job)
+        loose = np.bincount(given.customers, minlength=region.size) == 0
+        added = np.flatnonzero(loose)
+        singles = RouteSet.from_sizes(np.full(len(added), -1), np.ones(len(added), np.int32), added)
+        routes = _attached(region, RouteSet.join([given, singles]), _depots(job, given))
         count = min(region_count(region), len(routes))
         parts = Cutter(region, routes).disjoint(count, np.random.default_rng(means.seed))
         tasks = (RepairRegion(part, loose[part.nodes[: part.region.size]]) for part in parts)
@@ -79,36 +81,44 @@ class Repair:
 
     def merge(self, job: Job, state: State, results: Sequence[tuple[RegionRoutes, int]]) -> State:
         state = merged(job, state, [routes for routes, _ in results])
-        kept, routing, notes = self._kept_routes(job), state.standings[0], self.start.notes
-        given_up = int((self.start.routes.depots >= 0).sum()) - len(kept)
-        if broken := given_up + sum(count for _, count in results):
-            notes += (f"The start has {counted(broken, 'route')} that could not be kept within the limits.",)
-        is_sound = routing.feasible and not broken and len(kept.customers) == job.region.size
-        return replace(state, notes=notes, start_cost=routing.cost if is_sound else None)
+        given, routing, notes = self._at_usable_depots(job), state.standings[0], self.start.notes
+        if moved := int((given.depots < 0).sum() - (self.start.routes.depots < 0).sum()):
+            notes += (f"The start has {counted(moved, 'route')} from depots that the limits rule out.",)
+        if broken := sum(count for _, count in results):
+            notes += (f"The start has {counted(broken, 'route')} that had to be rebuilt to keep the limits.",)
+        is_whole = len(given.customers) == job.region.size and given.depots.min() >= 0 and not broken
+        return replace(state, notes=notes, start_cost=routing.cost if is_whole and routing.feasible else None)
 
-    def _kept_routes(self, job: Job) -> RouteSet:
-        """The routes from depots that may still be used; from the busiest, where they are too many."""
+    def _at_usable_depots(self, job: Job) -> RouteSet:
+        """The routes with depots as nodes; -1 for one without vehicles, and the least busy of too many."""
         region, routes = job.region, self.start.routes
-        routes = routes.take(np.flatnonzero(routes.depots >= 0))
-        routes = replace(routes, depots=routes.depots + first_site_node(job.problem))
-        stops = np.bincount(routes.depots, routes.sizes, len(region.places))
+        known, nodes = routes.depots >= 0, routes.depots + first_site_node(job.problem)
+        stops = np.bincount(nodes[known], routes.sizes[known], len(region.places))
         usable = (stops > 0) & (region.vehicles > 0)
         opened = np.flatnonzero(usable & ~region.open_anyway)
         usable[opened[np.argsort(-stops[opened], kind="stable")][region.max_depots :]] = False
-        return routes.take(np.flatnonzero(usable[routes.depots]))
+        return replace(routes, depots=np.where(known & usable[nodes], nodes, -1))
 
-    def _single_trips(self, job: Job, kept: RouteSet, customers: Ints) -> RouteSet:
-        """A route for each of these customers, from the nearest depot."""
-        region, points = job.region, job.region.places.points
-        depots = np.union1d(kept.depots, np.flatnonzero(region.open_anyway & (region.vehicles > 0)))
-        orphans = self.start.routes.take(np.flatnonzero(self.start.routes.depots < 0)).customers
-        if job.depots_anywhere and len(orphans) and len(depots) < region.max_depots:
-            theirs = replace(region.take(orphans, len(orphans)), max_depots=region.max_depots - len(depots))
-            depots = np.union1d(depots, orphans[clustered_depots(for_clustering(theirs))])
-        if len(depots) == 0:
-            depots = _central_site(region)
-        nearest = depots[KDTree(points[depots]).query(points[customers])[1]]
-        return RouteSet.from_sizes(nearest, np.ones(len(customers), np.int32), customers)
+
+def _depots(job: Job, routes: RouteSet) -> Ints:
+    """Those in use or open anyway. Where they may stand anywhere, others take the place of the lost ones."""
+    region = job.region
+    depots = np.union1d(
+        routes.depots[routes.depots >= 0], np.flatnonzero(region.open_anyway & (region.vehicles > 0))
+    )
+    orphans = routes.take(np.flatnonzero(routes.depots < 0)).customers
+    if job.depots_anywhere and len(orphans) and len(depots) < region.max_depots:
+        theirs = replace(region.take(orphans, len(orphans)), max_depots=region.max_depots - len(depots))
+        return np.union1d(depots, orphans[clustered_depots(for_clustering(theirs))])
+    return depots if len(depots) else _central_site(region)
+
+
+def _attached(region: Region, routes: RouteSet, depots: Ints) -> RouteSet:
+    """Give each route without a depot the one that is nearest to its two ends."""
+    points, visits = region.places.points, routes.customers
+    ends = (points[visits[routes.starts[:-1]]] + points[visits[routes.starts[1:] - 1]]) / 2
+    nearest = depots[KDTree(points[depots]).query(ends)[1]]
+    return RouteSet.from_sizes(np.where(routes.depots < 0, nearest, routes.depots), routes.sizes, visits)
 
 
 def _central_site(region: Region) -> Ints:

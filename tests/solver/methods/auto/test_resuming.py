@@ -58,14 +58,20 @@ def test_poor_depots_do_not_hold_the_search_back(name):
 
 
 def test_customers_may_come_and_go_and_depots_may_be_gone():
-    whole = shops(520, degrees=2)
+    """The job is late, so what it returns is the repaired start. The day is long enough for every route."""
+    whole = shops(520, degrees=2, max_duration=2000)
     before = rows(whole.customers, np.arange(500))
-    earlier = solve(replace(whole, customers=before, depots=Depots.at(before, 100)), 0.1)
+    earlier = solve(replace(whole, customers=before, depots=Depots.at(before, 100)), 0.02)
     after = rows(whole.customers, np.flatnonzero(whole.customers.ids != earlier.depots[0].id))
     problem = replace(whole, customers=after, depots=Depots.at(after, 100))
-    solution = solve(problem, 0.003, Start.of(problem, earlier))
+    plan = make_plan(problem, Settings(time_limit=1e-9), Start.of(problem, earlier))
+    solution = certify(problem, run_plan(plan, problem, 1e-9))
+    rounds = {
+        tuple(name for name in route.customers if name != earlier.depots[0].id) for route in earlier.routes
+    }
+    assert rounds < {route.customers for route in solution.routes}
+    assert solution.cost < 1.2 * earlier.cost
     assert solution.start_cost is None
-    assert solution.cost < solve(problem, 0.003).cost
     assert [note.split(" at ")[0].split(" from ")[0] for note in solution.notes] == [
         "The start leaves out 20 customers.",
         "The start has 1 stop",
