@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
-from depotwise.formats import schneider
+from depotwise.formats import limits, schneider
 from depotwise.formats.benchmarks import benchmark_parser
 from depotwise.formats.fields import quoted, split_lines
 from depotwise.formats.json_text import is_json, parse_json
@@ -94,7 +94,7 @@ def _recognise(source: Source, options: Options) -> tuple[_Benchmark | None, Any
         return None, None
     opening = opening_of(source)
     if not opening.strip():
-        opening = text_of(source)
+        opening = text_of(source, limits.ROWS)
     head = opening.lstrip()[:_HEAD_CHARACTERS]
     if is_json(head):
         document = parse_json(text_of(source))

@@ -58,7 +58,7 @@ class Source:
 
     def require_within(self, most_bytes: int, most_lines: int | None = None) -> None:
         """Measure the content without keeping it, so that a refusal takes little memory."""
-        size = feeds = returns = 0
+        size = lines = 0
         with self.open() as stream:
             stored = self.path.stat().st_size
             for block in iter(partial(stream.read, _BLOCK_BYTES), b""):
@@ -66,8 +66,8 @@ class Source:
                 if max(size, stored) > most_bytes:
                     raise InputError(f"the file holds more than the limit of {most_bytes:,} bytes")
                 if most_lines is not None:
-                    feeds, returns = feeds + block.count(b"\n"), returns + block.count(b"\r")
-                    if max(feeds, returns) > most_lines + limits.ROWS_ABOVE_HEADER:
+                    lines += block.count(b"\n") or block.count(b"\r")
+                    if lines > most_lines + limits.ROWS_ABOVE_HEADER:
                         raise InputError(f"the file has more than the limit of {most_lines:,} rows")
 
     @cached_property

@@ -101,13 +101,13 @@ class Cells:
         if column.holds(".") and column.matches(rf"{WHOLE_ID}\.0").all():
             self.report.note(f"  {column.header!r}: {column[0]} is read as {column[0].removesuffix('.0')}")
             column = Column.of_text(column.header, pc.utf8_slice_codeunits(column.cells, 0, -2))
-        if column.matches(WHOLE_ID).all():
-            ids = column.cells.cast(pa.int64()).to_numpy()
-            has_repeats = (np.diff(np.sort(ids)) == 0).any()
+        if re.fullmatch(WHOLE_ID, column[0]) and column.matches(WHOLE_ID).all():
+            ids = keys = column.cells.cast(pa.int64()).to_numpy()
         else:
             self._refuse_damaged_ids(column)
-            ids, has_repeats = column.to_numpy(), len(column.cells.unique()) < len(column.cells)
-        if has_repeats:
+            texts = column.cells.to_numpy(zero_copy_only=False)
+            ids, keys = texts.astype(np.dtypes.StringDType()), np.fromiter(map(hash, texts), np.int64)
+        if not np.diff(np.sort(keys)).all():
             self._refuse_repeats(column)
         return ids
 
@@ -130,7 +130,9 @@ class Cells:
             self.refuse(column, odd, f"has another decimal mark than {example}")
 
     def _refuse_damaged_ids(self, column: Column) -> None:
-        self.refuse_unread(column, column.matches(f"|{_SHEET_ERROR}"), "")
+        self.refuse_unread(
+            column, column.matches(f"|{_SHEET_ERROR}") if column.holds("#") else column.blank, ""
+        )
         too_long = pc.utf8_length(column.cells).to_numpy() > limits.ID_CHARACTERS
         self.refuse(column, too_long, f"is longer than the limit of {limits.ID_CHARACTERS} characters")
         self.refuse(

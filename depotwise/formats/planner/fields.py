@@ -15,6 +15,7 @@ NO = r"|n|no|false|f|0(\.0+)?|-|closed|candidate|new|nein|non|falsch|faux"
 SITE_KINDS = "(candidate )?(depot|site|warehouse|facility|hub|dc)s?|candidate"
 
 _CUSTOMER_KINDS = "(customer|client|delivery|stop|store|shop)s?"
+_DATE = r"\d{1,4}([-/.]\d{1,2}[-/.]\d{1,4}|[- ][a-z]{3,9}[- ]\d{2,4})( 00:00:00)?"
 _NAMING_FIELDS = ("id", "route", "depot", "customer", "from", "to")
 _RIVALS = ((("latitude", "longitude"), ("x", "y")), (("opens", "closes"), ("window",)))
 _RANK_OF_NAMES = 2
@@ -114,6 +115,7 @@ def _could_hold(column: Column, field: str, rank: int, found: dict[str, int]) ->
     numeric = sample.matches(
         r".*\d.*-.*|.*\d ?(to|bis) .*|\[.*" if field == "window" else r"\W*\d.*|\w{3} ?\d.*|#.*"
     )
+    numeric &= ~sample.matches(_DATE)
     return bool(2 * numeric.sum() >= (~sample.blank).sum())
 
 

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from depotwise.formats import limits
 from depotwise.formats.json_text import is_json, parse_json
@@ -29,6 +29,16 @@ _SHEET_NAMES = {
     "routes": re.compile("stop|route|tour|plan"),
 }
 _SITES_ALONE = {"opening_cost", "capacity", "vehicles"}
+
+
+class _Merit(NamedTuple):
+    """What speaks for a sheet, weightiest first."""
+
+    could_serve: bool
+    has_places: bool
+    is_named: int
+    """-1 for a name that suggests the other kind of place."""
+    is_typical: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,11 +76,15 @@ class Content:
             if table is not besides and table.columns and self.workbook and name in self.workbook.visible
         }
         if besides is not None:
-            merits = {name: merit for name, merit in merits.items() if merit[0] and max(merit[1:3]) > 0}
+            merits = {
+                name: m
+                for name, m in merits.items()
+                if (m.could_serve and m.is_named > 0) or (m.has_places and m.is_typical)
+            }
         elif not merits:
             raise InputError("the workbook's visible sheets are empty")
         best = [name for name, merit in merits.items() if merit == max(merits.values())]
-        if len(best) > 1 and merits[best[0]][0]:
+        if len(best) > 1 and merits[best[0]].could_serve:
             option = {"customers": "--sheet", "depots": "--depots-sheet"}.get(vocabulary.subject)
             raise InputError(
                 f"the sheets {listed(list(map(repr, best)))} could each hold the {vocabulary.subject}; "
@@ -123,16 +137,15 @@ def json_content(document: Any, origin: str) -> Content:
         raise InputError("this JSON has no `customers`, and is neither GeoJSON nor a list of objects")
 
 
-def _merit(name: str, table: Table, vocabulary: Vocabulary, choices: Choices) -> tuple[int, ...]:
-    """Whether the sheet could serve at all, and then what speaks for it, weightiest first."""
+def _merit(name: str, table: Table, vocabulary: Vocabulary, choices: Choices) -> _Merit:
     headers = [column.header for column in table.columns]
     fields = {field for header in headers for field in vocabulary.meanings(header)}
     fields |= choices.made_in(headers, vocabulary).keys()
     is_named = _SHEET_NAMES[vocabulary.subject].search(squashed(name)) is not None
     if vocabulary not in (CUSTOMERS, SITES):
-        return {"route", "customer"} <= fields, "depot" in fields, "stop" in fields, is_named
+        return _Merit({"route", "customer"} <= fields, "depot" in fields, is_named, "stop" in fields)
     has_places = {"latitude", "longitude"} <= fields or {"x", "y"} <= fields
     is_typical = "demand" in fields if vocabulary is CUSTOMERS else not fields.isdisjoint(_SITES_ALONE)
     other = SITES if vocabulary is CUSTOMERS else CUSTOMERS
     naming_merit = is_named - (_SHEET_NAMES[other.subject].search(squashed(name)) is not None)
-    return has_places + (has_places or "id" in fields), naming_merit, is_typical
+    return _Merit(has_places or "id" in fields, has_places, naming_merit, is_typical)

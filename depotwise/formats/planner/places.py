@@ -49,7 +49,7 @@ def read_sites(cells: Cells, bare: Bare, options: Options) -> Depots:
     if options.depot_cost is None and "opening_cost" in fields:
         costs = cells.amounts("opening_cost", np.where(standing, 0.0, np.nan))
     elif options.depot_cost is None and not standing.all():
-        cells.report.note("  no column of opening costs, and no --depot-cost: every site is free to open")
+        warn(f"{cells.table.origin}: no column holds the opening costs, so every site is free to open")
     capacity, vehicles = (
         cells.amounts(field, math.inf) if field in fields else math.inf for field in ("capacity", "vehicles")
     )

@@ -47,15 +47,18 @@ def _cells(block: _Block, index: int) -> pa.Array:
 def _regular_blocks(text: str, separator: str) -> list[_Block] | None:
     """Arrow is several times faster, where the rows below the top are equally wide and a line each."""
     top = _TOP.match(text)
-    if top is None or top[0].count('"') % 2 or f'{separator} "' in text or not separator.isascii():
+    if top is None or top[0].count('"') % 2 or not separator.isascii():
+        return None
+    data = text.encode()
+    if b'"' in data and f'{separator} "'.encode() in data:
         return None
     [first] = _any_blocks(top[0], separator)
-    body = text[top.end() :].rstrip("\n ").encode()
-    names, count = [str(index) for index in range(max(first.widths[-5:]))], body.count(b"\n") + 1
+    start, end = len(top[0].encode()), len(data) - len(data[-4096:]) + len(data[-4096:].rstrip(b"\n "))
+    names, count = [str(index) for index in range(max(first.widths[-5:]))], data.count(b"\n", start, end) + 1
     require_size(count, len(names))
     try:
         table = pyarrow.csv.read_csv(
-            pa.BufferReader(body),
+            pa.BufferReader(memoryview(data)[start:end]),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
             pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=True, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),

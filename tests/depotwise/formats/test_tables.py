@@ -43,7 +43,10 @@ SAVED_AS = {
     "hemispheres": CLEAN.replace("48.1,11.5", "48°06'N,11.5° E"),
     "code fence": f"```csv\n{CLEAN}```\n",
 }
-SITES = "site,lat,lon,fixed cost,capacity,trucks,hours,existing\nA,48,11,,,2,6am-6pm,yes\nB,48.1,11.5,€900,5000,,,no\n"
+SITES = """site,lat,lon,fixed cost,capacity,trucks,hours,existing
+A,48,11,,,2,6am-6pm,yes
+B,48.1,11.5,€900,5000,,,no
+"""
 
 
 def with_demands(*cells, separator=",", place=("1", "2")):
@@ -173,6 +176,11 @@ def test_twenty_faults_are_listed_by_row_and_the_rest_counted(read_table):
 def test_a_demand_that_no_vehicle_holds_is_named_with_its_cell(read_table):
     with pytest.raises(InfeasibleError, match=r"table\.csv: row 2, column 'demand': customer 007"):
         read_table(CLEAN, capacity=1200)
+
+
+def test_a_loose_name_counts_only_if_the_cells_fit(read_table):
+    problem = read_table("x,y,qty,Service,Due date\n1,1,1,express,02/03/2026\n")
+    assert list(problem.customers.extras) == ["Service", "Due date"]
 
 
 def test_a_customer_may_be_called_total(read_table):

@@ -44,6 +44,10 @@ def test_sheets_are_told_apart_by_their_columns(read_table, said):
     assert "table.xlsx: 'Notes'" in said.text
 
 
+def test_a_sheet_of_vehicles_is_not_taken_for_sites(read_table):
+    assert read_table({"A": CUSTOMERS, "Vehicles": [["id", "capacity"], ["van", 9]]}).depots_at_customers
+
+
 def test_two_sheets_of_customers_need_a_choice(read_table):
     sheets = {"Monday": CUSTOMERS, "Tuesday": CUSTOMERS[:2]}
     with pytest.raises(InputError, match=r"'Monday', 'Tuesday' could each hold the customers.* --sheet"):
