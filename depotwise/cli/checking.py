@@ -26,12 +26,11 @@ def check_problem(source: ProblemFile) -> None:
     except DepotwiseError:
         report.log_notes()
         raise
-    lacks_capacity = bool(report.missing) and source.capacity is None and "--capacity" in report.missing[0]
-    parts = [f"{source.file} is valid\n{describe(problem, lacks_capacity)}"]
+    parts = [f"{source.file} is valid\n{describe(problem, report.missing)}"]
     if report.notes:
         parts += ["\n".join(report.notes), first_customers(problem)]
     if report.missing:
-        parts.append(f"To solve it, give {'; and '.join(report.missing)}.")
+        parts.append(f"To solve it, give {'; and '.join(report.missing.values())}.")
     print("\n\n".join(parts))
 
 

@@ -1,5 +1,7 @@
 """What `check` says about a problem."""
 
+from collections.abc import Container
+
 import numpy as np
 
 from depotwise.cli.figures import amount, table
@@ -11,17 +13,17 @@ _IDS_SHOWN = 6
 _ROWS_SHOWN = 3
 
 
-def describe(problem: Problem, lacks_capacity: bool = False) -> str:
+def describe(problem: Problem, missing: Container[str]) -> str:
     depots = problem.depots
     rows = [
         ("Customers", f"{len(problem.customers):,}"),
         ("Total demand", figure(problem.customers.demand.sum())),
         ("Depot sites", f"{len(depots):,}{', one at each customer' if problem.depots_at_customers else ''}"),
-        ("Opening cost", _span(depots.opening_cost)),
+        ("Opening cost", "not given" if "depot_cost" in missing else _span(depots.opening_cost)),
         ("Depot capacity", _span(depots.capacity)),
         ("Already open", _listed(depots.ids[depots.already_open])),
         ("Most depots", f"{problem.max_depots:,}" if problem.max_depots else ""),
-        ("Vehicle capacity", "not given" if lacks_capacity else amount(problem.vehicle_capacity)),
+        ("Vehicle capacity", "not given" if "capacity" in missing else amount(problem.vehicle_capacity)),
         ("Cost per route", amount(problem.route_cost)),
         ("Vehicles", _fleet(depots.vehicles) if problem.has_fleets else ""),
         *(_times(problem) if problem.has_times else ()),

@@ -26,8 +26,8 @@ class Report:
 
     def __init__(self) -> None:
         self.notes: list[str] = []
-        self.missing: list[str] = []
-        """The options that a solve would still need."""
+        self.missing: dict[str, str] = {}
+        """What a solve would still need, by the keyword that gives it."""
         self._faults: dict[str, list[tuple[int, str]]] = {}
         self._count = 0
 

@@ -22,6 +22,7 @@ from depotwise_solver.route_set import RouteSet
 from depotwise_solver.solution import Solution
 
 _ROUTE = re.compile(r"route\s*#?\s*(\d{1,15})\s*:(.*)", re.IGNORECASE)
+_ROUTE_LINE = re.compile(r"^ *route *#? *\d+ *:[^,;|\n]*$", re.IGNORECASE | re.MULTILINE)
 _FACT = re.compile(r"([a-z_]+)(?:\s*:|\s)\s*(.*)", re.IGNORECASE)
 _NUMBER = re.compile(r"[0-9]{1,15}")
 
@@ -71,7 +72,8 @@ class _Fact(NamedTuple):
 
 
 def is_sol(text: str) -> bool:
-    return not text.lstrip().startswith(("{", "[")) and _ROUTE.search(text) is not None
+    """A table may call a route `Route 1: North`, but has separators on that line."""
+    return _ROUTE_LINE.search(text) is not None
 
 
 def parse(text: str, problem: Problem, allow_unknown: bool = False) -> StatedSolution:

@@ -143,14 +143,13 @@ def _read_tables(cells: dict[Kind, Cells], bare: Bare, options: Options) -> Prob
 
 
 def _require_missing_figures(options: Options, lists_sites: bool, report: Report) -> None:
-    missing = []
+    missing = report.missing
     if options.capacity is None:
-        missing.append("--capacity, what a vehicle carries")
+        missing["capacity"] = "--capacity, what a vehicle carries"
     if options.depot_cost is None and not lists_sites:
-        missing.append("--depots with a table of sites, or --depot-cost to let any customer host a depot")
+        missing["depot_cost"] = "--depots with a table of sites, or --depot-cost for a site at each customer"
     if missing and not options.may_be_incomplete:
-        raise InputError(f"give {'; and '.join(missing)}")
-    report.missing.extend(missing)
+        raise InputError(f"give {'; and '.join(missing.values())}")
 
 
 def _with_customers(problem: Problem, rows: Ints, is_own_site: bool) -> Problem:

@@ -41,10 +41,8 @@ class JsonProblem(BaseModel):
         """The options, with this file's values where they have none."""
         own = {name: value for name, value in self if name in vars(options) and name != "depots"}
         own["capacity"] = self.vehicle_capacity
-        if options.has_matrix or options.speed is not None:
+        if options.speed is not None:
             own["durations"] = None
-        if options.has_matrix:
-            own["distances"] = None
         if options.durations is not None:
             own["speed"] = None
         return replace(options, **{name: own[name] for name in own if getattr(options, name) is None})

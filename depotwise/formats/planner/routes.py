@@ -18,6 +18,7 @@ from depotwise.formats.tables.header import check_widths
 from depotwise.formats.tables.table import Column
 from depotwise_solver.arrays import Flags, Floats, Ids, Ints
 from depotwise_solver.errors import InputError
+from depotwise_solver.ids import rows_of
 from depotwise_solver.problem import Problem
 from depotwise_solver.route_set import RouteSet
 
@@ -32,7 +33,7 @@ def read_routes(given: Any, problem: Problem, options: Options, allow_unknown: b
     faults.note(f"Routes from {fields.table.origin}\n{fields.describe()}")
     faults.log_notes()
     check_widths(fields.table, faults)
-    if squashed(fields["customer"].header) in ("customers", "stops"):
+    if _holds_lists(fields["customer"], problem.customers.ids):
         fields = _one_row_per_stop(fields)
     labels = _filled_down(fields["route"])
     is_routed = ~labels.blank & ~fields["customer"].blank
@@ -63,14 +64,20 @@ def read_routes(given: Any, problem: Problem, options: Options, allow_unknown: b
 def _open(given: Any, options: Options) -> Fields:
     choices = Choices(options.columns)
     table = load(given, "routes", choices, ROUTES, options).pick(ROUTES, choices, None)
-    if table is None:
-        raise InputError("this is a problem, not a solution")
+    assert table is not None
     fields = find_fields(table, ROUTES, choices)
     choices.require_met(ROUTES)
     for field in ("route", "customer"):
         if field not in fields:
             raise fields.lacking(f"the {field}", f"name it with --column {field}=NAME")
     return fields
+
+
+def _holds_lists(column: Column, ids: Ids) -> bool:
+    """Under a plural, unless the cells are ids as they stand, such as `C-001`."""
+    if squashed(column.header) not in ("customers", "stops"):
+        return False
+    return bool((rows_of(column.take(~column.blank).cells.to_pylist(), ids) < 0).any())
 
 
 def _one_row_per_stop(fields: Fields) -> Fields:

@@ -51,6 +51,19 @@ def test_our_own_outputs_read_back(problem, tmp_path, name):
     assert as_lists(read_solution(tmp_path / name, problem).routes) == ROUTES
 
 
+def test_a_table_is_not_taken_for_a_sol_file(problem, saved):
+    assert (
+        as_lists(read_solution(saved("routes", STOPS.replace("Van", "Route 1: North")), problem).routes)
+        == ROUTES
+    )
+
+
+def test_ids_under_a_plural_are_not_split(read_table, saved):
+    problem = read_table("id,x,y,demand\nC-1,1,1,1\nC-2,2,2,1\n", "id,x,y\nD,0,0\n")
+    stated = read_solution(saved("routes", "route,customers\n1,C-2\n1,C-1\n"), problem)
+    assert as_lists(stated.routes) == [(0, [1, 0])]
+
+
 def test_depots_may_number_their_routes_alike(problem, saved):
     stated = read_solution(saved("routes", STOPS.replace("Van", "1").replace("Bike", "1")), problem)
     assert (as_lists(stated.routes), stated.route_names) == (ROUTES, ["1 of E", "1 of D"])

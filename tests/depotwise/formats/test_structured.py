@@ -109,6 +109,8 @@ def test_a_json_problem_may_hold_a_matrix_and_its_numbers_are_minutes(read_conte
     jsonschema.validate(document, SCHEMA)
     problem = read_content(json.dumps(document))
     assert (problem.distances[0].tolist(), problem.customers.closes[0]) == ([0, 2, math.inf], 17)
+    timed = read_content(json.dumps(document), durations=np.ones((3, 3)))
+    assert (timed.distances[0, 1], timed.durations[0, 1]) == (2, 1)
 
 
 @pytest.mark.parametrize(
