@@ -49,13 +49,16 @@ class Cutter:
         """The part of the chosen routes and further sites, to be solved while all else stands still."""
         return self._cut(chosen, sites, self._spare_depots, alone=True)
 
-    def disjoint(self, count: int, rng: np.random.Generator) -> Iterator[Part]:
-        """Compact parts that cover the solution. There must be at least `count` routes.
+    def disjoint(self, count: int, rng: np.random.Generator, shares: Floats | None = None) -> Iterator[Part]:
+        """Compact parts that cover the solution, equal in size or in proportion to their `shares`.
 
-        Every worker waits for the first part, so whatever can wait for a later one does.
+        There must be at least `count` routes. Every worker waits for the first part, so the others
+        are cut only when they are asked for.
         """
         spare_depots = rng.spawn(1)[0].permutation((self._spare_depots + np.arange(count)) // count)
-        for (group, sites), spare in zip(self._groups(count, rng), spare_depots.tolist(), strict=True):
+        for (group, sites), spare in zip(
+            self._groups(count, rng, shares), spare_depots.tolist(), strict=True
+        ):
             part = self._cut(group, sites, spare, alone=False)
             yield replace(part, region=part.region.detached())
 
@@ -64,10 +67,12 @@ class Cutter:
         route_loads = self._routes.totals(self._region.demand)
         return np.bincount(self._routes.depots, route_loads, len(self._region.places))
 
-    def _groups(self, count: int, rng: np.random.Generator) -> Iterable[tuple[Ints, Ints]]:
+    def _groups(
+        self, count: int, rng: np.random.Generator, shares: Floats | None
+    ) -> Iterable[tuple[Ints, Ints]]:
         """Each part's routes, and the unused sites that are nearest to them."""
         centres = self._route_centres()
-        groups: Iterable[Ints] = split(centres, count, rng, self._routes.sizes.astype(np.float64))
+        groups: Iterable[Ints] = split(centres, count, rng, self._routes.sizes.astype(np.float64), shares)
         idle = self._region.size + np.flatnonzero(self._depot_routes[self._region.size :] == 0)
         if len(idle) == 0:
             return zip(groups, repeat(idle))

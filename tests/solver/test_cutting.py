@@ -56,6 +56,15 @@ def test_groups_are_even_also_where_points_coincide(weights, spread):
     assert all(141 <= len(group) <= 144 for group in groups)
 
 
+@pytest.mark.parametrize("weights", [None, np.ones(1000)])
+def test_groups_follow_their_shares_in_order_and_none_is_empty(weights):
+    rng = np.random.default_rng(0)
+    groups = list(split(rng.random((1000, 2)), 5, rng, weights, shares=np.array([4, 3, 2, 1, 1e-9])))
+    assert sorted(np.concatenate(groups)) == list(range(1000))
+    assert [len(group) for group in groups] == pytest.approx([400, 300, 200, 100, 1], abs=2)
+    assert len(groups[-1]) > 0
+
+
 def test_the_cuts_move_with_the_generator():
     points = np.random.default_rng(0).random((1000, 2))
     first, second = ({frozenset(g) for g in split(points, 4, np.random.default_rng(seed))} for seed in (1, 2))

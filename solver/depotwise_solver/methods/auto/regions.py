@@ -20,6 +20,8 @@ from depotwise_solver.route_set import RouteSet
 REGION_SIZE = 4000
 _SMALLEST_REGION, _LARGEST_REGION = 150, 12_000
 _ENOUGH_REGIONS = 256
+_TAPER = np.linspace(1, 0.25, 160)
+"""The sizes of a long round's last regions, as shares of the others'."""
 _REGION_SIZE_WITH_MATRIX = 800
 _HOT, _HOT_WITH_WINDOWS, _COLD = 1.5, 0.7, 0.04
 _STANDINGS = 8
@@ -51,6 +53,13 @@ def region_count(region: Region) -> int:
     return max(
         min(math.ceil(customers / REGION_SIZE), _ENOUGH_REGIONS), math.ceil(customers / _LARGEST_REGION)
     )
+
+
+def _shares(count: int, route_count: int, means: Means) -> Floats:
+    """Under an effort, the last of many regions are cut smaller and smaller, so the workers end together."""
+    tapered = np.append(np.ones(max(count - round(_TAPER.sum()), 0)), _TAPER)
+    fits = means.workers is None and count >= _ENOUGH_REGIONS and len(tapered) <= route_count
+    return tapered if fits else np.ones(count)
 
 
 def _cooling(region: Region, routes: RouteSet) -> Cooling:
@@ -97,10 +106,12 @@ class Improve:
     def tasks(self, job: Job, state: State, means: Means) -> tuple[str, int, Iterable[Task]]:
         routes, size = (state.current or state.standings[0]).routes, job.region.size
         count = min(means.even(region_count(job.region)), max(size // _SMALLEST_REGION, 1), len(routes))
+        shares = _shares(count, len(routes), means)
+        count = len(shares)
         cooling = _cooling(job.region, routes).between(
             self.number / self.rounds, (self.number + 1) / self.rounds
         )
-        parts = Cutter(job.region, routes).disjoint(count, np.random.default_rng(means.seed))
+        parts = Cutter(job.region, routes).disjoint(count, np.random.default_rng(means.seed), shares)
         tasks = (
             ImproveRegion(
                 part, means.budget(part.region.size / size, count - index), cooling, (*means.seed, index)
