@@ -7,6 +7,7 @@ The scheduler, the workers, Valkey and Postgres are the real ones. benchmarks/RE
 
 import argparse
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -52,6 +53,8 @@ def main() -> int:
         times_file = arguments.task_times or Path(scratch, "times")
         times = _task_times(times_file, problem, arguments.effort, arguments.samples)
         run = _run(problem, times_file, Path(scratch), arguments)
+        if arguments.trace:
+            shutil.copy(Path(scratch, "trace"), arguments.trace)
     print(_measured(run, times), _serial_parts(run.timeline), sep="\n\n")
     print("\nA model, from the figures above:\n")
     print(_modelled(run.timeline, sorted({run.slots, *arguments.model})))
@@ -70,6 +73,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--task-times", type=Path, metavar="FILE", help="measured and written here, unless the file exists")
     add("--samples", type=_count, default=64, help="regions to search for real; default: %(default)s")
     add("--model", type=_count, nargs="+", default=[16, 64, 256], metavar="SLOTS", help="default: 16 64 256")
+    add("--trace", type=Path, metavar="FILE", help="keep the moment of each task's cut, start and end here")
     return parser
 
 
