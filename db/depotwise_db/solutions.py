@@ -9,7 +9,7 @@ from depotwise_db.instances import load_problem
 from depotwise_db.session import Session
 from depotwise_solver.check import certify
 from depotwise_solver.packing import pack, unpack
-from depotwise_solver.solution import Routes, Solution
+from depotwise_solver.solution import Routes, Solution, Timetable
 
 _ROUTES_PER_BLOCK = 1000
 # One statement, because the solution replaces the outcome when the job succeeds.
@@ -38,6 +38,7 @@ def load_solution(database: Database, job_id: int, instance_id: int) -> Solution
 def _blocks(routes: Routes) -> Iterator[str]:
     depots, starts = routes.depots.tolist(), routes.starts.tolist()
     loads, lengths = routes.loads.tolist(), routes.lengths.tolist()
+    times = _times(routes.timetable)
     for first in range(0, len(routes), _ROUTES_PER_BLOCK):
         block = [
             {
@@ -46,7 +47,15 @@ def _blocks(routes: Routes) -> Iterator[str]:
                 "customers": routes.customers[starts[r] : starts[r + 1]].tolist(),
                 "load": loads[r],
                 "length": lengths[r],
+                **{name: column[r] for name, column in times.items()},
             }
             for r in range(first, min(first + _ROUTES_PER_BLOCK, len(routes)))
         ]
         yield json.dumps(block, separators=(",", ":"), check_circular=False)
+
+
+def _times(table: Timetable | None) -> dict[str, list[float]]:
+    if table is None:
+        return {}
+    columns = {"departure": table.departures, "return_time": table.returns, "duration": table.durations}
+    return {name: column.tolist() for name, column in columns.items()}

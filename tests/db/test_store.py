@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -52,7 +54,16 @@ def test_priority_out_of_range_is_bad_input(store):
 
 
 def test_unknown_job_is_named(store):
-    for ask in (store.status, store.cancel, store.solution, store.problem, store.usage):
+    for ask in (
+        store.status,
+        store.cancel,
+        store.solution,
+        store.problem,
+        store.usage,
+        store.resume,
+        store.delete,
+        store.progress,
+    ):
         for job_id in (7, 10**30):
             with pytest.raises(UnknownJobError, match=f"no job {job_id}"):
                 ask(job_id)
@@ -95,8 +106,18 @@ def test_job_routes_has_a_row_for_each_route(store, database, job, monkeypatch):
     solution = certify(toy_problem(), toy_outcome())
     job.succeed(solution)
     assert [tuple(row) for row in database.run("SELECT * FROM job_routes ORDER BY route")] == [
-        (job.id, number, "north", list(map(str, route.customers)), route.load, route.length)
+        (job.id, number, "north", list(map(str, route.customers)), route.load, route.length, None, None, None)
         for number, route in enumerate(solution.routes, 1)
     ]
     assert list(store.solution(job.id).routes) == list(solution.routes)
     assert not store.cancel(job.id)
+
+
+def test_job_routes_has_the_times_of_a_problem_with_times(database, job):
+    problem = toy_problem()
+    problem = replace(problem, customers=replace(problem.customers, opens=500, service_time=2))
+    solution = certify(problem, toy_outcome())
+    job.succeed(solution)
+    rows = database.run("SELECT departure, return_time, duration FROM job_routes ORDER BY route")
+    assert rows == [(route.departure, route.return_time, route.duration) for route in solution.routes]
+    assert min(row.departure for row in rows) > 300

@@ -207,10 +207,12 @@ WHERE p.role = 'worker' AND p.lease_until > now()
 GROUP BY p.id;
 
 CREATE VIEW job_routes AS
-SELECT b.job_id, r.route, r.depot, r.customers, r.load, r.length
+SELECT b.job_id, r.route, r.depot, r.customers, r.load, r.length, r.departure, r.return_time, r.duration
 FROM route_blocks b
-CROSS JOIN LATERAL json_to_recordset(b.routes)
-    AS r (route integer, depot text, customers text[], load float8, length float8);
+CROSS JOIN LATERAL json_to_recordset(b.routes) AS r (
+    route integer, depot text, customers text[], load float8, length float8,
+    departure float8, return_time float8, duration float8
+);
 """
 
 
