@@ -1,6 +1,7 @@
 """The commands that run until they are stopped."""
 
 import logging
+import os
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
@@ -55,6 +56,8 @@ def scheduler(logs: LogOptions, attached: Attached = False) -> None:
         from depotwise_scheduler.main import run_scheduler
 
         run_scheduler(database_url, broker_url)
+    # Python's own exit would take the libraries down under the jobs' threads, which may still be merging.
+    os._exit(0)
 
 
 def worker(

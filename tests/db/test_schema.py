@@ -5,8 +5,9 @@ from contextlib import closing
 
 import pytest
 
-from depotwise_db import DatabaseError, Store
+from depotwise_db import DatabaseError, JobState, Store, attempts, ownership, schema
 from depotwise_db.database import Database
+from depotwise_db.errors import MismatchError
 from depotwise_db.models import metadata
 from depotwise_db.upgrade import make_engine
 
@@ -59,6 +60,24 @@ def test_newer_schema_is_refused(database, database_url):
     database.run("UPDATE alembic_version SET version_num = '9999'")
     with pytest.raises(DatabaseError, match=r"has schema 9999.*upgrade Depotwise"):
         Store.open(database_url)
+
+
+def test_older_schema_is_not_upgraded_under_live_processes(database, database_url, worker, monkeypatch):
+    monkeypatch.setattr(schema, "_REVISIONS", [*schema._REVISIONS, "9999"])
+    monkeypatch.setattr(schema, "REVISION", "9999")
+    with pytest.raises(MismatchError, match="this release has 9999: run `depotwise migrate`"):
+        Store.open(database_url)
+
+
+def test_older_task_format_gives_no_work_until_it_is_migrated(store, database, job, scheduler, worker):
+    database.run("UPDATE task_format SET version = version - 1")
+    assert attempts.claim(database, 1, worker.id) is None
+    assert ownership.adopt(database, scheduler.id, []) is None
+    with pytest.raises(MismatchError, match=r"has task format.*run `depotwise migrate`"):
+        schema.prepare_for_service(database)
+    schema.migrate(database)
+    assert (store.status(job.id).state, database.run("SELECT id FROM tasks")) == (JobState.QUEUED, [])
+    assert ownership.adopt(database, scheduler.id, []).load_checkpoint().state == "state"
 
 
 def test_status_needs_no_heavy_library(store, database_url):

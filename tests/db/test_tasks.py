@@ -49,6 +49,20 @@ def test_renewed_lease_does_not_expire(database, job, worker):
     assert backlog.expire_leases(database) == []
 
 
+def test_idle_task_is_still_wanted_but_its_lease_runs_out(database, job, worker):
+    attempt = claim(database, 1, worker.id)
+    database.run("UPDATE tasks SET lease_until = now() - interval '1 second' WHERE id = 1")
+    assert is_renewed(attempt, idle=[1])
+    assert backlog.expire_leases(database) == [(job.id, 1)]
+
+
+def test_spares_get_tasks_that_wait_in_the_queue_and_get_each_once(database, job, worker):
+    assert backlog.mark_published(database, {job.id: 2}) == [1, 2]
+    claim(database, 1, worker.id)
+    assert backlog.mark_published(database, {job.id: 2}, spare=True) == [2, 3]
+    assert backlog.mark_published(database, {job.id: 2}, spare=True) == [4]
+
+
 def test_chunked_payloads_and_results_keep_their_order(database, job, worker, monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK_BYTES", 7)
     job.add_tasks({4: bytes(range(256))})

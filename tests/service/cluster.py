@@ -70,7 +70,7 @@ class ToyJob:
         return self.status()
 
     def undisturbed_routes(self, **changes):
-        problem = toy_problem(**self._script | {"seconds": 0} | changes)
+        problem = toy_problem(**self._script | {"seconds": 0, "deaf_seconds": 0} | changes)
         return list(certify(problem, run_plan(make_plan(problem, self._settings), problem)).routes)
 
     def assert_ends_as_if_undisturbed(self):
@@ -90,8 +90,8 @@ class Cluster:
         self._processes = []
         self._numbers = itertools.count()
 
-    def start_scheduler(self):
-        return self._start()
+    def start_scheduler(self, **environment):
+        return self._start(**environment)
 
     def start_worker(self, slots=2, method="toy", **environment):
         return self._start(str(slots), method, **environment)
@@ -108,7 +108,8 @@ class Cluster:
     def sql(self, query, *parameters):
         with closing(psycopg2.connect(self.database_url)) as connection, connection.cursor() as cursor:
             cursor.execute(query, parameters)
-            return cursor.fetchall()
+            connection.commit()
+            return cursor.fetchall() if cursor.description else None
 
     def log(self):
         return (self._folder / "stderr").read_text()

@@ -3,12 +3,17 @@
 import os
 import signal
 from contextlib import closing, suppress
+from uuid import uuid4
 
+import psutil
 import psycopg2
 import pytest
 import redis
 
 from depotwise.embedded import Servers
+from depotwise_db import DatabaseError, JobState, chunks
+from depotwise_db.database import Database
+from depotwise_worker.broker import Broker
 from tests.service.cluster import Cluster, eventually
 
 TASKS = 2 * 6
@@ -42,15 +47,38 @@ def own_cluster(tmp_path):
             yield cluster
 
 
+def is_running(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
 def test_killed_pool_child_is_replaced(scene):
     os.kill(scene.in_flight[0].child_pid, signal.SIGKILL)
     scene.job.wait_at_gate(tasks=3)
     scene.assert_nothing_lost(redone=1)
 
 
+def test_frozen_pool_child_is_replaced(scene):
+    frozen = psutil.Process(scene.in_flight[0].child_pid)
+    frozen.suspend()
+    eventually(lambda: not is_running(frozen))
+    scene.assert_nothing_lost(redone=1)
+
+
+def test_message_delivered_twice_runs_nothing_twice(cluster, scene):
+    """Of the tasks, two are done, two are running, and two are in the queue."""
+    with closing(Broker(cluster.broker_url)) as broker:
+        broker.publish(2 * [task_id for (task_id,) in cluster.sql("SELECT id FROM tasks WHERE round = 2")])
+    scene.assert_nothing_lost(redone=0)
+
+
 def test_killed_workers_tasks_go_to_another(cluster, scene):
-    cluster.kill(scene.worker)
+    """Only the main process is killed. Its children must not run on without it."""
+    children = psutil.Process(scene.worker.pid).children()
+    scene.worker.kill()
     eventually(lambda: scene.job.status().waiting_for == "worker")
+    eventually(lambda: not any(map(is_running, children)))
     cluster.start_worker()
     scene.assert_nothing_lost(redone=2)
 
@@ -89,6 +117,82 @@ def test_second_scheduler_takes_over_only_from_a_dead_one(cluster, scene):
     assert cluster.sql("SELECT epoch FROM jobs") == [(2,)]
 
 
+def test_frozen_scheduler_loses_its_job_and_does_no_harm_afterwards(cluster, scene):
+    cluster.wait_until_ready(successor := cluster.start_scheduler())
+    scene.scheduler.send_signal(signal.SIGSTOP)
+    eventually(lambda: cluster.sql("SELECT epoch FROM jobs") == [(2,)])
+    scene.scheduler.send_signal(signal.SIGCONT)
+    scene.assert_nothing_lost(redone=0)
+    successor.terminate()
+    successor.wait()
+    cluster.submit().assert_ends_as_if_undisturbed()
+
+
+def test_owner_that_froze_inside_a_copy_is_evicted(cluster, scene):
+    """This process plays the owner: it locks the job, begins to write, and sends no more."""
+
+    def rows_after_a_takeover():
+        cluster.kill(scene.scheduler)
+        cluster.start_scheduler()
+        eventually(lambda: cluster.sql("SELECT epoch FROM jobs") == [(2,)])
+        yield scene.job.id, "start", 0, memoryview(b"late")
+
+    with (
+        closing(Database(cluster.database_url, service=uuid4())) as frozen,
+        pytest.raises(DatabaseError),
+        frozen.transaction() as session,
+    ):
+        session.run("SELECT id FROM jobs FOR NO KEY UPDATE")
+        chunks.copy_in(session, "job_chunks (job_id, kind, position, data)", rows_after_a_takeover())
+    assert "ended the transaction" in cluster.log()
+    scene.assert_nothing_lost(redone=0)
+
+
+def test_failed_writes_fail_the_job_and_leave_its_checkpoint_whole(cluster, scene):
+    """First a worker's results are refused, and then, at the job's end, the scheduler's solution."""
+    eventually(lambda: scene.job.status().best_cost)
+    for table, kind in (("task_chunks", "result"), ("job_chunks", "solution")):
+        cluster.sql(f"ALTER TABLE {table} ADD CONSTRAINT disk_full CHECK (kind <> '{kind}') NOT VALID")
+        cluster.store.resume(scene.job.id)
+        scene.job.open_gate()
+        status = scene.job.wait()
+        assert status.state is JobState.FAILED
+        assert f'refused a request: new row for relation "{table}"' in status.error
+        assert list(cluster.store.solution(status.id).routes) == scene.job.undisturbed_routes(rounds=1)
+        cluster.sql(f"ALTER TABLE {table} DROP CONSTRAINT disk_full")
+    cluster.store.resume(scene.job.id)
+    scene.job.assert_ends_as_if_undisturbed()
+    assert sum(run.round == 0 for run in scene.job.runs()) == 6
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ("alembic_version SET version_num = '9999'", "schema 9999"),
+        ("task_format SET version = 99", "task format 99"),
+    ],
+)
+def test_processes_leave_a_database_that_was_upgraded_under_them(cluster, scene, change, words):
+    cluster.sql(f"UPDATE {change}")
+    scene.job.open_gate()
+    assert (scene.worker.wait(30), scene.scheduler.wait(30)) == (1, 1)
+    assert cluster.log().count(f"has {words}, and this release has") == 2
+    assert len(scene.job.runs()) == 6 + 4
+    assert cluster.sql("SELECT id FROM tasks WHERE state = 'running' OR failures > 0") == []
+
+
+def test_sigterm_ends_a_worker_whose_tasks_and_database_do_not_answer(cluster):
+    cluster.start_scheduler()
+    worker = cluster.start_worker()
+    job = cluster.submit(deaf_seconds=1000)
+    eventually(lambda: len(job.runs()) == 2)
+    with closing(Database(cluster.database_url)) as database, database.transaction() as session:
+        session.command("LOCK processes")
+        worker.terminate()
+        assert worker.wait(10) == 0
+    assert not any(psutil.pid_exists(run.child_pid) for run in job.runs())
+
+
 def test_everything_killed_while_a_round_was_being_cut(cluster, scene):
     cluster.kill(scene.scheduler)
     cluster.kill(scene.worker)
@@ -99,7 +203,7 @@ def test_everything_killed_while_a_round_was_being_cut(cluster, scene):
 
 
 def test_worker_that_joins_mid_job_takes_part(cluster, scene):
-    """It has not even warmed the job's method."""
+    """It compiles the job's method first."""
     joiner = cluster.start_worker(method="other-toy")
     assert [run.worker_pid for run in scene.job.wait_at_gate(tasks=4)[2:]] == [joiner.pid] * 2
     scene.assert_nothing_lost(redone=0)

@@ -2,6 +2,7 @@
 
 import re
 
+import psutil
 import pytest
 
 from depotwise_db import Failure, JobState
@@ -26,8 +27,8 @@ def test_round_without_tasks_is_merged(running):
     running.submit(tasks=0).assert_ends_as_if_undisturbed()
 
 
-def test_many_jobs_at_once_all_succeed(running):
-    for job in [running.submit(tasks=1 + number % 5) for number in range(20)]:
+def test_two_hundred_jobs_at_once_all_succeed(running):
+    for job in [running.submit(rounds=1, tasks=1 + number % 3) for number in range(200)]:
         job.assert_ends_as_if_undisturbed()
 
 
@@ -54,6 +55,31 @@ def test_small_job_shares_the_workers_with_a_long_one(running):
     running.store.cancel(long.id)
 
 
+@pytest.mark.parametrize("options", [{"time_limit": 1000, "priority": -1}, {}])
+def test_job_moves_while_anothers_endless_tasks_fill_the_slots(running, options):
+    endless = running.submit(tasks=8, seconds=1e9)
+    eventually(lambda: len(endless.runs()) == 2)
+    running.submit(**options).assert_ends_as_if_undisturbed()
+    assert (endless.status().tasks_done, len(endless.runs())) == (0, 2)
+    running.store.cancel(endless.id)
+    worker = psutil.Process(endless.runs()[0].worker_pid)
+    eventually(lambda: len(worker.children()) == 2)
+
+
+def test_task_that_holds_the_gil_keeps_its_lease(running):
+    job = running.submit(rounds=1, tasks=1, deaf_seconds=6)
+    job.assert_ends_as_if_undisturbed()
+    assert len(job.runs()) == 1
+
+
+def test_cancel_ends_tasks_that_cannot_be_interrupted(running):
+    deaf = running.submit(deaf_seconds=1000)
+    eventually(lambda: len(deaf.runs()) == 2)
+    running.store.cancel(deaf.id)
+    eventually(lambda: not any(psutil.pid_exists(run.child_pid) for run in deaf.runs()))
+    running.submit().assert_ends_as_if_undisturbed()
+
+
 def test_cancel_frees_the_workers_and_keeps_the_best_so_far(running):
     job = running.submit(gated=True)
     job.wait_at_gate()
@@ -66,8 +92,22 @@ def test_cancel_frees_the_workers_and_keeps_the_best_so_far(running):
     assert list(running.store.solution(job.id).routes) == job.undisturbed_routes(rounds=1)
 
 
+def test_resumed_job_goes_on_from_its_checkpoint(running):
+    job = running.submit(gated=True, rounds=3)
+    job.wait_at_gate()
+    running.store.cancel(job.id)
+    job.open_gate()
+    assert running.store.resume(job.id)
+    job.assert_ends_as_if_undisturbed()
+    assert sum(run.round == 0 for run in job.runs()) == 4
+    status, progress = job.status(), running.store.progress(job.id)
+    assert (status.tasks_done, status.tasks_total, progress[-1].best_cost) == (12, 12, status.best_cost)
+    seconds = [row.seconds_elapsed for row in progress]
+    assert 0 < seconds[0] <= seconds[-2] < seconds[-1] < status.seconds_elapsed
+
+
 @pytest.mark.parametrize(
-    ("fault", "cause"), [("raise", "ZeroDivisionError: the toy broke"), ("die", "its process died")]
+    ("fault", "cause"), [("raise", "ZeroDivisionError: the toy broke"), ("die", "its process died: signal 9")]
 )
 def test_crashing_task_fails_only_its_own_job(running, fault, cause):
     doomed, other = running.submit(tasks=1, fault=fault), running.submit()
@@ -103,7 +143,7 @@ def test_infeasible_routes_are_never_the_best_so_far(running):
 
 def test_documented_queries_run(running):
     job_id = running.submit().wait().id
-    (script,) = re.findall(r"```sql\n(.*?)```", (ROOT / "docs/database.md").read_text(), re.DOTALL)
+    script, *_ = re.findall(r"```sql\n(.*?)```", (ROOT / "docs/database.md").read_text(), re.DOTALL)
     script = script.replace("job_id = 1", f"job_id = {job_id}")
     *_, depots, serving = (running.sql(query) for query in script.split(";")[:-1])
     assert (depots, len(serving)) == ([("north", 3, 12)], 1)

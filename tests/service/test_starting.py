@@ -6,15 +6,54 @@ from depotwise_worker.broker import BrokerError, check_broker
 from tests.service.cluster import eventually
 
 
-def test_compiling_is_announced_once_and_eats_no_time_limit(cluster):
+@pytest.fixture
+def compiling(tmp_path):
+    """The toy compiles for as long as this file exists."""
+    return tmp_path / "compiling"
+
+
+def test_compiling_is_announced_once_and_eats_no_time_limit(cluster, compiling):
+    compiling.touch()
     cluster.wait_until_ready(cluster.start_scheduler())
     job = cluster.submit(time_limit=60)
-    cluster.start_worker(TOY_COMPILING_SECONDS="5")
+    cluster.start_worker(TOY_COMPILING=compiling)
     eventually(lambda: "Compiling" in cluster.log())
     assert [worker.ready for worker in cluster.store.workers()] == [False]
     assert (job.status().state, job.status().seconds_left) == (JobState.QUEUED, 60)
+    compiling.unlink()
     job.assert_ends_as_if_undisturbed()
     assert len(cluster.log().splitlines()) == 1
+
+
+def test_another_method_is_compiled_on_demand_while_the_worker_works_on(cluster, compiling):
+    """The announcement comes only after a whole lease, so the heartbeats have gone on meanwhile."""
+    cluster.wait_until_ready(cluster.start_scheduler(), cluster.start_worker(TOY_COMPILING=compiling))
+    compiling.touch()
+    assert [worker.methods for worker in cluster.store.workers()] == [("toy",)]
+    job = cluster.submit(method="other-toy", time_limit=60)
+    eventually(lambda: "Compiling the kernels of other-toy" in cluster.log())
+    cluster.submit().assert_ends_as_if_undisturbed()
+    status = job.status()
+    assert (status.state, status.waiting_for, status.seconds_left) == (JobState.QUEUED, "kernels", 60)
+    compiling.unlink()
+    job.assert_ends_as_if_undisturbed()
+
+
+def test_worker_that_is_compiling_a_method_leaves_its_tasks_to_others(cluster, compiling):
+    cold = cluster.start_worker(method="other-toy", TOY_COMPILING=compiling)
+    cluster.wait_until_ready(cluster.start_scheduler(), cluster.start_worker(slots=1), cold)
+    compiling.touch()
+    job = cluster.submit()
+    job.assert_ends_as_if_undisturbed()
+    assert cold.pid not in {run.worker_pid for run in job.runs()}
+    assert len(job.runs()) == 8
+
+
+def test_method_that_does_not_compile_leaves_no_job_hanging(cluster, compiling):
+    cluster.wait_until_ready(cluster.start_scheduler(), cluster.start_worker(TOY_COMPILING=compiling))
+    compiling.write_text("the compiler broke")
+    assert cluster.submit(method="other-toy").wait().state.ended
+    assert "compiling other-toy ended with status 1: RuntimeError: the compiler broke" in cluster.log()
 
 
 def test_users_own_celery_settings_are_ignored(cluster, tmp_path):

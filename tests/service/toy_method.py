@@ -3,11 +3,13 @@
 Its script is JSON in the problem's name. Each run of a task leaves a line in the script's `log` file.
 """
 
+import ctypes
 import json
 import math
 import os
 import signal
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -28,6 +30,8 @@ class Script:
     tasks: int = 4
     seconds: float = 0.0
     """How long each task waits."""
+    deaf_seconds: int = 0
+    """How long each task holds the GIL, in one call that nothing can interrupt."""
     gate: str = ""
     """A file that the tasks of `gated_round` wait for, from `gated_position` on."""
     gated_round: int = 1
@@ -65,8 +69,11 @@ class Draw:
                 log.write(f"{self.state.round} {self.position} {os.getpid()} {os.getppid()}\n")
         if script.fault == "raise":
             raise ZeroDivisionError("the toy broke")
+        if script.fault == "leak":
+            raise ConnectionError("no way to postgresql://ann:secret@db/x")
         if script.fault == "die":
             os.kill(os.getpid(), signal.SIGKILL)
+        ctypes.PyDLL(None).sleep(script.deaf_seconds)
         end = time.monotonic() + script.seconds
         while context.seconds_left() > 0 and (time.monotonic() < end or self._is_gated()):
             time.sleep(0.005)
@@ -127,4 +134,9 @@ def make_plan(problem, settings):
 
 
 def warm_up():
-    time.sleep(float(os.environ.get("TOY_COMPILING_SECONDS", 0)))
+    """Compiling lasts for as long as the file `TOY_COMPILING` exists, and fails if that has any text."""
+    path = Path(os.environ.get("TOY_COMPILING", "/no/such/file"))
+    with suppress(FileNotFoundError):
+        while not (error := path.read_text()):
+            time.sleep(0.02)
+        raise RuntimeError(error)
