@@ -54,7 +54,8 @@ def write(placed: PlacedSolution, file: BinaryIO, _: Path) -> None:
 
 def _features(geometries: Iterable[_Object], own: Iterable[_Object], table: Table) -> Iterator[_Object]:
     fields = [field for field in table if field.kind is not Kind.COORDINATE]
-    headers = [field.header for field in fields]
+    taken = {"kind", "stroke", "marker-color"}
+    headers = [tables.claim(field.header, taken) for field in fields]
     rows = chain.from_iterable(
         zip(*(field.cells(block) for field in fields), strict=True) for block in tables.blocks(fields)
     )

@@ -16,7 +16,6 @@ from matplotlib.font_manager import get_font_names
 from depotwise.figures import amount
 from depotwise.writers import backdrop
 from depotwise.writers.colours import INK, LAND, PALETTE, QUIET, SEA, colours_of
-from depotwise.writers.facts import Fact
 from depotwise.writers.layout import Box, Layout, lay_out
 from depotwise.writers.placed import PlacedSolution
 from depotwise_solver.arrays import Floats, Ints
@@ -27,7 +26,7 @@ _FLATTEST, _TALLEST = 0.45, 1.0
 _DOTS_PER_INCH = 160
 _MOST_MARKS = 20_000
 """With more customers than this, they get no dots, and an SVG holds the routes as a bitmap."""
-_MOST_DEPOT_MARKS, _MOST_LABELS = 2000, 30
+_MOST_SPOKES, _MOST_DEPOT_MARKS, _MOST_LABELS = 5000, 2000, 30
 _FURTHER_FONTS = ("Noto Sans CJK JP", "Noto Sans CJK SC", "Arial Unicode MS", "Droid Sans Fallback")
 _NOT_IN_XML = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -96,19 +95,23 @@ def _squeezed(shape: Floats, box: Box) -> Floats:
 
 
 def _draw_routes(axes: Axes, placed: PlacedSolution, layout: Layout, by_route: Ints) -> None:
-    stops, starts = layout.stops, placed.routes.starts
+    stops, starts, sizes = layout.stops, placed.routes.starts, placed.routes.sizes
     spacing, crowded = 700 / math.sqrt(len(stops)), len(stops) > _MOST_MARKS
     line = {"linewidth": np.clip(spacing / 22, 0.25, 1.6), "rasterized": crowded, "solid_capstyle": "round"}
+    dot = {"ms": np.clip(spacing / 7, 1, 5.5), "mew": 0, "rasterized": crowded}
     gaps = np.full((len(by_route), 2), np.nan)
     spokes = np.stack([stops[starts[:-1]], layout.depots[placed.homes], stops[starts[1:] - 1], gaps], axis=1)
     for number in np.unique(by_route):
         chosen, colour = by_route == number, PALETTE[number]
         visits = stops[chosen[placed.route_of_stop]]
-        paths = np.insert(visits, placed.routes.sizes[chosen].cumsum(), np.nan, axis=0)
-        axes.plot(*spokes[chosen].reshape(-1, 2).T, color=colour, alpha=0.42, zorder=2, **line)
-        axes.plot(*paths.T, color=colour, zorder=3, **line)
-        if not crowded:
-            axes.plot(*visits.T, "o", color=colour, ms=np.clip(spacing / 7, 1, 5.5), mew=0, zorder=4)
+        if len(by_route) <= _MOST_SPOKES:
+            axes.plot(*spokes[chosen].reshape(-1, 2).T, color=colour, alpha=0.42, zorder=2, **line)
+        axes.plot(
+            *np.insert(visits, sizes[chosen].cumsum(), np.nan, axis=0).T, color=colour, zorder=3, **line
+        )
+        # A route of one stop has no line between stops, so even a crowded picture needs its dot.
+        dots = stops[starts[:-1][chosen & (sizes == 1)]] if crowded else visits
+        axes.plot(*dots.T, "o", color=colour, zorder=4, **dot)
 
 
 def _draw_sites(axes: Axes, placed: PlacedSolution, layout: Layout, by_depot: Ints) -> None:
@@ -145,12 +148,9 @@ def _write_margins(figure: Figure, placed: PlacedSolution, layout: Layout, remar
         counted(len(solution.depots), "depot"),
         counted(len(solution.routes), "route"),
         counted(len(layout.stops), "customer"),
-        *(
-            [str(Fact("Distance", solution.distance, solution.distance_unit))]
-            if solution.distance_unit
-            else []
-        ),
     ]
+    if solution.distance_unit:
+        figures.append(f"{amount(solution.distance)} {solution.distance_unit}")
     key = {
         "■ depot": len(layout.depots) <= _MOST_DEPOT_MARKS,
         "□ site not opened": 0 < len(layout.closed) <= _MOST_DEPOT_MARKS,

@@ -16,8 +16,6 @@ from depotwise_solver.figures import moment
 
 _DECIMALS_WITH_A_UNIT = 3
 _SIGNIFICANT_DIGITS = 12
-# GeoJSON adds these properties, so a carried column may not have their names either.
-_RESERVED = ("kind", "stroke", "marker-color")
 
 
 class Kind(Enum):
@@ -65,6 +63,14 @@ Table = list[Field]
 def blocks(table: Table, size: int = 2**14) -> Iterator[slice]:
     """The rows, a few at a time, since Python's objects for millions would fill the memory."""
     return (slice(start, start + size) for start in range(0, len(table[0].values), size))
+
+
+def claim(name: str, taken: set[str]) -> str:
+    """Return a name for a carried column that is not yet taken, in any letter case, and take it."""
+    while name.strip().lower() in taken:
+        name = f"input_{name}"
+    taken.add(name.strip().lower())
+    return name
 
 
 def stops(placed: PlacedSolution) -> Table:
@@ -204,12 +210,9 @@ def _tidy(value: float) -> float:
 
 
 def _with_carried(table: Table, extras: Mapping[str, Column], rows: Ints) -> Table:
-    taken = {*_RESERVED, *(field.header for field in table)}
+    taken = {field.header for field in table}
     for name, values in extras.items():
-        while name.strip().lower() in taken:
-            name = f"input_{name}"
-        taken.add(name.strip().lower())
-        table.append(Field(name, _as_written(values[rows]), Kind.CARRIED))
+        table.append(Field(claim(name, taken), _as_written(values[rows]), Kind.CARRIED))
     return table
 
 

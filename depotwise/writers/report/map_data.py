@@ -73,7 +73,11 @@ def _details(placed: PlacedSolution, sites: Ints) -> dict[str, Any]:
 
 def _packed(table: Table, extras: Mapping[str, Column], left_out: tuple[str, ...]) -> dict[str, Any]:
     """Leave out what the map itself shows. The carried columns come last, in the order of `extras`."""
-    fields = [field for field in table if field.kind is not Kind.COORDINATE and field.name not in left_out]
+    fields = [
+        field
+        for field in table
+        if field.kind is Kind.CARRIED or (field.kind is not Kind.COORDINATE and field.name not in left_out)
+    ]
     name = name_column(extras)
     return packing.table(fields, 0 if name is None else len(fields) - len(extras) + list(extras).index(name))
 

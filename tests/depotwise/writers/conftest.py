@@ -40,7 +40,7 @@ def shops(case):
             service_time=10,
             opens=[510, 0, 0],
             closes=[600, 483, np.inf],
-            extras={"Name": ["Café", "Bakery", "Kiosk"], "Route": [7, 8, 9], "share": [0.5, np.nan, 2]},
+            extras={"Name": ["Café", "Bakery", "Kiosk"], "Route": [7, 8, 9], "distance": [0.5, np.nan, 2]},
         ),
         depots=Depots(
             ids=["W", "M", "E"],

@@ -112,6 +112,7 @@ def test_a_click_tells_of_a_customer_a_route_a_depot_or_a_site(page, shops):
     page.open(shops)
     page.click_map(page.pixel("stops", 1))
     assert "Customer 007 Demand 0.2 Arrival 08:17 Wait (min) 13 Start 08:30" in page.card("Café")
+    assert "Name Café Input_Route 7 Distance 0.5" in page.card("Café")
     page.click_map((page.pixel("stops", 0) + page.pixel("stops", 1)) / 2)
     assert page.card("Route 1").endswith("1 Bakery 08:03 2 Café 08:17")
     page.click_map(page.pixel("depots", 0))

@@ -35,7 +35,7 @@ def rows(sheet):
 def test_stops_have_units_clock_times_and_the_carried_columns(shops):
     assert lines(shops.write("plan.csv")) == [
         "route,stop,depot,customer,x,y,demand,distance_km,arrival,wait_min,start,departure,opens,closes,"
-        "Name,input_Route,share",
+        "Name,input_Route,distance",
         "1,1,W,A,3,0,0.1,3,08:03,0,08:03,08:13,00:00,08:03,Bakery,8,",
         "1,2,W,007,3,4,0.2,4,08:17,13,08:30,08:40,08:30,10:00,Café,7,0.5",
         "2,1,E,B,20,2,0.25,2,08:02,0,08:02,08:12,00:00,,Kiosk,9,2",
@@ -115,7 +115,8 @@ def test_an_id_of_more_digits_than_a_cell_keeps_is_text(one_route):
 
 @pytest.mark.parametrize("name", ["plan.csv", "plan.xlsx"])
 def test_the_stops_are_read_back_as_a_solution(one_route, shops, name):
-    for made in (shops, one_route((0, 0), [(1, 1)] * 4, site="@D", ids=["=1+1", "'=2", "007", "7"])):
+    odd = one_route((0, 0), [(1, 1)] * 4, site="@D", ids=["=1+1", "'=2", "007", "7"])
+    for made in (shops, odd):
         found = read_solution(made.write(name), made.problem).routes
         assert made.problem.customers.ids[found.customers].tolist() == made.solution.routes.customers.tolist()
         assert made.problem.depots.ids[found.depots].tolist() == made.solution.routes.depots.tolist()

@@ -2,6 +2,7 @@
 
 const LISTED = 300;
 const KINDS = { customer: "Customer", route: "Route", depot: "Depot", site: "Site, not opened" };
+const ASIDES = { customer: "Arrival", route: "Stops" };
 
 function element(tag, className, ...children) {
   const made = Object.assign(document.createElement(tag), { className });
@@ -11,7 +12,10 @@ function element(tag, className, ...children) {
 
 function written(value) {
   if (typeof value !== "number") return value;
-  return value.toLocaleString("en-US", Math.abs(value) < 1 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 2 });
+  return value.toLocaleString(
+    "en-US",
+    Math.abs(value) < 1 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 2 },
+  );
 }
 
 class Card {
@@ -41,11 +45,17 @@ class Card {
   showMark(mark) {
     const row = this.solution.tables[mark.kind].row(mark.index);
     const title = row.then(({ title }) => (mark.kind === "route" ? `Route ${title}` : title));
-    return this.show(KINDS[mark.kind], title, [row.then((found) => this.facts(found)), ...this.related(mark)]);
+    return this.show(KINDS[mark.kind], title, [
+      row.then((found) => this.facts(found)),
+      ...this.related(mark),
+    ]);
   }
 
   showOption({ title, opens, closes }) {
-    return this.show("Runner-up", title, [this.list("Opens", marks("site", opens)), this.list("Closes", marks("depot", closes))]);
+    return this.show("Runner-up", title, [
+      this.list("Opens", marks("site", opens)),
+      this.list("Closes", marks("depot", closes)),
+    ]);
   }
 
   showSearching(text) {
@@ -53,12 +63,18 @@ class Card {
   }
 
   showMatches(text, found) {
-    return this.show("Search", `“${text}”`, [found.length ? this.list("Matches", found) : element("p", "quiet", "No id or name holds this text.")]);
+    return this.show("Search", `“${text}”`, [
+      found.length ? this.list("Matches", found) : element("p", "quiet", "No id or name holds this text."),
+    ]);
   }
 
   facts({ id, title, facts }) {
     const shown = facts.slice(id === title ? 1 : 0).filter(([, value]) => value !== null && value !== "");
-    return element("dl", "", ...shown.flatMap(([label, value]) => [element("dt", "", label), element("dd", "", written(value))]));
+    return element(
+      "dl",
+      "",
+      ...shown.flatMap(([label, value]) => [element("dt", "", label), element("dd", "", written(value))]),
+    );
   }
 
   related({ kind, index }) {
@@ -67,27 +83,43 @@ class Card {
     if (kind === "depot") return [this.list("Routes", marks("route", solution.routesOfDepot(index)))];
     const route = kind === "route" ? index : solution.routeOfStop(index);
     const home = marks("depot", [solution.homes[route]]);
-    if (kind === "route") return [this.list("From", home), this.list("Stops", marks("customer", solution.stopsOfRoute(route)), true)];
-    return [this.list(`Stop ${index - solution.starts[route] + 1} of`, [...marks("route", [route]), ...home])];
+    if (kind === "route")
+      return [
+        this.list("From", home),
+        this.list("Stops", marks("customer", solution.stopsOfRoute(route)), true),
+      ];
+    return [
+      this.list(`Stop ${index - solution.starts[route] + 1} of`, [...marks("route", [route]), ...home]),
+    ];
   }
 
   async list(heading, listed, numbered = false) {
     if (!listed.length) return "";
     const links = [];
-    for (const mark of listed.slice(0, LISTED)) links.push(await this.link(mark, numbered ? String(links.length + 1) : ""));
-    const rest = listed.length > LISTED ? element("p", "quiet", `and ${written(listed.length - LISTED)} more`) : "";
+    for (const mark of listed.slice(0, LISTED))
+      links.push(await this.link(mark, numbered ? String(links.length + 1) : ""));
+    const rest =
+      listed.length > LISTED ? element("p", "quiet", `and ${written(listed.length - LISTED)} more`) : "";
     return element("div", "links", element("h3", "", heading), ...links, rest);
   }
 
   async link(mark, number) {
-    const { kind, index } = mark, solution = this.solution;
+    const { kind, index } = mark,
+      solution = this.solution;
     const { title, facts } = await solution.tables[kind].row(index);
     const swatch = element("i", number ? "number" : `swatch ${kind}`, number);
     if (kind === "depot") swatch.style.background = solution.depotColour(index);
     if (kind === "route") swatch.style.background = solution.routeColour(index);
-    const [label, value] = facts.find(([name]) => name === "Arrival" || name === "Stops") ?? [];
-    const aside = label === "Stops" ? `${written(value)} ${value === 1 ? "stop" : "stops"}` : written(value ?? "");
-    const button = element("button", "", swatch, element("span", "name", kind === "route" ? `Route ${title}` : title), element("span", "quiet", aside));
+    const [, value = ""] = facts.find(([label]) => label === ASIDES[kind]) ?? [];
+    const aside =
+      kind === "route" ? `${written(value)} ${value === 1 ? "stop" : "stops"}` : written(value ?? "");
+    const button = element(
+      "button",
+      "",
+      swatch,
+      element("span", "name", kind === "route" ? `Route ${title}` : title),
+      element("span", "quiet", aside),
+    );
     button.addEventListener("click", () => this.choose(mark));
     return button;
   }

@@ -39,7 +39,10 @@ class Table {
   chunk(index) {
     if (!this.unpacked.has(index)) {
       if (this.unpacked.size >= KEPT_CHUNKS) this.unpacked.delete(this.unpacked.keys().next().value);
-      this.unpacked.set(index, inflate(this.chunks[index]).then((response) => response.json()));
+      this.unpacked.set(
+        index,
+        inflate(this.chunks[index]).then((response) => response.json()),
+      );
     }
     return this.unpacked.get(index);
   }
@@ -75,11 +78,15 @@ class Solution {
   static async unpack(packed) {
     const solution = new Solution();
     for (const [name, points] of Object.entries(packed.points)) solution[name] = await unpackPoints(points);
-    for (const [name, values] of Object.entries(packed.integers)) solution[name] = await unpackIntegers(values);
-    solution.tables = Object.fromEntries(Object.entries(packed.tables).map(([kind, table]) => [kind, new Table(table)]));
+    for (const [name, values] of Object.entries(packed.integers))
+      solution[name] = await unpackIntegers(values);
+    solution.tables = Object.fromEntries(
+      Object.entries(packed.tables).map(([kind, table]) => [kind, new Table(table)]),
+    );
     solution.palette = packed.palette;
     solution.markedSites = packed.markedSites;
-    solution.boxes = solution.measureRoutes();
+    solution.boxes = solution.measureRoutes({ withDepots: true });
+    solution.stopBoxes = solution.measureRoutes({ withDepots: false });
     return solution;
   }
 
@@ -87,11 +94,16 @@ class Solution {
     return this.homes.length;
   }
 
-  measureRoutes() {
+  // Four numbers for each route: the left, top, right and bottom of its stops, and perhaps of its depot.
+  measureRoutes({ withDepots }) {
     const boxes = new Float64Array(4 * this.routeCount);
     const { stops, depots, starts, homes } = this;
     for (let route = 0; route < this.routeCount; route++) {
-      let left = depots.x[homes[route]], top = depots.y[homes[route]], right = left, bottom = top;
+      const [points, seed] = withDepots ? [depots, homes[route]] : [stops, starts[route]];
+      let left = points.x[seed],
+        top = points.y[seed],
+        right = left,
+        bottom = top;
       for (let stop = starts[route]; stop < starts[route + 1]; stop++) {
         left = Math.min(left, stops.x[stop]);
         right = Math.max(right, stops.x[stop]);
@@ -103,10 +115,11 @@ class Solution {
     return boxes;
   }
 
-  routesWithin({ left, top, right, bottom }) {
-    const found = [], boxes = this.boxes;
+  routesWithin({ left, top, right, bottom }, boxes) {
+    const found = [];
     for (let route = 0, at = 0; route < this.routeCount; route++, at += 4) {
-      if (boxes[at] <= right && boxes[at + 1] <= bottom && boxes[at + 2] >= left && boxes[at + 3] >= top) found.push(route);
+      if (boxes[at] <= right && boxes[at + 1] <= bottom && boxes[at + 2] >= left && boxes[at + 3] >= top)
+        found.push(route);
     }
     return found;
   }
@@ -122,7 +135,10 @@ class Solution {
   }
 
   stopsOfRoute(route) {
-    return Array.from({ length: this.starts[route + 1] - this.starts[route] }, (_, n) => this.starts[route] + n);
+    return Array.from(
+      { length: this.starts[route + 1] - this.starts[route] },
+      (_, n) => this.starts[route] + n,
+    );
   }
 
   routeColour(route) {

@@ -1,8 +1,11 @@
 // Paints one view onto a canvas.
 
-const INK = "#1c2733", CLOSED = "#7b8794", OPENS = "#0b8a4b", CLOSES = "#d1332e";
-const FADED = 0.16;
-const DOT_ROUTE_PIXELS = 5;
+const INK = "#1c2733",
+  CLOSED = "#7b8794",
+  OPENS = "#0b8a4b",
+  CLOSES = "#d1332e";
+const FADED = 0.24;
+const SPECK_PIXELS = 5;
 const PIXELS_PER_LABEL = { depot: 14000, site: 22000, customer: 40000 };
 
 class Drawing {
@@ -13,7 +16,10 @@ class Drawing {
     const spacing = Math.sqrt((view.width * view.height) / Math.max(view.stopCount, 1));
     this.lineWidth = Math.min(Math.max(spacing / 22, 0.8), 2.2);
     this.radius = Math.min(Math.max(spacing / 14, 1.2), 4.5);
-    this.depotSize = Math.min(Math.max(Math.sqrt((view.width * view.height) / (view.depots.length + 1)) / 18, 4), 16);
+    this.depotSize = Math.min(
+      Math.max(Math.sqrt((view.width * view.height) / (view.depots.length + 1)) / 18, 4),
+      16,
+    );
     // Where stops crowd, a route skips those within this many pixels of the last.
     this.skip = spacing < 3 ? 5 : spacing < 8 ? 2 : 0;
     this.taken = [];
@@ -23,7 +29,12 @@ class Drawing {
     const { pen, view, solution } = this;
     pen.lineJoin = pen.lineCap = "round";
     this.routes(view.routes, routes.length || option ? FADED : 1);
-    this.routes(routes, 1, true);
+    const inView = new Set(routes.length > 1 ? view.routes : routes);
+    this.routes(
+      routes.filter((route) => inView.has(route)),
+      1,
+      true,
+    );
     view.sites.forEach((site) => this.site(site));
     const chosen = new Set(routes.map((route) => solution.homes[route]));
     for (const depot of new Set([...view.depots, ...chosen])) {
@@ -32,46 +43,71 @@ class Drawing {
     }
     pen.globalAlpha = 1;
     if (mark?.kind === "route" || mark?.kind === "customer") this.stopNumbers(routes[0]);
-    if (mark && mark.kind !== "route") this.ring(view.place(solution.pointsOf(mark.kind), mark.index), INK);
+    if (mark && mark.kind !== "route") this.ring(view.place(solution.pointsOf(mark.kind), mark.index));
     option?.opens.forEach((site) => this.badge(view.place(solution.sites, site), 11, OPENS, "+"));
     option?.closes.forEach((depot) => this.badge(view.place(solution.depots, depot), 11, CLOSES, "×"));
   }
 
   routes(routes, opacity, chosen = false) {
-    const { pen, view, solution } = this, boxes = solution.boxes, weight = chosen ? 1.4 : 1;
+    const { pen, view } = this,
+      weight = chosen ? 1.4 : 1;
     pen.lineWidth = this.lineWidth * weight;
+    // Spokes are paler, so that the stops stand out from the star that they make.
+    pen.globalAlpha = opacity * (chosen ? 0.75 : 0.42);
+    if (view.hasSpokes || (chosen && routes.length <= MOST_SPOKES))
+      routes.forEach((route) => this.spokes(route));
     pen.globalAlpha = opacity;
-    for (const route of routes) {
-      const at = 4 * route;
-      if (this.skip && Math.max(boxes[at + 2] - boxes[at], boxes[at + 3] - boxes[at + 1]) * view.scale < DOT_ROUTE_PIXELS) {
-        pen.fillStyle = solution.routeColour(route);
-        pen.fillRect(Math.round(view.x((boxes[at] + boxes[at + 2]) / 2)) - 1, Math.round(view.y((boxes[at + 1] + boxes[at + 3]) / 2)) - 1, 2, 2);
-      } else {
-        pen.strokeStyle = solution.routeColour(route);
-        this.line(route, opacity, chosen ? 0.75 : 0.42);
-      }
-    }
-    if (view.customers.length) routes.forEach((route) => this.customers(route, this.radius * Math.sqrt(weight)));
+    const hasDots = view.customers.length > 0;
+    routes.forEach((route) => (!hasDots && this.isSpeck(route) ? this.speck(route) : this.line(route)));
+    if (hasDots) routes.forEach((route) => this.customers(route, this.radius * Math.sqrt(weight)));
     pen.globalAlpha = 1;
   }
 
-  // The legs from and to the depot are paler, so that the stops stand out from the star that they make.
-  line(route, opacity, paleness) {
-    const { pen, view } = this, { stops, depots, starts, homes } = this.solution;
-    const first = starts[route], last = starts[route + 1] - 1;
-    let [x, y] = view.place(stops, first);
-    pen.globalAlpha = paleness * opacity;
+  isSpeck(route) {
+    const boxes = this.solution.stopBoxes,
+      at = 4 * route;
+    return (
+      Math.max(boxes[at + 2] - boxes[at], boxes[at + 3] - boxes[at + 1]) * this.view.scale < SPECK_PIXELS
+    );
+  }
+
+  speck(route) {
+    const { pen, view, solution } = this,
+      first = solution.starts[route];
+    pen.fillStyle = solution.routeColour(route);
+    pen.fillRect(
+      Math.round(view.x(solution.stops.x[first])) - 1,
+      Math.round(view.y(solution.stops.y[first])) - 1,
+      2,
+      2,
+    );
+  }
+
+  spokes(route) {
+    const { pen, view } = this,
+      { stops, depots, starts, homes } = this.solution;
+    pen.strokeStyle = this.solution.routeColour(route);
     pen.beginPath();
-    pen.moveTo(x, y);
+    pen.moveTo(...view.place(stops, starts[route]));
     pen.lineTo(...view.place(depots, homes[route]));
-    pen.lineTo(...view.place(stops, last));
-    if (this.skip < 5 || first === last) pen.stroke();
-    pen.globalAlpha = opacity;
+    pen.lineTo(...view.place(stops, starts[route + 1] - 1));
+    pen.stroke();
+  }
+
+  line(route) {
+    const { pen, view } = this,
+      { stops, starts } = this.solution,
+      last = starts[route + 1] - 1;
+    let [x, y] = view.place(stops, starts[route]);
+    pen.strokeStyle = this.solution.routeColour(route);
     pen.beginPath();
     pen.moveTo(x, y);
-    for (let stop = first + 1; stop <= last; stop++) {
-      const nextX = view.x(stops.x[stop]), nextY = view.y(stops.y[stop]);
-      if (stop === last || Math.abs(nextX - x) + Math.abs(nextY - y) >= this.skip) pen.lineTo((x = nextX), (y = nextY));
+    for (let stop = starts[route] + 1; stop <= last; stop++) {
+      const nextX = view.x(stops.x[stop]),
+        nextY = view.y(stops.y[stop]);
+      if (stop < last && Math.abs(nextX - x) + Math.abs(nextY - y) < this.skip) continue;
+      [x, y] = [nextX, nextY];
+      pen.lineTo(x, y);
     }
     pen.stroke();
   }
@@ -87,7 +123,8 @@ class Drawing {
   }
 
   depot(depot) {
-    const [x, y] = this.view.place(this.solution.depots, depot), size = this.depotSize;
+    const [x, y] = this.view.place(this.solution.depots, depot),
+      size = this.depotSize;
     this.square(x, y, size + Math.min(size / 2, 5), INK);
     this.square(x, y, size + Math.min(size / 4, 2.5), "#fff");
     this.square(x, y, size - 1, this.solution.depotColour(depot));
@@ -95,7 +132,8 @@ class Drawing {
   }
 
   site(site) {
-    const [x, y] = this.view.place(this.solution.sites, site), size = this.view.sites.length > 100 ? 6 : 11;
+    const [x, y] = this.view.place(this.solution.sites, site),
+      size = this.view.sites.length > 100 ? 6 : 11;
     this.square(x, y, size, CLOSED);
     this.square(x, y, size - 3, "#fff");
   }
@@ -117,13 +155,18 @@ class Drawing {
     Object.assign(pen, { fillStyle: colour, strokeStyle: "#fff", lineWidth: 1.5 });
     pen.fill();
     pen.stroke();
-    Object.assign(pen, { fillStyle: "#fff", textAlign: "center", textBaseline: "middle", font: font(700, 3 * radius - 17) });
+    Object.assign(pen, {
+      fillStyle: "#fff",
+      textAlign: "center",
+      textBaseline: "middle",
+      font: font(700, 3 * radius - 17),
+    });
     pen.fillText(text, x, y + 0.5, 2 * radius - 3);
   }
 
-  ring(at, colour) {
+  ring(at) {
     this.circle(at, 15);
-    Object.assign(this.pen, { strokeStyle: colour, lineWidth: 2 });
+    Object.assign(this.pen, { strokeStyle: INK, lineWidth: 2 });
     this.pen.stroke();
   }
 
@@ -141,8 +184,13 @@ class Drawing {
 
   // The names of as many kinds of mark as there is room for, the most important first.
   async labels() {
-    const { view, solution } = this, labels = [];
-    for (const [kind, indices] of [["depot", view.depots], ["site", view.sites], ["customer", view.customers]]) {
+    const { view, solution } = this,
+      labels = [];
+    for (const [kind, indices] of [
+      ["depot", view.depots],
+      ["site", view.sites],
+      ["customer", view.customers],
+    ]) {
       if (!view.roomFor(labels.length + indices.length, PIXELS_PER_LABEL[kind])) break;
       for (const index of indices) {
         const at = view.place(solution.pointsOf(kind), index);
@@ -161,15 +209,27 @@ class Drawing {
   }
 
   label({ kind, text, at: [x, y] }) {
-    const pen = this.pen, isDepot = kind === "depot";
+    const pen = this.pen,
+      isDepot = kind === "depot";
     pen.font = isDepot ? font(650, this.view.depots.length > 12 ? 11.5 : 13) : font(450, 11);
-    const width = pen.measureText(text).width, gap = isDepot ? this.depotSize / 2 + 7 : 12;
-    const box = [[x + gap, y], [x - gap - width, y], [x - width / 2, y - gap - 6], [x - width / 2, y + gap + 6]]
+    const width = pen.measureText(text).width,
+      gap = isDepot ? this.depotSize / 2 + 7 : 12;
+    const box = [
+      [x + gap, y],
+      [x - gap - width, y],
+      [x - width / 2, y - gap - 6],
+      [x - width / 2, y + gap + 6],
+    ]
       .map(([left, middle]) => [left, middle - 7, left + width, middle + 7])
       .find((a) => !this.taken.some((b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3]));
     if (!box) return;
     this.taken.push(box);
-    Object.assign(pen, { textAlign: "left", textBaseline: "middle", lineWidth: 3.5, strokeStyle: "#ffffffe0" });
+    Object.assign(pen, {
+      textAlign: "left",
+      textBaseline: "middle",
+      lineWidth: 3.5,
+      strokeStyle: "#ffffffe0",
+    });
     pen.fillStyle = isDepot ? INK : "#52606d";
     pen.strokeText(text, box[0], box[1] + 7);
     pen.fillText(text, box[0], box[1] + 7);

@@ -31,11 +31,15 @@ class Report {
   async search(typed) {
     this.select(null);
     await this.card.showSearching(typed);
-    const turn = this.card.turn, exact = [], partial = [];
+    const turn = this.card.turn,
+      exact = [],
+      partial = [];
     for (const kind of ["depot", "site", "customer"]) {
       for await (const found of this.solution.tables[kind].matches(typed.toLowerCase())) {
         if (turn !== this.card.turn) return;
-        for (const match of found) if (match.exact || partial.length < MATCHES) (match.exact ? exact : partial).push({ kind, index: match.index });
+        for (const match of found)
+          if (match.exact || partial.length < MATCHES)
+            (match.exact ? exact : partial).push({ kind, index: match.index });
       }
     }
     const found = [...exact, ...partial];
@@ -47,7 +51,8 @@ class Report {
     const on = (id, action) => document.getElementById(id).addEventListener("click", action);
     map.on("click", ({ latlng }) => this.select(this.routeMap.view.markAt(latlng)));
     map.on("mousemove", ({ latlng, originalEvent }) => {
-      if (!originalEvent.buttons) map.getContainer().classList.toggle("pointing", Boolean(this.routeMap.view.markAt(latlng)));
+      if (!originalEvent.buttons)
+        map.getContainer().classList.toggle("pointing", Boolean(this.routeMap.view.markAt(latlng)));
     });
     on("zoom-in", () => map.zoomIn());
     on("zoom-out", () => map.zoomOut());

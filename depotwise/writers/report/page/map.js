@@ -1,14 +1,18 @@
 // The Leaflet map. Its "longitude" is the sheet's x, and its "latitude" the sheet's y, which grows downwards.
 // The globe is 256 wide in these units, so that they agree with the pixels of zoom 0 of Web Mercator tiles.
 
-const GLOBE = 256, EQUATOR_METRES = 40075017;
+const GLOBE = 256,
+  EQUATOR_METRES = 40075017;
 const CANVAS_MARGIN = 0.15;
 const NOTHING = { mark: null, routes: [], option: null };
 
 const SHEET = L.extend({}, L.CRS.Simple, {
   transformation: new L.Transformation(1, 0, 1, 0),
   wrapLng: [0, GLOBE],
-  distance: (a, b) => (Math.hypot(a.lng - b.lng, a.lat - b.lat) * EQUATOR_METRES) / GLOBE / Math.cosh(Math.PI * (1 - (2 * a.lat) / GLOBE)),
+  distance: (a, b) =>
+    (Math.hypot(a.lng - b.lng, a.lat - b.lat) * EQUATOR_METRES) /
+    GLOBE /
+    Math.cosh(Math.PI * (1 - (2 * a.lat) / GLOBE)),
 });
 
 class RouteMap {
@@ -16,7 +20,14 @@ class RouteMap {
     this.solution = solution;
     this.selection = NOTHING;
     this.whole = L.latLngBounds([top, left], [bottom, right]);
-    this.map = L.map("map", { crs: SHEET, zoomSnap: 0, wheelPxPerZoomLevel: 40, minZoom: -4, maxZoom: geographic ? 19 : 16, zoomControl: false });
+    this.map = L.map("map", {
+      crs: SHEET,
+      zoomSnap: 0,
+      wheelPxPerZoomLevel: 40,
+      minZoom: -4,
+      maxZoom: geographic ? 19 : 16,
+      zoomControl: false,
+    });
     this.map.attributionControl.setPrefix("Leaflet");
     if (geographic) L.control.scale({ imperial: false }).addTo(this.map);
     this.showAll({ animate: false });
@@ -30,7 +41,8 @@ class RouteMap {
 
   redraw() {
     const view = (this.view = new View(this.solution, this.map, CANVAS_MARGIN));
-    const ratio = Math.min(devicePixelRatio, 2), pen = this.canvas.getContext("2d");
+    const ratio = Math.min(devicePixelRatio, 2),
+      pen = this.canvas.getContext("2d");
     Object.assign(this.canvas, { width: view.width * ratio, height: view.height * ratio });
     pen.scale(ratio, ratio);
     this.overlay.setBounds(L.latLngBounds([view.top, view.left], [view.bottom, view.right]));
@@ -46,34 +58,50 @@ class RouteMap {
   }
 
   showAll(options) {
-    this.map.fitBounds(this.whole, options);
+    this.map.fitBounds(this.whole, { padding: [0, 20], ...options });
   }
 
   // Moves to the selection, and keeps it clear of the card of details.
   showSelection(card) {
-    const { mark, routes, option } = this.selection, { boxes, sites, depots } = this.solution;
-    const bounds = L.latLngBounds([]), add = (points, index) => bounds.extend([points.y[index], points.x[index]]);
-    routes.forEach((route) => bounds.extend([[boxes[4 * route + 1], boxes[4 * route]], [boxes[4 * route + 3], boxes[4 * route + 2]]]));
-    if (mark && mark.kind !== "route") add(this.solution.pointsOf(mark.kind), mark.index);
-    option?.opens.forEach((site) => add(sites, site));
-    option?.closes.forEach((depot) => add(depots, depot));
-    if (!bounds.isValid()) return;
-    const beside = card.offsetWidth < this.map.getSize().x * 0.7;
+    const bounds = this.selection.option ? this.whole : this.boundsOf(this.selection);
+    const isPoint = bounds.getNorthWest().equals(bounds.getSouthEast());
+    const isBeside = card.offsetWidth < this.map.getSize().x * 0.7;
     this.map.fitBounds(bounds, {
       paddingTopLeft: [70, 70],
-      paddingBottomRight: beside ? [card.offsetWidth + 50, 75] : [40, card.offsetHeight + 30],
-      maxZoom: routes.length && !bounds.getNorthWest().equals(bounds.getSouthEast()) ? 17 : this.map.getBoundsZoom(this.whole) + (option ? 0.5 : 2),
+      paddingBottomRight: isBeside ? [card.offsetWidth + 50, 75] : [40, card.offsetHeight + 30],
+      maxZoom: isPoint ? this.map.getBoundsZoom(this.whole) + 2 : 17,
     });
+  }
+
+  boundsOf({ mark, routes }) {
+    const bounds = L.latLngBounds([]);
+    for (const route of routes) {
+      const [left, top, right, bottom] = this.solution.boxes.subarray(4 * route, 4 * route + 4);
+      bounds.extend([top, left]).extend([bottom, right]);
+    }
+    const points = this.solution.pointsOf(mark.kind);
+    return points ? bounds.extend([points.y[mark.index], points.x[mark.index]]) : bounds;
   }
 }
 
 // Coasts, lakes, rivers and borders. They fade where their straight pieces would mislead.
 async function addBackdrop(map, { layers, credit, deepestZoom }) {
-  const pane = map.createPane("backdrop"), renderer = L.canvas({ pane: "backdrop", padding: CANVAS_MARGIN });
+  const pane = map.createPane("backdrop"),
+    renderer = L.canvas({ pane: "backdrop", padding: CANVAS_MARGIN });
   for (const { points, starts, colour, width } of layers) {
     const [{ x, y }, ends] = await Promise.all([unpackPoints(points), unpackIntegers(starts)]);
-    const shapes = Array.from(ends.subarray(1), (end, n) => Array.from(x.subarray(ends[n], end), (lng, k) => L.latLng(y[ends[n] + k], lng)));
-    const style = { renderer, interactive: false, color: colour, weight: width, stroke: width > 0, fillOpacity: 1, fillRule: "nonzero" };
+    const shapes = Array.from(ends.subarray(1), (end, n) =>
+      Array.from(x.subarray(ends[n], end), (lng, k) => L.latLng(y[ends[n] + k], lng)),
+    );
+    const style = {
+      renderer,
+      interactive: false,
+      color: colour,
+      weight: width,
+      stroke: width > 0,
+      fillOpacity: 1,
+      fillRule: "nonzero",
+    };
     (width ? L.polyline : L.polygon)(shapes, style).addTo(map);
   }
   map.attributionControl.addAttribution(credit);
@@ -85,8 +113,18 @@ async function addBackdrop(map, { layers, credit, deepestZoom }) {
 
 // Nothing is fetched until the reader ticks the box.
 function offerStreetMap(map, { url, credit }) {
-  const tiles = L.tileLayer(url, { attribution: credit, maxZoom: 19, minZoom: -4, minNativeZoom: 0, bounds: [[0, -GLOBE], [GLOBE, 2 * GLOBE]] });
-  const box = document.getElementById("streets"), failure = document.getElementById("no-streets");
+  const tiles = L.tileLayer(url, {
+    attribution: credit,
+    maxZoom: 19,
+    minZoom: -4,
+    minNativeZoom: 0,
+    bounds: [
+      [0, -GLOBE],
+      [GLOBE, 2 * GLOBE],
+    ],
+  });
+  const box = document.getElementById("streets"),
+    failure = document.getElementById("no-streets");
   tiles.on("tileerror", () => (failure.hidden = false)).on("tileload remove", () => (failure.hidden = true));
   box.addEventListener("change", () => (box.checked ? tiles.addTo(map) : tiles.remove()));
 }

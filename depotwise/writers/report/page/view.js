@@ -2,12 +2,15 @@
 
 const PIXELS_PER_CUSTOMER = 120;
 const PIXELS_PER_DEPOT = 700;
+// A spoke is a leg from or to a depot.
+const MOST_SPOKES = 3000;
 const REACH = 12;
 
 class View {
   // The canvas reaches beyond the window, so that a short drag shows no bare edge.
   constructor(solution, map, margin) {
-    const size = map.getSize(), pad = size.multiplyBy(margin).round();
+    const size = map.getSize(),
+      pad = size.multiplyBy(margin).round();
     const corner = map.containerPointToLatLng([-pad.x, -pad.y]);
     this.solution = solution;
     this.scale = 2 ** map.getZoom();
@@ -17,7 +20,9 @@ class View {
     this.top = corner.lat;
     this.right = this.left + this.width / this.scale;
     this.bottom = this.top + this.height / this.scale;
-    this.routes = solution.routesWithin(this);
+    const passing = solution.routesWithin(this, solution.boxes);
+    this.hasSpokes = passing.length <= MOST_SPOKES;
+    this.routes = this.hasSpokes ? passing : solution.routesWithin(this, solution.stopBoxes);
     this.stopCount = this.countStops();
     this.customers = this.roomFor(this.stopCount, PIXELS_PER_CUSTOMER) ? this.within(solution.stops) : [];
     this.depots = this.ifRoom(this.within(solution.depots));
@@ -45,7 +50,8 @@ class View {
   }
 
   holds(points, index) {
-    const x = points.x[index], y = points.y[index];
+    const x = points.x[index],
+      y = points.y[index];
     return x >= this.left && x <= this.right && y >= this.top && y <= this.bottom;
   }
 
@@ -74,20 +80,33 @@ class View {
     ]);
     if (point) return point;
     const reach = REACH / this.scale;
-    const near = { left: latlng.lng - reach, right: latlng.lng + reach, top: latlng.lat - reach, bottom: latlng.lat + reach };
-    return nearest([["route", this.solution.routesWithin(near), (route) => this.distanceToRoute(at, route) + 4]]);
+    const near = {
+      left: latlng.lng - reach,
+      right: latlng.lng + reach,
+      top: latlng.lat - reach,
+      bottom: latlng.lat + reach,
+    };
+    const routes = this.solution.routesWithin(
+      near,
+      this.hasSpokes ? this.solution.boxes : this.solution.stopBoxes,
+    );
+    return nearest([["route", routes, (route) => this.distanceToRoute(at, route) + 4]]);
   }
 
   distanceToRoute(at, route) {
     const { stops, depots, homes } = this.solution;
     const home = L.point(this.place(depots, homes[route]));
     const path = [...this.solution.stopsOfRoute(route).map((stop) => L.point(this.place(stops, stop))), home];
-    return path.reduce((least, end, n) => Math.min(least, L.LineUtil.pointToSegmentDistance(at, path[n - 1] ?? home, end)), Infinity);
+    return path.reduce(
+      (least, end, n) => Math.min(least, L.LineUtil.pointToSegmentDistance(at, path[n - 1] ?? home, end)),
+      Infinity,
+    );
   }
 }
 
 function nearest(candidates) {
-  let best = null, least = REACH;
+  let best = null,
+    least = REACH;
   for (const [kind, indices, distanceTo] of candidates) {
     for (const index of indices) {
       const distance = distanceTo(index);
