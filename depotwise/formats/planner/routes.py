@@ -22,6 +22,7 @@ from depotwise_solver.ids import rows_of
 from depotwise_solver.problem import Problem
 from depotwise_solver.route_set import RouteSet
 
+_PLURALS = ("customers", "stops")
 _BETWEEN_STOPS = (r"\s*(?:->|[;|>→])\s*", r"\s*,\s*", r"\s+-\s+", r"\s+", "-")
 
 
@@ -70,12 +71,18 @@ def _open(given: Any, options: Options) -> Fields:
     for field in ("route", "customer"):
         if field not in fields:
             raise fields.lacking(f"the {field}", f"name it with --column {field}=NAME")
+    column, routes = fields["customer"], fields["route"].cells
+    is_one_number_each = len(routes.unique()) == len(routes) > 0 and column.matches(r"\d*").all()
+    if squashed(column.header) in _PLURALS and is_one_number_each:
+        raise fields.lacking(
+            f"the customers, for {column.header!r} only counts them", "give a row for each stop"
+        )
     return fields
 
 
 def _holds_lists(column: Column, ids: Ids) -> bool:
     """Under a plural, unless the cells are ids as they stand, such as `C-001`."""
-    if squashed(column.header) not in ("customers", "stops"):
+    if squashed(column.header) not in _PLURALS:
         return False
     return bool((rows_of(column.take(~column.blank).cells.to_pylist(), ids) < 0).any())
 

@@ -82,6 +82,7 @@ def test_a_customer_without_a_route_is_left_out(problem, saved):
         (STOPS.replace(",D,", ",,"), "'Bike' is a route without a depot"),
         (STOPS.replace(",2,", ",1,"), "row 3, column 'stop': '1' is the number of another stop"),
         (STOPS.replace("depot", "base"), "no column holds the depot"),
+        ("route,depot,stops\n1,D,2\n2,E,1\n", "'stops' only counts them"),
         (STOPS.replace("route", "run"), "no column holds the route"),
     ],
 )
