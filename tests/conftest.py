@@ -2,6 +2,9 @@
 
 import itertools
 import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 
 import psycopg2
@@ -9,9 +12,20 @@ import pytest
 import redis
 
 from depotwise.embedded import Servers
+from depotwise_solver.methods import METHODS
 
 _database_numbers = itertools.count(1)
 _broker_numbers = itertools.cycle(range(1, 16))
+
+
+def pytest_sessionstart(session):
+    """Before tests run side by side, compile each method once, or they would all compile it together."""
+    if processes := session.config.getoption("numprocesses"):
+        commands = [
+            [sys.executable, "-c", f"import {module} as m; m.warm_up()"] for module in METHODS.values()
+        ]
+        with ThreadPoolExecutor(processes) as pool:
+            list(pool.map(subprocess.check_call, commands))
 
 
 @pytest.fixture(scope="session", autouse=True)
