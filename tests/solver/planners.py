@@ -40,7 +40,7 @@ def shops(count, sites=None, seed=0, degrees=1.0, windows=False, opening_cost=10
 def on_roads(problem, forbidden=0.0, seed=0, spread=0.4):
     """The same places without coordinates. Distances and times differ by direction, and from each other."""
     rng, points = np.random.default_rng(seed), problem.customers.coordinates
-    if not problem.depots_at_customers:
+    if problem.depots.ids is not problem.customers.ids:
         points = np.vstack([points, problem.depots.coordinates])
     distances = cdist(points * [79, 111], points * [79, 111])
     distances *= rng.uniform(1.3 - spread, 1.3 + spread, distances.shape)

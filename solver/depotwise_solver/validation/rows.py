@@ -69,6 +69,9 @@ class Rows:
             )
 
     def _require_distinct_ids(self) -> None:
+        # Sorting text is slow, and ids whose hashes all differ are distinct.
+        if self.ids.dtype.kind == "T" and np.diff(np.sort(np.fromiter(map(hash, self.ids), np.int64))).all():
+            return
         order = np.argsort(self.ids, kind="stable")
         ranked = self.ids[order]
         repeats = order[1:][ranked[1:] == ranked[:-1]]
