@@ -26,7 +26,7 @@ _RADIAL_WEIGHT = 0.7
 _NEAR_DEPOTS = 6
 _DEPOTS_AT_ONCE = 20
 _SAMPLE, _CANDIDATES = 400, 250
-_CUSTOMERS_AT_ONCE = 20_000
+_PAIRS_AT_ONCE = 400_000
 _MOST_PASSES = 4
 _MOST_RESAMPLES = 6
 _FEW_CUSTOMERS = 15
@@ -133,43 +133,46 @@ def _chosen_anew(
             own = depots[groups[number]]
             worthwhile = len(customers) > _FEW_CUSTOMERS * len(own) and not np.isin(own, clustered).all()
             if number >= 0 and (worthwhile or opening_cost == np.inf):
-                depot_of[customers] = _best_depots(region, weights, customers, depot_of, opening_cost, rng)
+                sites = np.union1d(own, rng.permutation(customers)[:_CANDIDATES])
+                costs, is_open = np.full(len(sites), opening_cost), np.isin(sites, own)
+                chosen = best_depots(region, weights, customers, sites, costs, is_open, rng)
+                depot_of[customers] = depot_of[customers] if chosen is None else chosen
         depot_of = _reassigned(region, depot_of)
         if len(_depots(depot_of)) >= len(depots):
             break
     return depot_of
 
 
-def _best_depots(
+def best_depots(
     region: Region,
     weights: Floats,
     customers: Ints,
-    depot_of: Ints,
-    opening_cost: float,
+    sites: Ints,
+    opening_costs: Floats,
+    is_open: Flags,
     rng: np.random.Generator,
-) -> Ints:
+) -> Ints | None:
     """The depots of these customers, chosen on a sample that grows by those whom a choice leaves out."""
-    own = np.unique(depot_of[customers])
-    sites = np.union1d(own, rng.choice(customers, min(_CANDIDATES, len(customers)), replace=False))
     sample = rng.choice(customers, min(_SAMPLE, len(customers)), replace=False)
-    loads = weights[sample] * (len(customers) / len(sample) / region.vehicle_capacity)
+    loads = np.maximum(weights[sample] / region.vehicle_capacity, 1e-9) * (len(customers) / len(sample))
     cost = _RADIAL_WEIGHT * loads[:, None] * _round_trips(region, sample, sites)
-    is_open = np.isin(sites, own)
     for _ in range(_MOST_RESAMPLES):
-        is_open = interchange(cost, opening_cost, is_open)
-        batches = np.array_split(customers, 1 + len(customers) // _CUSTOMERS_AT_ONCE)
-        chosen = np.concatenate([_cheapest(region, batch, sites[is_open]) for batch in batches])
+        is_open = interchange(cost, opening_costs, is_open)
+        chosen = cheapest_depots(region, customers, sites[is_open])
         if len(left_out := customers[chosen < 0]) == 0:
             return chosen
         added = _round_trips(region, rng.permutation(left_out)[: _SAMPLE // 4], sites)
         cost = np.vstack([cost, np.where(np.isinf(added), np.inf, 0)])
-    return depot_of[customers]
+    return None
 
 
-def _cheapest(region: Region, customers: Ints, depots: Ints) -> Ints:
+def cheapest_depots(region: Region, customers: Ints, depots: Ints) -> Ints:
     """Each customer's cheapest depot; -1 if none can serve it."""
-    trips = _round_trips(region, customers, depots)
-    return np.where(np.isinf(trips.min(axis=1)), -1, depots[trips.argmin(axis=1)])
+    chosen = []
+    for batch in np.array_split(customers, 1 + len(customers) * len(depots) // _PAIRS_AT_ONCE):
+        trips = _round_trips(region, batch, depots)
+        chosen.append(np.where(np.isinf(trips.min(axis=1)), -1, depots[trips.argmin(axis=1)]))
+    return np.concatenate(chosen)
 
 
 def _round_trips(region: Region, customers: Ints, sites: Ints) -> Floats:

@@ -10,39 +10,40 @@ _ATTEMPTS = 3
 """Closings that are tried although they leave customers out, before the search gives up."""
 
 
-def interchange(cost: Floats, opening_cost: float, is_open: Flags) -> Flags:
+def interchange(cost: Floats, opening_costs: Floats, is_open: Flags) -> Flags:
     """Open, close and exchange sites for as long as that pays. `cost` is by customer and site.
 
-    An infinite cost is avoided at any price, and an infinite `opening_cost` asks for the fewest sites.
+    An infinite cost is avoided at any price, and infinite `opening_costs` ask for the fewest sites.
     """
     travel = np.where(np.isinf(cost), 0, cost).max(axis=1).sum() or 1.0
-    opening_cost = min(opening_cost, 2 * travel)
-    cost = np.minimum(cost, 4 * travel + opening_cost)
-    is_open, failures = _descend(cost, opening_cost, is_open, may_open=True), 0
+    opening_costs = np.where(np.isinf(opening_costs), 2 * travel, opening_costs)
+    cost = np.minimum(cost, 4 * travel + 2 * opening_costs.max())
+    is_open, failures = _descend(cost, opening_costs, is_open, may_open=True), 0
     # To be rid of a site, its neighbours have to close ranks, which no single step pays for.
     while failures < min(_ATTEMPTS, is_open.sum() - 1):
         fewer = is_open.copy()
         fewer[
             np.flatnonzero(is_open)[np.argsort(_changes(cost, is_open)[:-1, -1], kind="stable")[failures]]
         ] = False
-        fewer = _descend(cost, opening_cost, fewer, may_open=False)
-        if _total(cost, opening_cost, fewer) < _total(cost, opening_cost, is_open):
+        fewer = _descend(cost, opening_costs, fewer, may_open=False)
+        if _total(cost, opening_costs, fewer) < _total(cost, opening_costs, is_open):
             is_open, failures = fewer, 0
         else:
             failures += 1
     return is_open
 
 
-def _total(cost: Floats, opening_cost: float, is_open: Flags) -> float:
-    return float(cost[:, is_open].min(axis=1).sum() + opening_cost * is_open.sum())
+def _total(cost: Floats, opening_costs: Floats, is_open: Flags) -> float:
+    return float(cost[:, is_open].min(axis=1).sum() + opening_costs[is_open].sum())
 
 
-def _descend(cost: Floats, opening_cost: float, is_open: Flags, may_open: bool) -> Flags:
-    is_open, negligible = is_open.copy(), 1e-9 * cost.max()
+def _descend(cost: Floats, opening_costs: Floats, is_open: Flags, may_open: bool) -> Flags:
+    is_open, negligible = is_open.copy(), 1e-12 * cost.max()
     for _ in range(_MOST_STEPS):
         inside, changes = np.flatnonzero(is_open), _changes(cost, is_open)
-        changes[-1, :-1] += opening_cost if may_open else np.inf
-        changes[:-1, -1] -= opening_cost if len(inside) > 1 else -np.inf
+        changes += np.append(opening_costs, 0) - np.append(opening_costs[inside], 0)[:, None]
+        changes[-1] += 0 if may_open else np.inf
+        changes[:, -1] += 0 if len(inside) > 1 else np.inf
         changes[:, inside] = np.inf
         closed, opened = divmod(int(changes.argmin()), changes.shape[1])
         if changes[closed, opened] > -negligible:

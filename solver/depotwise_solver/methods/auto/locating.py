@@ -11,8 +11,9 @@ from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.assignment import assign, overflow, rebalance
 from depotwise_solver.coarsening import coarsen
 from depotwise_solver.methods.auto.clustering import clustered_depots, nearest_depots
-from depotwise_solver.methods.auto.covering import within_reach
+from depotwise_solver.methods.auto.covering import cheapest_depots, within_reach
 from depotwise_solver.methods.auto.location_model import LocationModel
+from depotwise_solver.methods.auto.reaching import reaching
 from depotwise_solver.methods.auto.stage import Job, Means, State
 from depotwise_solver.packing import stored
 from depotwise_solver.plan import Context, Task
@@ -109,6 +110,10 @@ class LocateAtSites:
         depot_of = np.empty(job.region.size, np.int32)
         for (customers, cell_of, _), depots in zip(self._cut(job.region), results, strict=True):
             depot_of[customers] = depots[cell_of]
+        option = np.unique(depot_of)
+        if (mended := reaching(job.region, option)) is not option:
+            cheapest = cheapest_depots(job.region, np.arange(job.region.size), mended)
+            depot_of = np.where(cheapest < 0, nearest_depots(job.region, mended), cheapest).astype(np.int32)
         return replace(
             state, depot_of=overflow(job.region, rebalance(job.region, np.unique(depot_of), depot_of))
         )

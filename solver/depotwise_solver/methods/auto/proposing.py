@@ -15,6 +15,7 @@ from depotwise_solver.methods.auto.building import fitted_routing
 from depotwise_solver.methods.auto.clustering import clustered_depots, nearest_depots
 from depotwise_solver.methods.auto.covering import for_clustering, within_reach
 from depotwise_solver.methods.auto.location_model import LocationModel
+from depotwise_solver.methods.auto.reaching import reaching
 from depotwise_solver.methods.auto.stage import Job, Means, Routing, State
 from depotwise_solver.packing import stored
 from depotwise_solver.plan import Context, Task
@@ -22,6 +23,7 @@ from depotwise_solver.region import Region
 
 _WEIGHTS = (0.9, 0.55)
 _MOST_OPTIONS = 300
+_MOST_MENDED = 6
 _FEWEST_CELLS = 200
 _CELLS_PER_SITE = 6
 _COST_FACTORS = (1.0, 0.7, 1.4, 0.5, 2.0, 0.3, 3.0)
@@ -59,7 +61,13 @@ class ProposeByModel:
             np.random.default_rng(self.seed),
         )
         options = LocationModel(cells, self.weight).best_options(_MOST_OPTIONS, self.evaluations, context)
-        return Proposals.of(self.region, [sites[option - cells.size] for option in options])
+        options = [sites[option - cells.size] for option in options]
+        if (first := reaching(self.region, options[0])) is not options[0]:
+            options[:_MOST_MENDED] = (
+                first,
+                *(reaching(self.region, other) for other in options[1:_MOST_MENDED]),
+            )
+        return Proposals.of(self.region, options)
 
 
 @stored("auto.propose-by-clustering")

@@ -110,12 +110,18 @@ def test_dear_depots_are_about_as_few_as_a_working_day_allows(monkeypatch, regio
     assert len(solve(problem, 0.01).depots) in (3, 4)
 
 
+@pytest.mark.parametrize("travel", ["great circle", "roads"])
+def test_dear_listed_sites_are_opened_until_all_customers_are_within_reach(travel):
+    problem = TRAVEL[travel](shops(1100, 60, degrees=4, opening_cost=1e6))
+    assert len(solve(problem, 0.02).depots) <= 5
+
+
 def test_interchange_finds_the_cheapest_cover():
     """Sites on a line reach one step, so 1, 4 and 7 are the only three that serve 0 to 8."""
     apart = np.abs(np.arange(9.0)[:, None] - np.arange(9))
     cost = np.where(apart <= 1, apart, math.inf)
-    assert np.flatnonzero(interchange(cost, math.inf, np.ones(9, bool))).tolist() == [1, 4, 7]
-    assert interchange(cost, 0.5, np.arange(9) == 0).all()
+    assert np.flatnonzero(interchange(cost, np.full(9, math.inf), np.ones(9, bool))).tolist() == [1, 4, 7]
+    assert interchange(cost, np.full(9, 0.5), np.arange(9) == 0).all()
 
 
 @pytest.mark.parametrize("method", ["auto", "iterative-filtering"])
