@@ -24,7 +24,7 @@ def points(values: ArrayLike | None, what: str, *other_columns: Any) -> Floats:
     """Without values, zeros for as many rows as the first of the other columns that is no single value."""
     if values is None:
         for column in other_columns:
-            if isinstance(column, Sized) and getattr(column, "ndim", 1):
+            if isinstance(column, Sized) and getattr(column, "shape", None) != ():
                 return np.broadcast_to(0.0, (len(column), 2))
         raise InputError(f"without {what}, give the ids")
     array = _floats(values, what)

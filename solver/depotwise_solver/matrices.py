@@ -44,7 +44,7 @@ def bands(matrix: Floats) -> Iterator[slice]:
 def _square(values: ArrayLike, customers: Ids, depots: Ids, what: str) -> Floats:
     is_narrow = isinstance(values, np.ndarray) and values.dtype == np.float32
     try:
-        matrix = np.ascontiguousarray(values, np.float32 if is_narrow else np.float64)
+        matrix: Floats = np.ascontiguousarray(values, np.float32 if is_narrow else np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{what} must be numbers: {error}") from None
     size = len(customers) + len(depots)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from depotwise_solver.arrays import Ints
 from depotwise_solver.errors import InputError
 from depotwise_solver.figures import counted
 from depotwise_solver.ids import rows_of
@@ -36,7 +37,7 @@ class Start:
     def matching(problem: Problem, *, depots: ArrayLike, starts: ArrayLike, customers: ArrayLike) -> "Start":
         """From routes by id: route r leaves `depots[r]` and visits `customers[starts[r] : starts[r + 1]]`."""
         homes, visits = rows_of(depots, problem.depots.ids), rows_of(customers, problem.customers.ids)
-        sizes = np.diff(np.asarray(starts, np.int64))
+        sizes: Ints = np.diff(np.asarray(starts, np.int64))
         if len(sizes) != len(homes) or sizes.sum() != len(visits) or (sizes < 0).any():
             raise InputError("`starts` must rise from 0 to the number of stops, in one step for each route")
         route = np.repeat(np.arange(len(homes)), sizes)

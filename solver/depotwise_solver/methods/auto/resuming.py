@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -13,7 +14,7 @@ from depotwise_solver.methods.auto.budget import Cooling
 from depotwise_solver.methods.auto.building import Build, first_routes
 from depotwise_solver.methods.auto.clustering import clustered_depots
 from depotwise_solver.methods.auto.covering import for_clustering
-from depotwise_solver.methods.auto.regions import Improve, RegionRoutes, merged, region_count
+from depotwise_solver.methods.auto.regions import Improve, ImproveRegion, RegionRoutes, merged, region_count
 from depotwise_solver.methods.auto.stage import Job, Means, Stage, State
 from depotwise_solver.packing import stored
 from depotwise_solver.plan import Context, Task
@@ -136,7 +137,7 @@ class Polish:
 
     def tasks(self, job: Job, state: State, means: Means) -> tuple[str, int, Iterable[Task]]:
         _, count, tasks = Improve(self.share, 0, 1).tasks(job, state, means)
-        return self.phase, count, (replace(task, cooling=_POLISH) for task in tasks)
+        return self.phase, count, (replace(cast(ImproveRegion, task), cooling=_POLISH) for task in tasks)
 
     def merge(self, job: Job, state: State, results: Sequence[RegionRoutes]) -> State:
         return replace(merged(job, state, results), current=None)
