@@ -20,8 +20,6 @@ from depotwise_solver.splitting import split
 
 _WORKING_SHARE = 0.7
 """Of a route's time; the rest is the way out and back."""
-_WINDOW_DETOUR = 1.0
-"""Windows make routes pass their nearest neighbours by."""
 _RADIAL_WEIGHT = 0.7
 _NEAR_DEPOTS = 6
 _DEPOTS_AT_ONCE = 20
@@ -43,7 +41,6 @@ def for_clustering(region: Region) -> Region:
     service, _, opens, closes = times.visits.T
     day = min(times.max_duration, closes.max() + service.max() - opens.min(), np.ptp(times.hours[0, 2:]))
     way = KDTree(places.points).query(places.points, [min(3, region.size)])[0][:, 0] * places.time_scale
-    way *= _WINDOW_DETOUR if times.has_windows else 1
     share = np.minimum((service + way) / (_WORKING_SHARE * day or 1), 1)
     return replace(region, demand=np.maximum(region.demand, share * region.vehicle_capacity), times=None)
 

@@ -53,9 +53,7 @@ class Search:
         self._penalties = new_record(PENALTIES)
         leg_per_load = problem.spacing.mean() / max(problem.demand.mean(), 1.0)
         self._penalties["vehicle"] = self._penalties["depot"] = _FIRST_PENALTY * leg_per_load
-        self._penalties["time"] = (
-            _FIRST_TIME_PENALTY * unit * (region.places.scale / region.places.time_scale)
-        )
+        self._penalties["time"] = unit * _first_time_penalty(region, self._current.totals["lateness"])
         self._penalties["fill"] = fill_cost * unit
 
     def run(self, iterations: int, cooling: Cooling, rng: Rng) -> None:
@@ -77,6 +75,12 @@ class Search:
         sizes, stops = routes.size[used], routes.stops[used]
         visits = stops[:, 1:][np.arange(stops.shape[1] - 1) < sizes[:, None]]
         return self._contraction.expand(RouteSet.from_sizes(stops[:, 0], sizes, visits))
+
+
+def _first_time_penalty(region: Region, lateness: float) -> float:
+    """Only another depot may cure late routes, so their lateness has to cost more than one."""
+    usual = _FIRST_TIME_PENALTY * (region.places.scale / region.places.time_scale)
+    return max(usual, 4 * region.opening_cost[region.sites].max() / lateness) if lateness > 0 else usual
 
 
 def _tuning(region: Region, routes: RouteSet) -> Tuning:

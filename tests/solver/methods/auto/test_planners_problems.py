@@ -116,6 +116,13 @@ def test_dear_listed_sites_are_opened_until_all_customers_are_within_reach(trave
     assert len(solve(problem, 0.02).depots) <= 5
 
 
+def test_a_dear_depot_is_opened_for_a_customer_who_cannot_get_back():
+    customers = Customers(coordinates=None, demand=[1, 1])
+    one_way = {"metric": "matrix", "distances": [[0, 1], [math.inf, 0]]}
+    problem = Problem(customers=customers, depots=Depots.at(customers, 1e5), vehicle_capacity=2, **one_way)
+    assert solve(problem).cost == 2e5
+
+
 def test_interchange_finds_the_cheapest_cover():
     """Sites on a line reach one step, so 1, 4 and 7 are the only three that serve 0 to 8."""
     apart = np.abs(np.arange(9.0)[:, None] - np.arange(9))
