@@ -22,6 +22,7 @@ from depotwise_solver.ids import rows_of
 from depotwise_solver.problem import Problem
 from depotwise_solver.route_set import RouteSet
 
+_OWN_HEADERS = ("route", "stop", "depot", "customer")
 _PLURALS = ("customers", "stops")
 _BETWEEN_STOPS = (r"\s*(?:->|[;|>→])\s*", r"\s*,\s*", r"\s+-\s+", r"\s+", "-")
 
@@ -66,6 +67,9 @@ def _open(given: Any, options: Options) -> Fields:
     choices = Choices(options.columns)
     table = load(given, "routes", choices, ROUTES, options).pick(ROUTES, choices, None)
     assert table is not None
+    # Depotwise's own table of stops may carry any column after these, such as last year's `sequence`.
+    if not options.columns and tuple(column.header for column in table.columns[:4]) == _OWN_HEADERS:
+        return Fields(table, {field: at for at, field in enumerate(_OWN_HEADERS)})
     fields = find_fields(table, ROUTES, choices)
     choices.require_met(ROUTES)
     for field in ("route", "customer"):

@@ -115,7 +115,8 @@ def test_an_id_of_more_digits_than_a_cell_keeps_is_text(one_route):
 
 @pytest.mark.parametrize("name", ["plan.csv", "plan.xlsx"])
 def test_the_stops_are_read_back_as_a_solution(one_route, shops, name):
-    odd = one_route((0, 0), [(1, 1)] * 4, site="@D", ids=["=1+1", "'=2", "007", "7"])
+    lookalikes = {name: [4, 3, 2, 1] for name in ("Vehicle", "sequence", "Site", "id", "customer id", "Stop")}
+    odd = one_route((0, 0), [(1, 1)] * 4, site="@D", ids=["=1+1", "'=2", "007", "7"], extras=lookalikes)
     for made in (shops, odd):
         found = read_solution(made.write(name), made.problem).routes
         assert made.problem.customers.ids[found.customers].tolist() == made.solution.routes.customers.tolist()
