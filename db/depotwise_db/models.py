@@ -119,7 +119,8 @@ jobs = Table(
     ),
     CheckConstraint("state <> 'succeeded' OR best_cost IS NOT NULL", name="jobs_succeeded_has_cost"),
     CheckConstraint(
-        "progress BETWEEN 0 AND 1 AND tasks_done BETWEEN 0 AND tasks_total", name="jobs_progress"
+        "progress >= 0 AND progress <= 1 AND tasks_done >= 0 AND tasks_done <= tasks_total",
+        name="jobs_progress",
     ),
     Index("jobs_unfinished", "state", "priority", postgresql_where=text("state IN ('queued', 'running')")),
 )

@@ -14,7 +14,7 @@ from depotwise.embedded import Servers
 from depotwise_db import DatabaseError, JobState, chunks
 from depotwise_db.database import Database
 from depotwise_worker.broker import Broker
-from tests.service.cluster import Cluster, eventually
+from tests.service.cluster import Cluster, eventually, is_running
 
 TASKS = 2 * 6
 
@@ -45,12 +45,6 @@ def own_cluster(tmp_path):
         cluster = Cluster(servers.database_url, servers.broker_url, tmp_path)
         with closing(cluster):
             yield cluster
-
-
-def is_running(process):
-    with suppress(psutil.NoSuchProcess):
-        return process.status() != psutil.STATUS_ZOMBIE
-    return False
 
 
 def test_killed_pool_child_is_replaced(scene):

@@ -54,7 +54,8 @@ CREATE TABLE jobs (
     CONSTRAINT jobs_failed_has_cause
         CHECK ((state = 'failed') = (error IS NOT NULL) AND (state = 'failed') = (failure IS NOT NULL)),
     CONSTRAINT jobs_succeeded_has_cost CHECK (state <> 'succeeded' OR best_cost IS NOT NULL),
-    CONSTRAINT jobs_progress CHECK (progress BETWEEN 0 AND 1 AND tasks_done BETWEEN 0 AND tasks_total)
+    CONSTRAINT jobs_progress
+        CHECK (progress >= 0 AND progress <= 1 AND tasks_done >= 0 AND tasks_done <= tasks_total)
 );
 CREATE INDEX ix_jobs_instance_id ON jobs (instance_id);
 CREATE INDEX jobs_unfinished ON jobs (state, priority) WHERE state IN ('queued', 'running');
