@@ -1,9 +1,14 @@
+import json
+from contextlib import closing
+
+import psutil
 import pytest
 
 from depotwise_db import JobState
+from depotwise_db.database import Database
 from depotwise_solver.errors import InputError
 from depotwise_worker.broker import BrokerError, check_broker
-from tests.service.cluster import eventually
+from tests.service.cluster import eventually, is_running
 
 
 @pytest.fixture
@@ -54,6 +59,23 @@ def test_method_that_does_not_compile_leaves_no_job_hanging(cluster, compiling):
     compiling.write_text("the compiler broke")
     assert cluster.submit(method="other-toy").wait().state.ended
     assert "compiling other-toy ended with status 1: RuntimeError: the compiler broke" in cluster.log()
+
+
+def test_worker_outlives_a_child_that_dies_as_the_pool_starts(cluster, compiling):
+    """The lock holds the worker up between forking its pool and entering Celery's loop."""
+    compiling.touch()
+    cluster.start_scheduler()
+    worker = psutil.Process(cluster.start_worker(slots=1, TOY_COMPILING=compiling, LOG_FORMAT="json").pid)
+    eventually(cluster.store.workers)
+    with closing(Database(cluster.database_url)) as database, database.transaction() as session:
+        session.command("LOCK processes")
+        compiling.unlink()
+        (child,) = eventually(worker.children)
+        child.kill()
+        eventually(lambda: not is_running(child))
+    cluster.submit().assert_ends_as_if_undisturbed()
+    (line,) = (line for line in cluster.log().splitlines() if "signal 9" in line)
+    assert json.loads(line)["level"] == "error"
 
 
 def test_users_own_celery_settings_are_ignored(cluster, tmp_path):

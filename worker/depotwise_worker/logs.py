@@ -73,7 +73,7 @@ def _tidy_celery(record: logging.LogRecord) -> bool:
     """A lost broker is routine. A lost child is reported by the worker itself, which knows its job."""
     if record.name == "celery.worker.consumer.consumer" and record.levelno < logging.CRITICAL:
         record.exc_info = None
-    return not (record.name.startswith("celery.") and "WorkerLostError" in record.getMessage())
+    return not (record.name == "celery.worker.request" and "WorkerLostError" in record.getMessage())
 
 
 class Outage:

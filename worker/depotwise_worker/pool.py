@@ -4,18 +4,28 @@ from collections.abc import Callable
 from typing import Any
 
 from billiard.process import current_process
+from billiard.util import get_logger
 from celery import current_app, shared_task, signals
+from celery.concurrency.prefork import TaskPool
 
 from depotwise_worker.broker import TASK_NAME, make_app
 from depotwise_worker.slot import Crew, Slot
 
 
+class _Pool(TaskPool):  # type: ignore[misc]
+    def did_start_ok(self) -> bool:
+        """Celery would end the worker over a child that died early. The pool replaces it like any other."""
+        return True
+
+
 def make_controller(crew: Crew, on_ready: Callable[[], None]) -> Any:
     """Return the pool's controller, whose `start` forks the children and feeds them for ever."""
+    # Left to itself, the pool's logger bypasses the format of all others.
+    get_logger().propagate = True
     app = make_app(crew.broker_url)
     app.conf.update(imports=[__name__], depotwise_crew=crew)
     return app.WorkController(
-        pool_cls="prefork",
+        pool_cls=_Pool,
         concurrency=crew.roster.slots,
         ready_callback=lambda _consumer: on_ready(),
         without_mingle=True,
