@@ -37,7 +37,7 @@ class Start:
     def matching(problem: Problem, *, depots: ArrayLike, starts: ArrayLike, customers: ArrayLike) -> "Start":
         """From routes by id: route r leaves `depots[r]` and visits `customers[starts[r] : starts[r + 1]]`."""
         homes, visits = rows_of(depots, problem.depots.ids), rows_of(customers, problem.customers.ids)
-        sizes: Ints = np.diff(np.asarray(starts, np.int64))
+        sizes: Ints = np.diff(starts).astype(np.int64)
         if len(sizes) != len(homes) or sizes.sum() != len(visits) or (sizes < 0).any():
             raise InputError("`starts` must rise from 0 to the number of stops, in one step for each route")
         route = np.repeat(np.arange(len(homes)), sizes)

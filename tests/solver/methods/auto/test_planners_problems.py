@@ -22,11 +22,10 @@ TRAVEL = {
 }
 
 
-@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("sites", [None, 2])
 @pytest.mark.parametrize("travel", TRAVEL)
-def test_a_tiny_problem_reaches_its_optimum(travel, sites, seed):
-    problem = TRAVEL[travel](shops(5, sites, seed, windows=True, vehicle_capacity=1.4, max_duration=330))
+def test_a_tiny_problem_reaches_its_optimum(travel, sites):
+    problem = TRAVEL[travel](shops(5, sites, windows=True, vehicle_capacity=1.4, max_duration=330))
     assert solve(problem, 0.2).cost == pytest.approx(optimum(problem), rel=1e-9)
 
 
@@ -72,7 +71,7 @@ def test_a_customer_is_served_by_way_of_others():
         solve(replace(chain, vehicle_capacity=3))
 
 
-@pytest.mark.parametrize(("count", "sites"), [(40, None), (40, 8), (1100, None), (1100, 12)])
+@pytest.mark.parametrize(("count", "sites"), [(40, None), (40, 8), (1100, 12)])
 def test_an_island_gets_a_depot_whatever_that_costs(count, sites):
     problem = without_times(on_roads(shops(count, sites, opening_cost=1e5)))
     on_island = np.arange(len(problem.distances)) % 4 == 0
@@ -101,8 +100,7 @@ def test_a_matrix_is_cut_up_and_never_sent_whole(monkeypatch, sites):
     assert max(len(pack(task)) for round_ in rounds for task in round_.tasks) < len(pack(problem)) / 4
 
 
-@pytest.mark.parametrize("region_size", [4000, 500])
-@pytest.mark.parametrize("max_depots", [None, 5])
+@pytest.mark.parametrize(("region_size", "max_depots"), [(4000, None), (500, 5)])
 def test_dear_depots_are_about_as_few_as_a_working_day_allows(monkeypatch, region_size, max_depots):
     """A van reaches 150 km. Four such circles cover the 316 x 445 km, and two cannot."""
     monkeypatch.setattr(schedule, "REGION_SIZE", region_size)

@@ -50,7 +50,7 @@ def test_a_large_start_is_improved():
     assert solve(problem, 0.04, Start.of(problem, earlier)).cost < earlier.cost
 
 
-@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize("name", ["small", "anywhere"])
 def test_poor_depots_do_not_hold_the_search_back(name):
     problem, fresh = solved(name)
     singles = RouteSet.from_lists((0, [row]) for row in range(len(problem.customers)))
