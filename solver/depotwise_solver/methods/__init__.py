@@ -15,6 +15,7 @@ from depotwise_solver.settings import Settings
 METHODS = {
     "auto": "depotwise_solver.methods.auto",
     "iterative-filtering": "depotwise_solver.methods.iterative_filtering",
+    "alvim-taillard": "depotwise_solver.methods.alvim_taillard",
 }
 
 P = TypeVar("P", bound=MethodParameters)
