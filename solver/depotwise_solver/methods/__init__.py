@@ -16,6 +16,7 @@ METHODS = {
     "auto": "depotwise_solver.methods.auto",
     "iterative-filtering": "depotwise_solver.methods.iterative_filtering",
     "alvim-taillard": "depotwise_solver.methods.alvim_taillard",
+    "popmusic-memetic": "depotwise_solver.methods.popmusic_memetic",
 }
 
 P = TypeVar("P", bound=MethodParameters)
