@@ -294,6 +294,11 @@ def test_the_result_says_which_steps_a_time_limit_cut_short():
     assert unhurried.notes == ()
 
 
+def test_the_result_says_so_if_no_time_was_left_for_popmusic():
+    outcome = run_plan(make_plan(TOWNS, Settings(time_limit=1e-9)), TOWNS, 1e-9)
+    assert outcome.notes[-1] == "POPMUSIC has not run to its end."
+
+
 def test_a_clock_runs_out_after_its_share_of_the_time():
     class Context:
         left = 100

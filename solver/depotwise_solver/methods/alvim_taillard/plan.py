@@ -130,6 +130,8 @@ class WorldPlan:
             notes.append("The time limit is too short for the lower bound.")
         if hurried := [record.stage for record in state.records if record.ran_out]:
             notes.append(f"The time limit cut these steps short: {', '.join(hurried)}.")
+        if state.stage is Stage.POPMUSIC and Stage.POPMUSIC not in hurried:
+            notes.append("POPMUSIC has not run to its end.")
         if len(demand) > LARGEST_CLUSTER and demand.mean() * LARGEST_CLUSTER < self._medians.target:
             notes.append(f"Clusters were kept to {LARGEST_CLUSTER} customers, although a vehicle holds more.")
         return tuple(notes)
