@@ -14,6 +14,7 @@ from depotwise_solver.settings import Settings
 
 METHODS = {
     "auto": "depotwise_solver.methods.auto",
+    "grasp-relinking": "depotwise_solver.methods.grasp_relinking",
     "iterative-filtering": "depotwise_solver.methods.iterative_filtering",
     "alvim-taillard": "depotwise_solver.methods.alvim_taillard",
     "popmusic-memetic": "depotwise_solver.methods.popmusic_memetic",
