@@ -4,9 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from depotwise.cli.description import describe, first_customers
-from depotwise.cli.figures import amount, table
 from depotwise.cli.options import ProblemFile
 from depotwise.cli.summary import summarise
+from depotwise.cli.tables import table
+from depotwise.figures import amount
 from depotwise.formats import StatedSolution, read_solution
 from depotwise.formats.keywords import options_from
 from depotwise.formats.options import ROUNDINGS

@@ -6,11 +6,9 @@ from pathlib import Path
 
 from depotwise.cli.progress import progress_display
 from depotwise.cli.summary import summarise
-from depotwise.cli.writing import check_output, write_each
+from depotwise.cli.writing import write_each
 from depotwise.job import Job, JobError
 from depotwise_db import JobState
-
-__all__ = ["check_output", "deliver", "follow"]
 
 
 def follow(job: Job, outputs: Sequence[Path] | None) -> None:

@@ -4,7 +4,8 @@ from collections.abc import Container
 
 import numpy as np
 
-from depotwise.cli.figures import amount, table
+from depotwise.cli.tables import table
+from depotwise.figures import amount
 from depotwise_solver.arrays import Floats, Ids
 from depotwise_solver.figures import figure, moment
 from depotwise_solver.problem import Customers, Depots, Problem

@@ -29,7 +29,8 @@ def status(
 
 def wait(job_id: JobId, output: Output = None) -> None:
     """Show a job's progress until it ends. Ctrl-C leaves the job as it is."""
-    from depotwise.cli.delivery import check_output, follow
+    from depotwise.cli.delivery import follow
+    from depotwise.cli.writing import check_output
     from depotwise.client import Client
 
     check_output(output)
@@ -51,7 +52,8 @@ def cancel(job_id: JobId) -> None:
 
 def result(job_id: JobId, output: Output = None) -> None:
     """Write a job's final solution, or its best so far."""
-    from depotwise.cli.delivery import check_output, deliver
+    from depotwise.cli.delivery import deliver
+    from depotwise.cli.writing import check_output
     from depotwise.client import Client
 
     check_output(output)

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from depotwise.cli.figures import amount, duration
+from depotwise.figures import amount, duration
 from depotwise_db import JobState, JobStatus
 
 _LEAST_PROGRESS_FOR_AN_ESTIMATE = 0.05

@@ -5,8 +5,9 @@ import json
 from collections.abc import Sequence
 from datetime import datetime
 
-from depotwise.cli.figures import amount, duration, table
 from depotwise.cli.progress import activity, awaited
+from depotwise.cli.tables import table
+from depotwise.figures import amount, duration
 from depotwise_db import JobStatus, WorkerStatus
 
 

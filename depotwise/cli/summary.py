@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from depotwise.cli.figures import amount, duration, table
-from depotwise.figures import listed
+from depotwise.cli.tables import table
+from depotwise.figures import amount, duration, listed
 from depotwise.writers import facts
 from depotwise_solver.arrays import Ids
 from depotwise_solver.ids import rows_of

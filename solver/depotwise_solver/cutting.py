@@ -65,7 +65,7 @@ class Cutter:
     @cached_property
     def _depot_loads(self) -> Floats:
         route_loads = self._routes.totals(self._region.demand)
-        return np.bincount(self._routes.depots, route_loads, len(self._region.places))
+        return np.asarray(np.bincount(self._routes.depots, route_loads, len(self._region.places)), np.float64)
 
     def _groups(
         self, count: int, rng: np.random.Generator, shares: Floats | None

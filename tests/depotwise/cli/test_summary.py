@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from depotwise import Customers, Depots, Problem
-from depotwise.cli.figures import amount, duration
 from depotwise.cli.summary import summarise
+from depotwise.figures import amount, duration
 from depotwise_solver.check import certify
 from depotwise_solver.outcome import CostedOption, Outcome
 from depotwise_solver.route_set import RouteSet

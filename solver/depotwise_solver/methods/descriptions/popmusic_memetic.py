@@ -72,6 +72,7 @@ DESCRIPTION = Description(
                 Feature.TIME_WINDOWS,
                 Feature.DURATIONS,
                 Feature.MATRIX,
+                Feature.TRAVEL_TIMES,
             }
         ),
         most_customers=5000,

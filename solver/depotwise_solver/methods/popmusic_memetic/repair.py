@@ -56,7 +56,9 @@ def _near_a_violation(network: Network, chromosome: Chromosome, rng: np.random.G
     troubled = rng.choice(np.flatnonzero(chromosome.penalty[chromosome.vehicle]))
     around = _nearest(network, troubled, _REACH)
     centre = around[int(len(around) * rng.random() ** 3)]
-    return rng.permutation(np.union1d(_nearest(network, centre, rng.integers(_MOST_REMOVED) + 1), troubled))
+    return rng.permutation(
+        np.union1d(_nearest(network, centre, int(rng.integers(_MOST_REMOVED)) + 1), troubled)
+    )
 
 
 def _nearest(network: Network, customer: int, count: int) -> Ints:

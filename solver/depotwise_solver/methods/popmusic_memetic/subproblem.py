@@ -41,7 +41,7 @@ class Subproblem:
     def cut(whole: Region, customers: Ints, vehicles: Ints) -> "Subproblem":
         depots, counts = np.unique(vehicles, return_counts=True)
         region = whole.take(np.concatenate([np.sort(customers), depots]), len(customers)).detached()
-        fleets = np.concatenate([np.zeros(len(customers)), counts])
+        fleets = np.concatenate([np.zeros(len(customers)), counts], dtype=np.float64)
         return Subproblem(replace(region, vehicles=fleets), np.sort(customers), depots)
 
     def localise(self, routes: RouteSet) -> RouteSet:

@@ -1,10 +1,6 @@
-"""How the commands write numbers and tables."""
+"""How the commands line up tables."""
 
 from collections.abc import Sequence
-
-from depotwise.figures import amount, duration
-
-__all__ = ["amount", "duration", "table"]
 
 
 def table(rows: Sequence[Sequence[str]], alignment: str) -> str:
