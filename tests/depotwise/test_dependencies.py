@@ -30,9 +30,10 @@ def installed_for(requirements):
 def test_solve_needs_only_the_declared_dependencies(user, towns, tmp_path):
     venv.create(tmp_path / "bare", symlinks=True)
     [site] = (tmp_path / "bare/lib").glob("python*/site-packages")
-    for needed in installed_for(PROJECT["project"]["dependencies"]).values():
-        for entry in {file.parts[0] for file in needed.files} - {"..", "__pycache__"}:
-            (site / entry).symlink_to(needed.locate_file(entry))
+    needed = installed_for(PROJECT["project"]["dependencies"]).values()
+    entries = {file.parts[0]: library for library in needed for file in library.files}
+    for entry in entries.keys() - {"..", "__pycache__"}:
+        (site / entry).symlink_to(entries[entry].locate_file(entry))
     packages = PROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
     (site / "depotwise.pth").write_text("".join(f"{(ROOT / package).parent}\n" for package in packages))
     command = [
