@@ -133,3 +133,8 @@ def report_crash(database: Database, task_id: int, worker_id: UUID, error: str) 
     """Fail the attempt of a worker's child that died, before its lease ends. Return the task's job."""
     rows = database.run(_FAIL_ON_WORKER, task=task_id, worker=worker_id, error=error)
     return rows[0].job_id if rows else None
+
+
+def report_abandoned(database: Database, lease: Lease, error: str) -> None:
+    """Fail this attempt, unless it has ended."""
+    database.run(_FAIL, task=lease.task_id, attempt=lease.attempt, error=error)
