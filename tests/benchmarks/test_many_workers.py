@@ -32,6 +32,7 @@ def test_the_model_repeats_a_traced_job_and_moves_it_to_other_slots():
     assert [timeline.modelled_seconds(slots) for slots in (1, 2, 3, 99)] == [3 + 23 + 3, 19.5, 18, 18]
 
 
+@pytest.mark.slow
 def test_waits_run_on_real_slots_and_stored_times_fit_only_their_own_effort(tmp_path):
     generate(tmp_path / "places.tsp", 4100)
     options = ["--slots=3", "--samples=2", "--task-times", tmp_path / "times"]

@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from depotwise.generate import generate
 
 SCRIPTS = Path(__file__).parents[2] / "benchmarks"
@@ -14,6 +16,7 @@ def script(name, *arguments):
     return subprocess.run([sys.executable, SCRIPTS / name, *arguments], capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_a_run_measures_each_file_and_resumes_after_a_cut(tmp_path):
     (tmp_path / "tiny").mkdir()
     generate(tmp_path / "tiny/a.dat", 12, sites=2)
@@ -37,6 +40,7 @@ def test_a_run_measures_each_file_and_resumes_after_a_cut(tmp_path):
     assert json.loads(results.read_text().splitlines()[-1])["file"] == "b.dat"
 
 
+@pytest.mark.slow
 def test_scaling_compares_the_routes_of_one_and_two_workers(tmp_path):
     generate(tmp_path / "places.tsp", 200)
     finished = script("scaling.py", tmp_path / "places.tsp", "--effort=0.02")

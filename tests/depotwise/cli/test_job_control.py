@@ -26,6 +26,7 @@ def outside_user(user, database_url, broker_url):
     return user
 
 
+@pytest.mark.slow
 def test_auto_survives_a_cancellation_and_then_the_killing_of_everything(user, many_towns):
     """The servers die too. The routes are those of a plain loop in one process."""
     problem, settings = depotwise.read(many_towns), depotwise.Settings(effort=1, seed=3)

@@ -4,6 +4,8 @@ import json
 import signal
 from datetime import datetime
 
+import pytest
+
 QUICK = ("--effort", 0.05)
 
 
@@ -44,6 +46,7 @@ def test_a_job_gives_its_best_so_far_before_and_after_cancelling(user_with_stack
     user.run("check", many_towns, tmp_path / "kept.json")
 
 
+@pytest.mark.slow
 def test_a_job_waits_in_its_home_for_a_later_stack(user, towns):
     submitted = user.run("submit", towns, *QUICK)
     job = int(submitted.stdout)
@@ -54,6 +57,7 @@ def test_a_job_waits_in_its_home_for_a_later_stack(user, towns):
     user.until(lambda: user.status(job)["state"] == "succeeded")
 
 
+@pytest.mark.slow
 def test_wait_runs_the_job_in_a_home_where_nothing_runs(user, towns):
     job = int(user.run("submit", towns, *QUICK).stdout)
     assert "succeeded" in user.run("wait", job).stdout

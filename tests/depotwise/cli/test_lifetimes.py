@@ -36,6 +36,7 @@ def test_solve_terminated_while_starting_leaves_nothing(user, towns):
     assert [job for job in user.status() if job["state"] != "cancelled"] == []
 
 
+@pytest.mark.slow
 def test_a_solve_outlives_the_one_whose_stack_it_used(user, towns, tmp_path):
     first = user.start("solve", towns, "--time-limit", 60, "--workers", 1)
     user.until(lambda: any(job["state"] == "running" for job in user.status()))
@@ -88,6 +89,7 @@ def test_up_can_run_the_servers_alone(user):
     assert user.processes("--attached") == []
 
 
+@pytest.mark.slow
 def test_up_replaces_what_dies(user, towns):
     stack = user.up("--workers", 1)
     victims = [process for process in user.processes() if process.ppid() == stack.pid]
