@@ -58,11 +58,7 @@ _FINISH = f"""
     FROM finished, unnest(:chunks::bytea[]) WITH ORDINALITY AS chunk (data, number)
     RETURNING {NOTIFY_TASKS}
 """
-_FAIL = f"UPDATE tasks t SET {COUNT_FAILURE} WHERE {_IS_CURRENT} RETURNING {NOTIFY_TASKS}"
-_FAIL_ON_WORKER = f"""
-    UPDATE tasks SET {COUNT_FAILURE} WHERE id = :task AND state = 'running' AND worker_id = :worker
-    RETURNING job_id, {NOTIFY_TASKS}
-"""
+_FAIL = f"UPDATE tasks t SET {COUNT_FAILURE} WHERE {_IS_CURRENT} RETURNING job_id, {NOTIFY_TASKS}"
 
 
 class Lease(NamedTuple):
@@ -129,12 +125,7 @@ def renew(database: Database, leases: Sequence[Lease], idle: Collection[int] = (
     return {Lease(*row) for row in rows}
 
 
-def report_crash(database: Database, task_id: int, worker_id: UUID, error: str) -> int | None:
-    """Fail the attempt of a worker's child that died, before its lease ends. Return the task's job."""
-    rows = database.run(_FAIL_ON_WORKER, task=task_id, worker=worker_id, error=error)
+def report_death(database: Database, lease: Lease, error: str) -> int | None:
+    """Fail the attempt of a process that died, unless that attempt has ended. Return its job if it had not."""
+    rows = database.run(_FAIL, task=lease.task_id, attempt=lease.attempt, error=error)
     return rows[0].job_id if rows else None
-
-
-def report_abandoned(database: Database, lease: Lease, error: str) -> None:
-    """Fail this attempt, unless it has ended."""
-    database.run(_FAIL, task=lease.task_id, attempt=lease.attempt, error=error)

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from depotwise_db import backlog, chunks
-from depotwise_db.attempts import MAX_FAILURES, Lease, claim, renew, report_abandoned
+from depotwise_db.attempts import MAX_FAILURES, Lease, claim, renew, report_death
 from depotwise_db.owned_job import Checkpoint, TaskFailedError
 from depotwise_solver.packing import pack
 from depotwise_solver.plan import Pace, Round
@@ -44,9 +44,9 @@ def test_late_and_duplicate_results_are_discarded(database, job, worker):
 
 def test_reporting_an_abandoned_attempt_spares_the_next(database, job, worker):
     abandoned = Lease(1, claim(database, 1, worker.id).number)
-    report_abandoned(database, abandoned, "its process died")
+    assert report_death(database, abandoned, "its process died") == job.id
     current = claim(database, 1, worker.id)
-    report_abandoned(database, abandoned, "its process died")
+    assert report_death(database, abandoned, "its process died") is None
     assert current.finish(pack("current"), 0, 0)
 
 

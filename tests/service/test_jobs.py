@@ -107,7 +107,7 @@ def test_resumed_job_goes_on_from_its_checkpoint(running):
 
 
 @pytest.mark.parametrize(
-    ("fault", "cause"), [("raise", "ZeroDivisionError: the toy broke"), ("die", "its process died")]
+    ("fault", "cause"), [("raise", "ZeroDivisionError: the toy broke"), ("die", "its process died: signal 9")]
 )
 def test_crashing_task_fails_only_its_own_job(running, fault, cause):
     doomed, other = running.submit(tasks=1, fault=fault), running.submit()
@@ -118,7 +118,6 @@ def test_crashing_task_fails_only_its_own_job(running, fault, cause):
         MAX_FAILURES,
     )
     assert cause in status.error
-    assert fault != "die" or "its process died: signal 9" in running.log()
     other.assert_ends_as_if_undisturbed()
 
 

@@ -12,7 +12,6 @@ from typing import NoReturn
 from uuid import uuid4
 
 from billiard.process import active_children
-from celery import signals
 
 from depotwise_db import backlog, presence
 from depotwise_db.database import Database
@@ -62,8 +61,8 @@ class _Worker:
         self._database = Database(crew.database_url, connections=1, service=crew.worker_id)
         self._presence = presence.Presence(self._database, crew.worker_id, "worker", crew.roster.slots)
         self._heartbeat = Repeater("the worker's heartbeat", self._beat, presence.RENEWAL_SECONDS)
-        self._overseer = Overseer(self._database, crew.worker_id, crew.roster)
-        self._spares = Spares(crew, self._overseer.report_crash)
+        self._overseer = Overseer(self._database, crew.roster)
+        self._spares = Spares(crew, self._overseer.report_death)
         self._compiler = Compiler(crew.roster, self._announce)
         prepare_for_service(self._database)
 
@@ -74,8 +73,7 @@ class _Worker:
             self._presence.renew()
             self._heartbeat.start()
             self._compiler.compile_here(methods)
-            signals.task_failure.connect(self._on_child_lost)
-            controller = make_controller(self._crew, self._on_ready)
+            controller = make_controller(self._crew, self._on_ready, self._overseer.report_death)
             # The children share this process's pages for as long as the collector leaves them alone.
             gc.freeze()
             controller.start()
@@ -109,11 +107,6 @@ class _Worker:
         # If the database is away just now, the next heartbeat tells it.
         with suppress(DatabaseError):
             self._presence.announce_ready(self._crew.roster.offered.names())
-
-    def _on_child_lost(self, args: Sequence[int], exception: BaseException, **_: object) -> None:
-        if os.getpid() == self._pid:
-            cause = str(exception).removeprefix("Worker exited prematurely: ").partition(" Job:")[0]
-            self._overseer.report_crash(args[0], cause)
 
     def _exit(self, *_: object) -> NoReturn:
         """Celery's own shutdown would wait for running kernels, and for the broker."""

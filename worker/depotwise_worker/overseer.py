@@ -6,7 +6,8 @@ import signal
 import threading
 import time
 from contextlib import suppress
-from uuid import UUID
+
+from billiard.common import human_status
 
 from depotwise_db import attempts
 from depotwise_db.attempts import Lease
@@ -24,10 +25,9 @@ _GRACE_SECONDS = 0.9
 class Overseer:
     """Renews the leases of wanted tasks, and ends the others."""
 
-    def __init__(self, database: Database, worker_id: UUID, roster: Roster) -> None:
-        self._database, self._worker_id, self._roster = database, worker_id, roster
+    def __init__(self, database: Database, roster: Roster) -> None:
+        self._database, self._roster = database, roster
         self._revoked_at: dict[Lease, float] = {}
-        self._killed: set[int] = set()
 
     def inspect(self) -> None:
         held = [(lease, seat) for seat in self._roster.seats if (lease := seat.lease)]
@@ -43,24 +43,23 @@ class Overseer:
                 if now - self._revoked_at[lease] >= _GRACE_SECONDS:
                     self._kill(seat, lease)
 
-    def report_crash(self, task_id: int, cause: str) -> None:
-        """Count a child's death against its task. This does not wait for the database."""
-        if task_id in self._killed:
-            self._killed.remove(task_id)
-        else:
-            threading.Thread(target=self._report, args=(task_id, cause), daemon=True).start()
+    def report_death(self, index: int, exit_code: int) -> None:
+        """Count a child's end against its task, if it had one that was wanted. This does not wait."""
+        seat = self._roster.seats[index]
+        if (lease := seat.lease) and not seat.is_revoked:
+            error = f"its process died: {human_status(exit_code)}"
+            threading.Thread(target=self._report, args=(lease, error), daemon=True).start()
+        seat.release()
 
-    def _report(self, task_id: int, cause: str) -> None:
+    def _report(self, lease: Lease, error: str) -> None:
         # Without the database, the lease runs out instead.
         with suppress(DatabaseError):
-            error = f"its process died: {cause}"
-            job_id = attempts.report_crash(self._database, task_id, self._worker_id, error)
-            log.warning("%s", error, extra=about(job_id, task_id))
+            job_id = attempts.report_death(self._database, lease, error)
+            log.warning("%s", error, extra=about(job_id, lease.task_id))
 
     def _kill(self, seat: Seat, lease: Lease) -> None:
         pid = seat.pid
         if seat.lease == lease and seat.is_alive():
             log.info("killing its process, as it is no longer wanted", extra=about(task=lease.task_id))
-            self._killed.add(lease.task_id)
             with suppress(ProcessLookupError):
                 os.kill(pid, signal.SIGKILL)

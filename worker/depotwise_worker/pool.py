@@ -13,18 +13,34 @@ from depotwise_worker.slot import Crew, Slot
 
 
 class _Pool(TaskPool):  # type: ignore[misc]
+    on_death: Callable[[int, int], None]
+
+    def register_with_event_loop(self, loop: Any) -> None:
+        """Celery's signal `task_failure` would miss a child that died as soon as it had begun a task."""
+        super().register_with_event_loop(loop)
+        clear_away = self._pool.on_process_down
+
+        def on_process_down(child: Any) -> None:
+            self.on_death(child.index, child.exitcode)
+            clear_away(child)
+
+        self._pool.on_process_down = on_process_down
+
     def did_start_ok(self) -> bool:
         """Celery would end the worker over a child that died early. The pool replaces it like any other."""
         return True
 
 
-def make_controller(crew: Crew, on_ready: Callable[[], None]) -> Any:
-    """Return the pool's controller, whose `start` forks the children and feeds them for ever."""
+def make_controller(crew: Crew, on_ready: Callable[[], None], on_death: Callable[[int, int], None]) -> Any:
+    """Return the pool's controller, whose `start` forks the children and feeds them for ever.
+
+    `on_death` gets a child's index and exit code, before another child takes its seat.
+    """
     # Left to itself, the pool's logger bypasses the format of all others.
     get_logger().propagate = True
     app = make_app(crew.broker_url)
     app.conf.update(imports=[__name__], depotwise_crew=crew)
-    return app.WorkController(
+    controller = app.WorkController(
         pool_cls=_Pool,
         concurrency=crew.roster.slots,
         ready_callback=lambda _consumer: on_ready(),
@@ -32,6 +48,8 @@ def make_controller(crew: Crew, on_ready: Callable[[], None]) -> Any:
         without_gossip=True,
         without_heartbeat=True,
     )
+    controller.pool.on_death = on_death
+    return controller
 
 
 def _take_seat(**_: object) -> None:

@@ -1,15 +1,13 @@
 """A child of the worker. It runs one task at a time, while the main process renews the lease."""
 
 import logging
-import threading
 import time
 from collections.abc import Callable
-from contextlib import closing, suppress
 from dataclasses import dataclass
 from typing import TypeVar
 from uuid import UUID
 
-from depotwise_db.attempts import Attempt, Lease, claim, report_abandoned
+from depotwise_db.attempts import Attempt, Lease, claim
 from depotwise_db.database import Database
 from depotwise_db.errors import DatabaseError, LeaseLostError, UnavailableError, describe
 from depotwise_db.instances import load_problem
@@ -26,8 +24,6 @@ log = logging.getLogger(__name__)
 
 _RETRY_SECONDS = 0.25
 _LOADING_POLL_SECONDS = 0.2
-_REPORT_SECONDS = 0.5
-"""For the main process to report a child's death first, since it knows the signal."""
 
 T = TypeVar("T")
 
@@ -51,8 +47,6 @@ class Slot:
         self._is_spare = index >= crew.roster.slots
         self._keeps_connection = False
         self._seat = crew.roster.seats[index]
-        if (lease := self._seat.lease) and not self._seat.is_revoked:
-            threading.Timer(_REPORT_SECONDS, self._report_predecessor, [lease]).start()
         self._seat.take()
         self._loader = Loader(crew.roster, self._seat)
         Repeater("loading kernels", self._loader.load_all, _LOADING_POLL_SECONDS).start()
@@ -65,12 +59,6 @@ class Slot:
             log.warning("left for the scheduler to publish again: %s", error, extra=about(task=task_id))
         finally:
             self._seat.release()
-
-    def _report_predecessor(self, lease: Lease) -> None:
-        """The pool can miss that a child had a task, if the child died as soon as it began."""
-        database = Database(self._crew.database_url, connections=1, service=self._crew.worker_id)
-        with suppress(DatabaseError), closing(database):
-            report_abandoned(database, lease, "its process died")
 
     def _claim(self, task_id: int) -> Attempt | None:
         attempt = claim(self._database, task_id, self._crew.worker_id, self._is_spare)

@@ -11,7 +11,6 @@ from collections.abc import Callable
 from typing import Any
 
 from billiard import Process
-from billiard.common import human_status
 from celery.platforms import set_pdeathsig
 
 from depotwise_worker.broker import Broker
@@ -29,8 +28,8 @@ _WAITING_SECONDS = 1
 class Spares:
     """Starts the spares, and replaces those that die. They end by themselves."""
 
-    def __init__(self, crew: Crew, on_crash: Callable[[int, str], None]) -> None:
-        self._crew, self._on_crash = crew, on_crash
+    def __init__(self, crew: Crew, on_death: Callable[[int, int], None]) -> None:
+        self._crew, self._on_death = crew, on_death
         self._processes: dict[int, Any] = {}
 
     def tend(self, wanted: bool) -> None:
@@ -45,11 +44,9 @@ class Spares:
 
     def _clear_away(self, index: int) -> None:
         if index in self._processes and self._processes[index].exitcode is not None:
-            process, seat = self._processes.pop(index), self._crew.roster.seats[index]
+            process = self._processes.pop(index)
             process.join()
-            if (lease := seat.lease) is not None:
-                seat.release()
-                self._on_crash(lease.task_id, human_status(process.exitcode))
+            self._on_death(index, process.exitcode)
 
 
 def _serve(crew: Crew, index: int, parent: int) -> None:
