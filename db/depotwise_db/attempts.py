@@ -126,6 +126,6 @@ def renew(database: Database, leases: Sequence[Lease], idle: Collection[int] = (
 
 
 def report_death(database: Database, lease: Lease, error: str) -> int | None:
-    """Fail the attempt of a process that died, unless that attempt has ended. Return its job if it had not."""
+    """Fail the attempt of a process that died, and return its job; None if that attempt had ended."""
     rows = database.run(_FAIL, task=lease.task_id, attempt=lease.attempt, error=error)
     return rows[0].job_id if rows else None

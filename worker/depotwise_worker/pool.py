@@ -11,6 +11,9 @@ from celery.concurrency.prefork import TaskPool
 from depotwise_worker.broker import TASK_NAME, make_app
 from depotwise_worker.slot import Crew, Slot
 
+_REAPING_SECONDS = 0.5
+"""A dying child's pipe closes before it can be reaped. Celery may look too early, and then not for 5 s."""
+
 
 class _Pool(TaskPool):  # type: ignore[misc]
     on_death: Callable[[int, int], None]
@@ -25,6 +28,7 @@ class _Pool(TaskPool):  # type: ignore[misc]
             clear_away(child)
 
         self._pool.on_process_down = on_process_down
+        loop.call_repeatedly(_REAPING_SECONDS, self.maintain_pool)
 
     def did_start_ok(self) -> bool:
         """Celery would end the worker over a child that died early. The pool replaces it like any other."""
