@@ -28,7 +28,7 @@ _REQUEUE = f"""
         SELECT tasks_total - coalesce((SELECT size FROM dropped), 0) AS tasks FROM jobs WHERE id = :job
     )
     UPDATE jobs j SET state = 'queued', finished_at = NULL, failure = NULL, error = NULL, epoch = epoch + 1,
-        seconds_before = {SECONDS_ELAPSED}, running_since = NULL, tasks_done = kept.tasks,
+        lost_owners = 0, seconds_before = {SECONDS_ELAPSED}, running_since = NULL, tasks_done = kept.tasks,
         tasks_total = kept.tasks, progress = least(progress, (SELECT progress_before FROM dropped))
     FROM kept WHERE id = :job RETURNING {NOTIFY_JOBS}
 """

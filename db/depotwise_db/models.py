@@ -88,6 +88,7 @@ jobs = Table(
     Column("state", Text, nullable=False, server_default="queued"),
     Column("scheduler_id", Uuid),
     _zero("epoch", Integer),
+    _zero("lost_owners", Integer),
     _zero("round", Integer),
     _zero("progress", Double),
     _zero("tasks_done", Integer),

@@ -23,6 +23,8 @@ from depotwise_solver.plan import Pace, Round
 from depotwise_solver.solution import Solution
 from depotwise_solver.start import Start
 
+MAX_LOST_OWNERS = 5
+
 _OWNED = "id = :job AND epoch = :epoch AND state = 'running'"
 _IN_ROUND = "job_id = :job AND round = :round"
 _THIS_ROUND = "job_id = :job AND number = :round"
@@ -34,6 +36,7 @@ _SHARE = """
         ELSE greatest(1, (TABLE able) / greatest(1, count(*))) END AS slots
     FROM jobs j JOIN jobs other ON other.state = 'running' AND other.priority >= j.priority WHERE j.id = :job
 """
+_ACQUIT = f"UPDATE jobs SET lost_owners = 0 WHERE {_OWNED}"
 _PACE = f"SELECT pace FROM rounds WHERE {_THIS_ROUND}"
 _POSITIONS = f"SELECT position FROM tasks WHERE {_IN_ROUND}"
 _CLOSE_ROUND = f"""
@@ -124,9 +127,25 @@ class OwnedJob:
     """On this process's monotonic clock."""
     round: int
     """The current round's number; 0 before the first."""
+    lost_owners: int
+    """How many schedulers in a row have died before they got the job any further."""
     _cpu_stored: float = 0.0
     cpu_on_behalf: float = 0.0
     """The job's share of what the scheduler's other threads have spent."""
+
+    def require_harmless(self) -> None:
+        """Raise if the job seems to kill its schedulers."""
+        if self.lost_owners >= MAX_LOST_OWNERS:
+            raise DepotwiseError(
+                f"{self.lost_owners} schedulers in a row died or froze at the same step of this job, perhaps "
+                f"for want of memory; once that is mended, `depotwise resume {self.id}` goes on with it"
+            )
+
+    def acquit(self) -> None:
+        """Record that this owner has lived through the step at which the others died."""
+        if self.lost_owners:
+            self.database.run(_ACQUIT, **self._key())
+            self.lost_owners = 0
 
     def load_checkpoint(self) -> Checkpoint | None:
         if self.round == 0:

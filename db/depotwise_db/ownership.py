@@ -22,15 +22,27 @@ _MAY_START = f"""
     AND (SELECT count(*) FROM jobs WHERE state = 'running' AND priority >= j.priority)
         < least(greatest({LIVE_SLOTS}, 4), 32)
 """
+# A scheduler that stops in order deletes its row, and one that has only lost its connection is the adopter.
+_OWNER_DIED = """
+    j.state = 'running' AND j.scheduler_id <> :scheduler
+    AND EXISTS (SELECT FROM processes WHERE id = j.scheduler_id)
+"""
+# Of the jobs that keep losing their owners, a scheduler takes one at a time, so that only the culprit fails.
+_SECOND_SUSPECT = """
+    j.lost_owners >= 2
+    AND EXISTS (SELECT FROM jobs WHERE id = ANY (:driven) AND state = 'running' AND lost_owners >= 2)
+"""
 _ADOPT = f"""
     UPDATE jobs j SET state = 'running', scheduler_id = :scheduler, epoch = epoch + 1,
+        lost_owners = lost_owners + ({_OWNER_DIED})::integer,
         started_at = coalesce(started_at, now()), running_since = coalesce(running_since, now())
     WHERE {IS_CURRENT} AND id = (
         SELECT id FROM jobs j
         WHERE j.state IN ('queued', 'running') AND id <> ALL (:driven) AND (({_IS_ORPHAN}) OR ({_MAY_START}))
+            AND NOT ({_SECOND_SUSPECT})
         ORDER BY j.state = 'running' DESC, priority DESC, id LIMIT 1 FOR NO KEY UPDATE SKIP LOCKED
     )
-    RETURNING id, epoch, instance_id, settings, round, {SECONDS_ELAPSED} AS elapsed
+    RETURNING id, epoch, instance_id, settings, round, lost_owners, {SECONDS_ELAPSED} AS elapsed
 """
 
 
@@ -41,4 +53,6 @@ def adopt(database: Database, scheduler_id: UUID, driven: Collection[int]) -> Ow
         return None
     job = adopted[0]
     started = time.monotonic() - job.elapsed
-    return OwnedJob(database, job.id, job.epoch, job.instance_id, job.settings, started, job.round)
+    return OwnedJob(
+        database, job.id, job.epoch, job.instance_id, job.settings, started, job.round, job.lost_owners
+    )

@@ -63,6 +63,7 @@ class Driver(threading.Thread):
 
     def _drive(self) -> None:
         self._log.info("driving it from round %d", self.job.round)
+        self.job.require_harmless()
         settings = Settings.model_validate(self.job.settings)
         problem = load_problem(self.job.database, self.job.instance_id)
         plan = make_plan(problem, settings, self.job.load_start())
@@ -84,6 +85,7 @@ class Driver(threading.Thread):
                 return state
             checkpoint = Checkpoint(state, pace)
             self.job.begin_round(round_, checkpoint, paced_at=now)
+            self.job.acquit()
             state = self._run_round(plan, round_, checkpoint, workers)
 
     def _resume(self, plan: Plan) -> Any:
@@ -105,6 +107,7 @@ class Driver(threading.Thread):
         if (outcome := plan.outcome(checkpoint.state)) is not None:
             self.job.record_best(outcome)
         while self.job.count_done() < round_.size:
+            self.job.acquit()
             self._news.wait(_POLL_SECONDS)
             self._news.clear()
         return plan.merge(checkpoint.state, self.job.load_results(round_.size))

@@ -4,9 +4,10 @@ import pytest
 
 from depotwise_db import Failure
 from depotwise_db.errors import LeaseLostError
-from depotwise_db.owned_job import Checkpoint
+from depotwise_db.owned_job import MAX_LOST_OWNERS, Checkpoint
 from depotwise_db.ownership import adopt
 from depotwise_db.presence import Presence
+from depotwise_solver.errors import DepotwiseError
 from depotwise_solver.plan import Pace, Round
 from depotwise_solver.settings import Settings
 from tests.service.toy_method import toy_problem
@@ -64,3 +65,39 @@ def test_successor_gets_the_checkpoint_and_the_former_owner_writes_nothing(datab
             write()
     assert successor.load_checkpoint() == Checkpoint("state", Pace(9.0, 2), frozenset(range(4)))
     assert successor.started == pytest.approx(job.started, abs=1)
+
+
+def after_a_death(database):
+    """A new scheduler, once all others have died."""
+    database.run("UPDATE processes SET lease_until = now() WHERE role = 'scheduler'")
+    successor = Presence(database, uuid4(), "scheduler")
+    successor.announce_ready()
+    return successor
+
+
+def test_job_is_given_up_after_deaths_in_a_row_until_it_is_resumed(store, database, job):
+    for _ in range(MAX_LOST_OWNERS):
+        job.require_harmless()
+        job = adopt(database, after_a_death(database).id, [])
+    with pytest.raises(DepotwiseError, match=f"depotwise resume {job.id}"):
+        job.require_harmless()
+    job.fail(Failure.ERROR, "given up")
+    store.resume(job.id)
+    assert adopt(database, after_a_death(database).id, []).lost_owners == 0
+
+
+def test_owner_that_reconnects_or_stops_in_order_is_not_lost(database, scheduler, job):
+    assert adopt(database, scheduler.id, []).lost_owners == 0
+    scheduler.leave()
+    assert adopt(database, uuid4(), []).lost_owners == 0
+
+
+def test_jobs_that_keep_losing_their_owners_are_taken_one_at_a_time(store, database, scheduler, job):
+    store.submit(toy_problem(), Settings())
+    adopt(database, scheduler.id, [1])
+    assert [adopt_all(database, after_a_death(database)) for _ in range(2)] == [[1, 2], [1, 2]]
+    successor = after_a_death(database)
+    first = adopt(database, successor.id, [])
+    assert adopt_all(database, successor, driven=[1]) == []
+    first.acquit()
+    assert adopt_all(database, successor, driven=[1]) == [2]

@@ -13,6 +13,7 @@ import redis
 from depotwise.embedded import Servers
 from depotwise_db import DatabaseError, JobState, chunks
 from depotwise_db.database import Database
+from depotwise_db.owned_job import MAX_LOST_OWNERS
 from depotwise_worker.broker import Broker
 from tests.service.cluster import Cluster, eventually, is_running
 
@@ -109,6 +110,21 @@ def test_second_scheduler_takes_over_only_from_a_dead_one(cluster, scene):
     cluster.kill(scene.scheduler)
     scene.assert_nothing_lost(redone=0)
     assert cluster.sql("SELECT epoch FROM jobs") == [(2,)]
+
+
+def test_job_that_kills_its_schedulers_fails_and_one_that_only_waits_does_not(cluster, scene):
+    """Each job starts two deaths from the limit, and loses at least two schedulers."""
+    cluster.kill(scene.scheduler)
+    cluster.sql("UPDATE jobs SET lost_owners = %s", MAX_LOST_OWNERS - 2)
+    successor = cluster.start_scheduler()
+    eventually(lambda: cluster.sql("SELECT epoch, lost_owners FROM jobs") == [(2, 0)])
+    killer = cluster.submit(tasks=0, fault="kill the scheduler")
+    assert successor.wait(60) == -signal.SIGKILL
+    cluster.sql("UPDATE jobs SET lost_owners = %s WHERE id = %s", MAX_LOST_OWNERS - 2, killer.id)
+    assert cluster.start_scheduler().wait(60) == -signal.SIGKILL
+    cluster.start_scheduler()
+    assert f"{MAX_LOST_OWNERS} schedulers in a row died" in killer.wait().error
+    scene.assert_nothing_lost(redone=0)
 
 
 def test_frozen_scheduler_loses_its_job_and_does_no_harm_afterwards(cluster, scene):

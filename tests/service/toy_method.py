@@ -107,6 +107,8 @@ class ToyPlan:
     def merge(self, state, results):
         while self.script.merge_gate and not Path(self.script.merge_gate).exists():
             time.sleep(0.005)
+        if self.script.fault == "kill the scheduler":
+            os.kill(os.getpid(), signal.SIGKILL)
         return State(state.round + 1, int(np.random.default_rng([state.key, *results]).integers(2**31)))
 
     def outcome(self, state):

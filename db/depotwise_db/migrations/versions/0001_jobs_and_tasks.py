@@ -28,6 +28,7 @@ CREATE TABLE jobs (
     state text NOT NULL DEFAULT 'queued',
     scheduler_id uuid,
     epoch integer NOT NULL DEFAULT 0,
+    lost_owners integer NOT NULL DEFAULT 0,
     round integer NOT NULL DEFAULT 0,
     progress float8 NOT NULL DEFAULT '0',
     tasks_done integer NOT NULL DEFAULT 0,
