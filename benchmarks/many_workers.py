@@ -8,7 +8,6 @@ The scheduler, the workers, Valkey and Postgres are the real ones. benchmarks/RE
 import argparse
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -22,6 +21,7 @@ from statistics import fmean
 import waiting_method
 from metering import Meter
 from report import table
+from script import count, parser_for, run_script
 from task_times import TaskTimes, measure
 from timeline import Timeline, read_timeline
 
@@ -62,25 +62,17 @@ def main() -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = parser_for(__doc__)
     add = parser.add_argument
     add("file", type=Path)
     add("--effort", type=float, default=1.0)
-    add("--slots", type=_count, default=64, help="default: %(default)s")
-    add("--concurrency", type=_count, default=8, help="slots in each worker; default: %(default)s")
+    add("--slots", type=count, default=64, help="default: %(default)s")
+    add("--concurrency", type=count, default=8, help="slots in each worker; default: %(default)s")
     add("--task-times", type=Path, metavar="FILE", help="measured and written here, unless the file exists")
-    add("--samples", type=_count, default=64, help="regions to search for real; default: %(default)s")
-    add("--model", type=_count, nargs="+", default=[16, 64, 256], metavar="SLOTS", help="default: 16 64 256")
+    add("--samples", type=count, default=64, help="regions to search for real; default: %(default)s")
+    add("--model", type=count, nargs="+", default=[16, 64, 256], metavar="SLOTS", help="default: 16 64 256")
     add("--trace", type=Path, metavar="FILE", help="keep the moment of each task's cut, start and end here")
     return parser
-
-
-def _count(text: str) -> int:
-    if int(text) < 1:
-        raise argparse.ArgumentTypeError(f"must be at least 1, not {text}")
-    return int(text)
 
 
 def _task_times(path: Path, problem: Problem, effort: float, samples: int) -> TaskTimes:
@@ -181,8 +173,4 @@ def _modelled(timeline: Timeline, counts: Sequence[int]) -> str:
 
 
 if __name__ == "__main__":
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        sys.exit(main())
-    except KeyboardInterrupt:
-        sys.exit(130)
+    run_script(main)

@@ -15,8 +15,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from report import Record, read_best_known, table
+from report import read_best_known, table
+from results import Record
 from run import verdict
+from script import parser_for, run_script
 
 from depotwise.formats import read, write_solution
 from depotwise_solver.check import certify
@@ -48,9 +50,7 @@ def main() -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = parser_for(__doc__)
     add = parser.add_argument
     add("files", nargs="*", type=Path, metavar="FILE")
     add("--generate", nargs="+", type=int, default=[], metavar="N", help="also a day of N customers")
@@ -135,4 +135,4 @@ def _cell(run: Record, best_known: float | None) -> str:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    run_script(main)

@@ -38,7 +38,7 @@ class Meter:
         for process in _descendants():
             with suppress(psutil.Error):
                 self._cpu_before[process] = sum(process.cpu_times()[:2])
-                self._peak_before[process] = _peak_resident_bytes(process)
+                self._peak_before[process] = peak_resident_bytes(process)
         self._all_cpu_before = _all_cpu_seconds()
         self._sampler.start()
         return self
@@ -76,7 +76,7 @@ class Meter:
         # A process that is ending has lost its command line.
         if arguments := process.cmdline():
             self._cpu[process] = _role(process.name(), arguments), sum(process.cpu_times()[:2])
-        resident, peak = process.memory_info().rss, _peak_resident_bytes(process)
+        resident, peak = process.memory_info().rss, peak_resident_bytes(process)
         # A peak from before this measurement belongs to an earlier file.
         is_new_peak = peak > self._peak_before.get(process, 0)
         self.largest_bytes = max(self.largest_bytes, peak if is_new_peak else resident)
@@ -100,7 +100,7 @@ def _all_cpu_seconds() -> float:
     return total
 
 
-def _peak_resident_bytes(process: psutil.Process) -> int:
+def peak_resident_bytes(process: psutil.Process) -> int:
     """Linux's own record, which misses no peak between samples; 0 elsewhere."""
     with suppress(OSError):
         if found := re.search(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{process.pid}/status").read_text()):

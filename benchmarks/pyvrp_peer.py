@@ -3,14 +3,18 @@
 The file is read by Depotwise, and the routes are costed by its check, so that both solve the same problem.
 """
 
+import json
 import math
 import sys
+import time
 from pathlib import Path
 from typing import Annotated
 
 import numpy as np
+import psutil
 import pyvrp
 import typer
+from metering import peak_resident_bytes
 from pyvrp.stop import MaxRuntime
 
 from depotwise import DepotwiseError, InputError, Metric, Problem, write_solution
@@ -41,15 +45,23 @@ def main(
     time_limit: Annotated[float, typer.Option()],
     seed: int = 0,
 ) -> None:
-    """Print the seconds that the search took. As PyVRP counts them, they leave out its set-up."""
+    """Print the run's figures as JSON. `job_seconds`, as PyVRP counts them, leave out its set-up."""
     problem = source.read()
     result = pyvrp.solve(translate(problem), MaxRuntime(time_limit), seed, collect_stats=False)
     routes = RouteSet.from_lists(
         (route.start_depot(), [activity.idx for activity in route if activity.is_client()])
         for route in result.best.routes()
     )
-    write_solution(certify(problem, Outcome(routes, evaluate(problem, routes).cost)), output)
-    print(result.runtime)
+    solution = certify(problem, Outcome(routes, evaluate(problem, routes).cost))
+    write_solution(solution, output)
+    figures = {
+        "cost": solution.cost,
+        "job_seconds": result.runtime,
+        "cpu_seconds": time.process_time(),
+        "largest_process_bytes": peak_resident_bytes(psutil.Process()),
+        "ended_at": time.time(),
+    }
+    print(json.dumps(figures))
 
 
 def translate(problem: Problem) -> pyvrp.ProblemData:

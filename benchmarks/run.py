@@ -9,58 +9,100 @@ import argparse
 import json
 import math
 import shlex
-import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import nullcontext, suppress
-from dataclasses import asdict, fields
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
+from itertools import chain, product
 from pathlib import Path
+from typing import NamedTuple
 
-from peer import Peer
-from report import read_best_known, report
-from solving import Protocol, Record, open_bench
+from peer import Peer, solve_side_by_side
+from report import BestKnown, read_best_known, report
+from results import Record, append_result, read_results
+from script import count, parser_for, run_script
+from solving import Protocol, open_bench
 
 # A checker may print its cost rounded to two decimals.
 _PRINTED_COST_ERROR = 0.0051
 
 
+class Entry(NamedTuple):
+    """One solver, with one limit and seed, on one file."""
+
+    protocol: Protocol | Peer
+    problem: Path
+
+    @property
+    def label(self) -> Record:
+        return {"set": self.problem.parent.name, "file": self.problem.name, "protocol": asdict(self.protocol)}
+
+    def solution_in(self, folder: Path) -> Path:
+        protocol = self.protocol
+        solver = "pyvrp" if isinstance(protocol, Peer) else protocol.method
+        limit = f"{protocol.time_limit:g}s" if protocol.time_limit else f"effort{protocol.effort or 1:g}"
+        path = (
+            folder / self.problem.parent.name / f"{self.problem.name}.{solver}-{limit}-{protocol.seed}.json"
+        )
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return path
+
+
+Solver = Callable[[Sequence[Entry], Path, argparse.Namespace], Iterator[tuple[Entry, Record]]]
+
+
 def main() -> int:
     arguments = _parser().parse_args()
-    protocol = Protocol(**{field.name: getattr(arguments, field.name) for field in fields(Protocol)})
     best_known = read_best_known(arguments.best_known) if arguments.best_known else {}
     files = list(
         dict.fromkeys(path for name in arguments.names for path in _find_files(name, arguments.data))
     )
-    peer = (
-        Peer.beside(protocol, arguments.peer_time_factor) if arguments.peer or arguments.peer_only else None
-    )
-    runs = []
+    common = {name: getattr(arguments, name) for name in ("method", "workers", "cold", "options")}
+    limits = dict.fromkeys(product(arguments.time_limit, arguments.effort))
+    ours = [Protocol(time_limit=seconds, effort=effort, **common) for seconds, effort in limits]
+    has_peer = arguments.peer or arguments.peer_only
+    peers = [Peer.beside(protocol, arguments.peer_time_factor) for protocol in ours if has_peer]
+    failed = False
     if not arguments.peer_only:
-        runs = _runs(files, protocol, arguments)
-        print(f"`depotwise solve FILE {' '.join(protocol.arguments())}`{', cold' if protocol.cold else ''}\n")
-        print(report(runs, best_known), end="\n\n" if peer else "\n", flush=True)
-    if peer:
-        peer_runs = _runs(files, peer, arguments)
-        print(f"{peer.solver}, one core, {peer.time_limit:g} s, seed {peer.seed}\n")
-        print(report(peer_runs, best_known))
-    return int(any("error" in run for run in runs))
+        runs = _runs(files, ours, _solve_with_depotwise, arguments)
+        _print_tables(runs, arguments.seed, best_known)
+        failed = any("error" in run for run in chain(*runs.values()))
+    _print_tables(_runs(files, peers, _solve_with_peer, arguments), arguments.seed, best_known)
+    return int(failed)
 
 
-def _runs(files: Sequence[Path], protocol: Protocol | Peer, arguments: argparse.Namespace) -> list[Record]:
-    runs = {(run["set"], run["file"]): run for run in _earlier_runs(arguments.results, protocol)}
-    for run in _solve_all([path for path in files if _key(path) not in runs], protocol, arguments):
-        runs[run["set"], run["file"]] = run
-        _append(run, arguments.results)
+def _runs(
+    files: Sequence[Path], protocols: Sequence[Protocol | Peer], solver: Solver, arguments: argparse.Namespace
+) -> dict[Protocol | Peer, list[Record]]:
+    """Return each protocol's runs with every seed. Those that the results file lacks are made now."""
+    entries = {
+        protocol: [
+            Entry(replace(protocol, seed=seed), path)
+            for seed in dict.fromkeys(arguments.seed)
+            for path in files
+        ]
+        for protocol in protocols
+    }
+    runs = {_key(run): run for run in read_results(arguments.results)}
+    missing = [entry for entry in chain(*entries.values()) if _key(entry.label) not in runs]
+    for run in _checked_runs(missing, solver, arguments) if missing else []:
+        runs[_key(run)] = run
+        append_result(run, arguments.results)
         print(f"{run['set']}/{run['file']}: {run.get('error') or run['cost']}", file=sys.stderr)
-    return [runs[_key(path)] for path in files]
+    return {protocol: [runs[_key(entry.label)] for entry in own] for protocol, own in entries.items()}
+
+
+def _print_tables(
+    runs: Mapping[Protocol | Peer, Sequence[Record]], seeds: Sequence[int], best_known: BestKnown
+) -> None:
+    seeding = f"seed{'s' * (len(seeds) > 1)} {', '.join(map(str, seeds))}"
+    for protocol, own in runs.items():
+        print(f"{protocol.heading()}, {seeding}\n\n{report(own, best_known)}\n", flush=True)
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = parser_for(__doc__)
     add = parser.add_argument
     add(
         "names",
@@ -76,13 +118,13 @@ def _parser() -> argparse.ArgumentParser:
         metavar="COMMAND",
         help="run as COMMAND INSTANCE SOLUTION; prints the cost",
     )
-    add("--results", type=Path, metavar="FILE", help="JSON lines; files that it holds are not solved again")
+    add("--results", type=Path, metavar="FILE", help="JSON lines; runs that it holds are not made again")
     add("--solutions", type=Path, metavar="FOLDER", help="keep the solution files here")
     stopping = parser.add_mutually_exclusive_group()
-    stopping.add_argument("--time-limit", type=float, metavar="SECONDS")
-    stopping.add_argument("--effort", type=float, metavar="X")
+    stopping.add_argument("--time-limit", type=float, nargs="+", default=[None], metavar="SECONDS")
+    stopping.add_argument("--effort", type=float, nargs="+", default=[None], metavar="X")
     add("--method", default=Protocol.method)
-    add("--seed", type=int, default=Protocol.seed)
+    add("--seed", type=int, nargs="+", default=[Protocol.seed])
     add("--workers", type=int, default=Protocol.workers, help="default: %(default)s")
     add("--options", default="", help="more options for solve, as in --options='--capacity 150'")
     add("--cold", action="store_true", help="let each solve start its own servers and workers")
@@ -94,6 +136,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--peer", choices=["pyvrp"], help="afterwards, solve the same files with this solver too")
     add("--peer-only", action="store_true", help="run the peer, and not Depotwise")
+    add("--peer-processes", type=count, default=1, metavar="N", help="the peer solves N files at a time")
     add(
         "--peer-time-factor",
         type=float,
@@ -113,45 +156,36 @@ def _find_files(name: str, data: Path) -> list[Path]:
     return files
 
 
-def _key(path: Path) -> tuple[str, str]:
-    return path.parent.name, path.name
+def _key(run: Record) -> str:
+    return json.dumps([run["set"], run["file"], run["protocol"]], sort_keys=True)
 
 
-def _earlier_runs(results: Path | None, protocol: Protocol | Peer) -> Iterator[Record]:
-    for line in results.read_text().splitlines() if results and results.exists() else []:
-        # A run that was cut off may have left half a line.
-        with suppress(json.JSONDecodeError):
-            if (run := json.loads(line))["protocol"] == asdict(protocol):
-                yield run
-
-
-def _append(run: Record, results: Path | None) -> None:
-    if results is None:
-        return
-    is_cut = results.exists() and results.read_bytes()[-1:] not in (b"", b"\n")
-    results.parent.mkdir(parents=True, exist_ok=True)
-    with results.open("a") as file:
-        file.write("\n" * is_cut + json.dumps(run) + "\n")
-
-
-def _solve_all(
-    files: Sequence[Path], protocol: Protocol | Peer, arguments: argparse.Namespace
+def _checked_runs(
+    entries: Sequence[Entry], solver: Solver, arguments: argparse.Namespace
 ) -> Iterator[Record]:
-    if not files:
-        return
-    if isinstance(protocol, Peer):
-        opening, extension = nullcontext(protocol), "pyvrp.json"
-    else:
-        opening, extension = open_bench(protocol, arguments.status_every), "json"
-    with tempfile.TemporaryDirectory() as scratch, opening as bench:
-        for path in files:
-            set_name, name = _key(path)
-            solution = Path(arguments.solutions or scratch, set_name, f"{name}.{extension}")
-            solution.parent.mkdir(parents=True, exist_ok=True)
-            run = {"set": set_name, "file": name, "protocol": asdict(protocol), **bench.solve(path, solution)}
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = arguments.solutions or Path(scratch)
+        for entry, run in solver(entries, folder, arguments):
             if arguments.checker and "error" not in run:
-                run |= verdict([*arguments.checker, str(path), str(solution)], run["cost"])
-            yield run
+                files = entry.problem, entry.solution_in(folder)
+                run |= verdict([*arguments.checker, *map(str, files)], run["cost"])
+            yield entry.label | run
+
+
+def _solve_with_depotwise(
+    entries: Sequence[Entry], folder: Path, arguments: argparse.Namespace
+) -> Iterator[tuple[Entry, Record]]:
+    with open_bench(entries[0].protocol, arguments.status_every) as bench:
+        for entry in entries:
+            yield entry, bench.solve(*entry, entry.solution_in(folder))
+
+
+def _solve_with_peer(
+    entries: Sequence[Entry], folder: Path, arguments: argparse.Namespace
+) -> Iterator[tuple[Entry, Record]]:
+    with_solutions = [(*entry, entry.solution_in(folder)) for entry in entries]
+    for index, run in solve_side_by_side(with_solutions, arguments.peer_processes):
+        yield entries[index], run
 
 
 def verdict(command: Sequence[str], cost: float) -> Record:
@@ -169,8 +203,4 @@ def verdict(command: Sequence[str], cost: float) -> Record:
 
 
 if __name__ == "__main__":
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        sys.exit(main())
-    except KeyboardInterrupt:
-        sys.exit(130)
+    run_script(main)

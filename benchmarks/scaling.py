@@ -5,21 +5,18 @@
 The exit status is 1 if the routes differ.
 """
 
-import argparse
 import json
-import signal
-import sys
 import tempfile
 from pathlib import Path
 
 from report import table
-from solving import Protocol, Record, open_bench
+from results import Record
+from script import parser_for, run_script
+from solving import Protocol, open_bench
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = parser_for(__doc__)
     parser.add_argument("file", type=Path)
     parser.add_argument("--effort", type=float, default=1.0)
     parser.add_argument("--method", default=Protocol.method)
@@ -36,7 +33,7 @@ def main() -> int:
 def _solve(problem: Path, protocol: Protocol) -> Record:
     with tempfile.TemporaryDirectory() as scratch, open_bench(protocol) as bench:
         solution = Path(scratch, "solution.json")
-        run = bench.solve(problem, solution)
+        run = bench.solve(protocol, problem, solution)
         if "error" in run:
             raise SystemExit(run["error"])
         routes = [
@@ -59,8 +56,4 @@ def _row(run: Record, first: Record) -> list[str]:
 
 
 if __name__ == "__main__":
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        sys.exit(main())
-    except KeyboardInterrupt:
-        sys.exit(130)
+    run_script(main)

@@ -10,19 +10,20 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import asdict, dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from metering import Meter
+from results import Record
 
 from depotwise.embedded import Servers
+from depotwise.formats import read
 from depotwise.generate import generate
 from depotwise_db import Store
-
-Record = dict[str, Any]
+from depotwise_solver.methods import describe_method
 
 _DEPOTWISE = (sys.executable, "-m", "depotwise")
 _SERVER_VARIABLES = ("DEPOTWISE_DATABASE_URL", "DEPOTWISE_BROKER_URL")
@@ -48,41 +49,38 @@ class Protocol:
         given = [f"--{name.replace('_', '-')}={value}" for name, value in values.items() if value is not None]
         return given + self.options.split()
 
+    def heading(self) -> str:
+        arguments = " ".join(argument for argument in self.arguments() if not argument.startswith("--seed="))
+        return f"`depotwise solve FILE {arguments}`{', cold' if self.cold else ''}"
+
 
 class Bench:
     """Solves one file at a time, with the kernels already compiled."""
 
-    def __init__(self, protocol: Protocol, home: Path, status_every: float | None) -> None:
-        self._protocol, self._home, self._status_every = protocol, home, status_every
+    def __init__(self, home: Path, status_every: float | None) -> None:
+        self._home, self._status_every = home, status_every
 
-    def solve(self, problem: Path, solution: Path) -> Record:
+    def solve(self, protocol: Protocol, problem: Path, solution: Path) -> Record:
         """Return what was measured, with `cost` if the command succeeded and `error` if not."""
         solution.unlink(missing_ok=True)
-        arguments = ["solve", str(problem), *self._protocol.arguments(), "-o", str(solution)]
-        with self._home_for_a_file() as home:
+        arguments = ["solve", str(problem), *protocol.arguments(), "-o", str(solution)]
+        with _scratch_folder() if protocol.cold else nullcontext(self._home) as home:
             record = _measure(arguments, home, self._status_every)
             if "error" not in record:
                 record |= {"cost": json.loads(solution.read_bytes())["cost"], **_last_job(home)}
         return record
 
-    @contextmanager
-    def _home_for_a_file(self) -> Iterator[Path]:
-        if self._protocol.cold:
-            with _scratch_folder() as home:
-                yield home
-        else:
-            yield self._home
-
 
 @contextmanager
 def open_bench(protocol: Protocol, status_every: float | None = None) -> Iterator[Bench]:
+    """Yield a bench for every protocol with the same method, workers and coldness as this one."""
     with ExitStack() as cleanup:
         home = cleanup.enter_context(_scratch_folder())
+        _compile_kernels()
         if not protocol.cold:
-            _compile_kernels()
             cleanup.enter_context(_stack(home, protocol.workers))
         _warm_up(protocol, home)
-        yield Bench(protocol, home, status_every)
+        yield Bench(home, status_every)
 
 
 @contextmanager
@@ -124,9 +122,13 @@ def _compile_kernels() -> None:
 
 
 def _warm_up(protocol: Protocol, home: Path) -> None:
-    problem = home / "warm-up.dat"
-    generate(problem, 20, sites=3)
-    settings = Protocol(method=protocol.method, time_limit=1, workers=protocol.workers)
+    """Solve a tiny problem, of the first kind that the method takes."""
+    problem, scope = home / "warm-up", describe_method(protocol.method).scope
+    for kind in ({}, {"sites": 3}, {"sites": 3, "time_windows": True}):
+        generate(problem, 20, **kind)
+        if not scope.objections(read(problem)):
+            break
+    settings = Protocol(method=protocol.method, time_limit=0.5, workers=protocol.workers)
     record = _measure(["solve", str(problem), *settings.arguments()], home, None)
     if "error" in record:
         raise SystemExit(f"the warm-up failed: {record['error']}")
