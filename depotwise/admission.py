@@ -1,6 +1,7 @@
 """The checks that a job must pass before anything is stored or started for it."""
 
 import os
+from numbers import Integral
 from typing import Any, TypedDict
 
 from pydantic import ValidationError
@@ -45,7 +46,7 @@ def start_for(problem: Problem, source: StartSource) -> Start | None:
         return source
     if isinstance(source, Solution):
         return Start.of(problem, source)
-    if isinstance(source, int):
+    if isinstance(source, Integral):
         raise InputError(f"a start is a Solution or a file; for a job's, give client.job({source}).result()")
     return read_start(source, problem)
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import operator
 import os
 from datetime import timedelta
-from typing import TYPE_CHECKING, Self, Unpack
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from depotwise.endpoints import Endpoints
 from depotwise.job import Job
@@ -54,7 +55,11 @@ class Client:
         from depotwise.admission import admit, settings_from, start_for
 
         store, settings = self._stack.store, settings_from(settings, choices)
-        if problem is None and isinstance(instance, int):
+        priority = _whole(priority, "the priority")
+        if not isinstance(name, str | None):
+            raise InputError(f"a job's name must be text, not {name!r}")
+        if problem is None and instance is not None:
+            instance = _whole(instance, "an instance's id")
             problem = self.instance(instance)
         elif problem is None or instance is not None:
             raise InputError("give either a problem or, as `instance`, the id of a stored one")
@@ -65,7 +70,7 @@ class Client:
 
     def job(self, job_id: int) -> Job:
         """Return a job that was submitted earlier, by any client."""
-        return Job(self._stack, self._stack.store.status(job_id).id)
+        return Job(self._stack, self._stack.store.status(_whole(job_id, "a job's id")).id)
 
     def statuses(self) -> list[JobStatus]:
         """The status of every job, oldest first."""
@@ -73,7 +78,7 @@ class Client:
 
     def instance(self, instance_id: int) -> Problem:
         """Return a stored problem. A job's status has the id."""
-        return self._stack.store.instance(instance_id)
+        return self._stack.store.instance(_whole(instance_id, "an instance's id"))
 
     def workers(self) -> list[WorkerStatus]:
         """The live workers, oldest first."""
@@ -94,3 +99,11 @@ class Client:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _whole(value: Any, what: str) -> int:
+    """An id that was read into a data frame is one of NumPy's integers, which the database does not take."""
+    try:
+        return operator.index(value)
+    except TypeError:
+        raise InputError(f"{what} must be a whole number, not {value!r}") from None

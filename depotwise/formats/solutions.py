@@ -35,6 +35,8 @@ def write_solution(solution: Solution, path: FilePath, problem: Problem | None =
 
     A failure leaves any earlier file at `path` as it was.
     """
+    if not isinstance(solution, Solution):
+        raise InputError(f"expected a Solution and then a path, not {type(solution).__name__} first")
     if not needs_problem(path):
         with replacing(path) as file, naming(path):
             _STANDING_ALONE[_extension(path)](solution, file)

@@ -13,6 +13,7 @@ from depotwise.formats.source import PARQUET, ZIP, Source
 from depotwise.formats.stated_solution import StatedSolution
 from depotwise.formats.text import naming, opening_of, text_of
 from depotwise_solver.arrays import Ids, Ints
+from depotwise_solver.errors import InputError
 from depotwise_solver.problem import Problem
 from depotwise_solver.start import Start
 
@@ -38,6 +39,8 @@ def read_start(path: Any, problem: Problem, **keywords: Unpack[TableKeywords]) -
 
 
 def _read(given: Any, problem: Problem, options: Options, allow_unknown: bool) -> StatedSolution:
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected routes and then their Problem, not {type(problem).__name__} second")
     if isinstance(given, str | os.PathLike):
         given = Source(given, options.encoding)
         with naming(given.name):

@@ -1,6 +1,6 @@
 """The part of the globe that `--window` keeps."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass
 from numbers import Real
 
@@ -21,7 +21,11 @@ class Window:
 
     @staticmethod
     def of(edges: Sequence[float]) -> "Window":
-        if len(edges) != 4 or not all(isinstance(edge, Real) for edge in edges):
+        if (
+            not isinstance(edges, Sized)
+            or len(edges) != 4
+            or not all(isinstance(edge, Real) for edge in edges)
+        ):
             raise InputError(f"a window is four numbers, LON_MIN,LON_MAX,LAT_MIN,LAT_MAX, not {edges!r}")
         window = Window(*edges)
         if not (abs(window.west) <= 180 and abs(window.east) <= 180):

@@ -4,6 +4,7 @@ import re
 import weakref
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import depotwise
@@ -84,9 +85,34 @@ def test_wait_can_time_out_and_leaves_the_job_queued(idle_client, towns):
         ({"effort": -1}, "effort should be greater than 0"),
         ({"method": "guess"}, "no method 'guess'"),
         ({"priority": 2**40}, "priority"),
+        ({"priority": 1.5}, "priority must be a whole number"),
+        ({"name": 5}, "name must be text"),
+        ({"start": np.int64(3)}, r"client.job\(3\).result"),
     ],
 )
 def test_a_refused_submission_leaves_no_job(idle_client, towns, arguments, cause):
     with pytest.raises(depotwise.InputError, match=cause):
         idle_client.submit(**{"problem": depotwise.read(towns)} | arguments)
     assert idle_client.statuses() == []
+
+
+def test_ids_are_whole_numbers_of_any_type_and_nothing_else(idle_client, towns):
+    first = idle_client.submit(depotwise.read(towns)).status()
+    second = idle_client.submit(instance=np.int64(first.instance_id), priority=np.int32(2))
+    assert idle_client.job(np.int64(second.id)).status().priority == 2
+    for find in (idle_client.job, idle_client.instance):
+        for wrong in (None, "first", 1.5):
+            with pytest.raises(depotwise.InputError, match="must be a whole number"):
+                find(wrong)
+
+
+def test_arguments_of_the_wrong_kind_are_explained(towns):
+    problem = depotwise.read(towns)
+    for call, cause in (
+        (lambda: depotwise.write_solution("plan.json", problem), "a Solution and then a path"),
+        (lambda: depotwise.load_solution(problem, "plan.json"), "routes and then their Problem"),
+        (lambda: depotwise.read_start(problem, "plan.json"), "routes and then their Problem"),
+        (lambda: depotwise.read(towns, window=5), "four numbers"),
+    ):
+        with pytest.raises(depotwise.InputError, match=cause):
+            call()
