@@ -2,6 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from depotwise_solver.arrays import Ids
+
+_IDS_SHOWN = 6
 
 
 def amount(value: float | None, part_of: float = 0) -> str:
@@ -26,3 +32,7 @@ def listed(names: Sequence[object], count: int, separator: str = ",") -> str:
     """The names, which are the first few of `count`."""
     more = f" and {count - len(names):,} more" if count > len(names) else ""
     return separator.join(map(str, names)) + more
+
+
+def listed_ids(ids: "Ids") -> str:
+    return listed(ids[:_IDS_SHOWN].tolist(), len(ids))

@@ -5,12 +5,11 @@ from collections.abc import Container
 import numpy as np
 
 from depotwise.cli.tables import table
-from depotwise.figures import amount
-from depotwise_solver.arrays import Floats, Ids
+from depotwise.figures import amount, listed_ids
+from depotwise_solver.arrays import Floats
 from depotwise_solver.figures import figure, moment
 from depotwise_solver.problem import Customers, Depots, Problem
 
-_IDS_SHOWN = 6
 _ROWS_SHOWN = 3
 
 
@@ -22,7 +21,7 @@ def describe(problem: Problem, missing: Container[str]) -> str:
         ("Depot sites", f"{len(depots):,}{', one at each customer' if problem.depots_at_customers else ''}"),
         ("Opening cost", "not given" if "depot_cost" in missing else _span(depots.opening_cost)),
         ("Depot capacity", _span(depots.capacity)),
-        ("Already open", _listed(depots.ids[depots.already_open])),
+        ("Already open", listed_ids(depots.ids[depots.already_open])),
         ("Most depots", f"{problem.max_depots:,}" if problem.max_depots else ""),
         ("Vehicle capacity", "not given" if "capacity" in missing else amount(problem.vehicle_capacity)),
         ("Cost per route", amount(problem.route_cost)),
@@ -105,8 +104,3 @@ def _length(value: float, problem: Problem) -> str:
 def _span(values: Floats) -> str:
     least, most = amount(values.min()), amount(values.max())
     return least if least == most else f"{least} to {most}"
-
-
-def _listed(ids: Ids) -> str:
-    more = f" and {len(ids) - _IDS_SHOWN:,} more" if len(ids) > _IDS_SHOWN else ""
-    return ",".join(map(str, ids[:_IDS_SHOWN].tolist())) + more

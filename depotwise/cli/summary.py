@@ -3,7 +3,7 @@
 import numpy as np
 
 from depotwise.cli.tables import table
-from depotwise.figures import amount, duration, listed
+from depotwise.figures import amount, duration, listed_ids
 from depotwise.writers import facts
 from depotwise_solver.arrays import Ids
 from depotwise_solver.ids import rows_of
@@ -11,7 +11,6 @@ from depotwise_solver.solution import OpenDepots, Solution
 
 _DEPOTS_SHOWN = 15
 _OPTIONS_SHOWN = 5
-_IDS_SHOWN = 6
 
 
 def summarise(solution: Solution, seconds: float | None = None) -> str:
@@ -61,8 +60,8 @@ def _runners_up(solution: Solution) -> str:
                 amount(option.cost),
                 facts.extra_cost(solution, option.cost),
                 f"{len(option.depots):,}",
-                _listed(opens) or "-",
-                _listed(closes) or "-",
+                listed_ids(opens) or "-",
+                listed_ids(closes) or "-",
             )
         )
     return table(rows, ">>><<")
@@ -70,7 +69,3 @@ def _runners_up(solution: Solution) -> str:
 
 def _without(ids: Ids, others: Ids) -> Ids:
     return ids[rows_of(ids, others) < 0]
-
-
-def _listed(ids: Ids) -> str:
-    return listed(ids[:_IDS_SHOWN].tolist(), len(ids))

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from depotwise import figures
 from depotwise_solver.arrays import Flags
 from depotwise_solver.errors import InputError
 
@@ -18,7 +19,7 @@ def warn(text: str) -> None:
 
 
 def listed(names: list[str], most: int = MOST_SHOWN) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+    return figures.listed(names[:most], len(names), ", ")
 
 
 class Report:

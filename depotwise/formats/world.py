@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from depotwise.formats.options import Options
 from depotwise_solver.arrays import Floats, Ids
 from depotwise_solver.grs80 import to_cartesian
 from depotwise_solver.problem import Customers, Depots, Metric, Problem
@@ -17,20 +16,11 @@ STANDARD_DEPOT_COST = 100_000.0
 _PLACES_AT_ONCE = 2**16
 
 
-def world_problem(
-    coordinates: ArrayLike,
-    *,
-    ids: ArrayLike | None = None,
-    capacity: float | None = None,
-    depot_cost: float | None = None,
-    demands: str | None = None,
-    name: str = "",
-) -> Problem:
-    """Return the World LRP on rows of (longitude, latitude), by default with the paper's settings."""
-    options = Options(capacity=capacity, depot_cost=depot_cost, demands=demands)
+def world_problem(coordinates: ArrayLike, *, ids: ArrayLike | None = None, name: str = "") -> Problem:
+    """Return the World LRP on rows of (longitude, latitude), with the paper's settings."""
     places = Customers(ids=ids, coordinates=coordinates, demand=0)
     validate_places(places.ids, places.coordinates, Metric.GRS80_CHORD)
-    problem = options.applied_to(standard_problem(places.ids, places.coordinates, name))
+    problem = standard_problem(places.ids, places.coordinates, name)
     validate(problem)
     return problem
 
