@@ -1,0 +1,87 @@
+"""Lists the public surface, a line for each promise.
+
+    python -m tests.depotwise.surface
+
+adds what is new to `surface.txt`. Once a release is out, no line of that file is changed or removed.
+"""
+
+import dataclasses
+import inspect
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+import typer
+
+import depotwise
+from depotwise.cli.app import _build
+from depotwise.embedded import Servers
+from depotwise.formats.keywords import Keywords
+from depotwise_db.database import Database
+from depotwise_db.schema import migrate
+from depotwise_solver.methods import METHODS, describe_method
+
+LISTING = Path(__file__).with_suffix(".txt")
+
+_VIEW_COLUMNS = """
+    SELECT table_name, column_name, udt_name FROM information_schema.columns
+    WHERE table_schema = 'public' AND table_name IN (SELECT viewname FROM pg_views)
+"""
+
+
+def promises(database_url):
+    """Each is a kind, a place and a name, and perhaps a detail such as a default."""
+    return {*_python(), *_commands(), *_methods(), *_views(database_url)}
+
+
+def _python():
+    for name in depotwise.__all__:
+        yield f"python depotwise {name}"
+        if inspect.isfunction(value := getattr(depotwise, name)):
+            yield from _parameters(name, value)
+    for owner in (depotwise.Client, depotwise.Job):
+        for name, method in inspect.getmembers(owner, inspect.isfunction):
+            if not name.startswith("_"):
+                yield f"python {owner.__name__} {name}"
+                yield from _parameters(f"{owner.__name__}.{name}", method)
+    for owner in (depotwise.Client, depotwise.Customers, depotwise.Depots, depotwise.Problem):
+        yield from _parameters(owner.__name__, owner)
+    for row in (depotwise.JobStatus, depotwise.JobProgress, depotwise.WorkerStatus):
+        yield from (f"python {row.__name__} {field.name}" for field in dataclasses.fields(row))
+    yield from (f"python Metric {metric.name} {metric.value}" for metric in depotwise.Metric)
+    yield from (f"python Settings {name} ={value!r}" for name, value in depotwise.Settings())
+    yield from (f"python read() {name}" for name in Keywords.__annotations__)
+
+
+def _parameters(name, function):
+    for position, parameter in enumerate(inspect.signature(function).parameters.values()):
+        if parameter.name != "self" and parameter.kind is not parameter.VAR_KEYWORD:
+            place = "" if parameter.kind is parameter.KEYWORD_ONLY else f" #{position}"
+            default = "" if parameter.default is parameter.empty else f" ={parameter.default}"
+            yield f"python {name}() {parameter.name}{place}{default}"
+
+
+def _commands():
+    for name, command in typer.main.get_command(_build()).commands.items():
+        yield f"command depotwise {name}"
+        for parameter in command.params:
+            flags = [] if getattr(parameter, "hidden", False) else parameter.opts
+            yield from (f"command {name} {flag}" for flag in flags if flag.startswith("-"))
+
+
+def _methods():
+    for name in METHODS:
+        yield f"method --method {name}"
+        yield from (f"method {name} {setting}" for setting in describe_method(name).parameters.model_fields)
+
+
+def _views(database_url):
+    with closing(Database(database_url)) as database:
+        migrate(database)
+        return [f"view {' '.join(row)}" for row in database.run(_VIEW_COLUMNS)]
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as home, Servers(home) as servers:
+        lines = promises(servers.database_url).union(LISTING.read_text().splitlines())
+    LISTING.write_text("".join(f"{line}\n" for line in sorted(lines)))
