@@ -27,7 +27,7 @@ def installed_for(requirements):
     return found
 
 
-def test_solve_needs_only_the_declared_dependencies(user, towns, tmp_path):
+def test_solve_starts_and_stops_its_own_stack_with_only_the_declared_dependencies(user, towns, tmp_path):
     venv.create(tmp_path / "bare", symlinks=True)
     [site] = (tmp_path / "bare/lib").glob("python*/site-packages")
     needed = installed_for(PROJECT["project"]["dependencies"]).values()
@@ -44,8 +44,15 @@ def test_solve_needs_only_the_declared_dependencies(user, towns, tmp_path):
         towns,
         "--effort=0.05",
         "--workers=1",
+        "--output=first.json",
     ]
-    subprocess.run(command, env=os.environ | user.variables | {"PYTHONPATH": ""}, cwd=tmp_path, check=True)
+    variables = os.environ | user.variables | {"PYTHONPATH": ""}
+    done = subprocess.run(command, env=variables, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, "Traceback" in done.stderr) == (0, False), done.stderr
+    assert user.processes() == []
+    user.run("result", 1, "-o", tmp_path / "again.json")
+    assert (tmp_path / "again.json").read_text() == (tmp_path / "first.json").read_text()
+    assert user.processes() == []
 
 
 def test_every_direct_dependency_is_pinned():

@@ -23,8 +23,9 @@ TASKS = 2 * 6
 class Scene:
     """A scheduler, a worker, and a job that waits at its gate with two tasks in flight and two queued."""
 
-    def __init__(self, cluster):
-        self.scheduler, self.worker = cluster.start_scheduler(), cluster.start_worker()
+    def __init__(self, cluster, is_staffed=False):
+        if not is_staffed:
+            self.scheduler, self.worker = cluster.start_scheduler(), cluster.start_worker()
         self.job = cluster.submit(gated=True, tasks=6)
         self.in_flight = self.job.wait_at_gate()
 
@@ -40,6 +41,14 @@ def scene(cluster):
 
 
 @pytest.fixture
+def mild_scene(running):
+    """For faults that leave the cluster as it was, so that one cluster serves them all."""
+    scene = Scene(running, is_staffed=True)
+    yield scene
+    running.store.cancel(scene.job.id)
+
+
+@pytest.fixture
 def own_cluster(tmp_path):
     """A cluster on servers that no other test uses. They come back by themselves when they die."""
     with Servers(tmp_path / "home") as servers:
@@ -48,24 +57,24 @@ def own_cluster(tmp_path):
             yield cluster
 
 
-def test_killed_pool_child_is_replaced(scene):
-    os.kill(scene.in_flight[0].child_pid, signal.SIGKILL)
-    scene.job.wait_at_gate(tasks=3)
-    scene.assert_nothing_lost(redone=1)
+def test_killed_pool_child_is_replaced(mild_scene):
+    os.kill(mild_scene.in_flight[0].child_pid, signal.SIGKILL)
+    mild_scene.job.wait_at_gate(tasks=3)
+    mild_scene.assert_nothing_lost(redone=1)
 
 
-def test_frozen_pool_child_is_replaced(scene):
-    frozen = psutil.Process(scene.in_flight[0].child_pid)
+def test_frozen_pool_child_is_replaced(mild_scene):
+    frozen = psutil.Process(mild_scene.in_flight[0].child_pid)
     frozen.suspend()
     eventually(lambda: not is_running(frozen))
-    scene.assert_nothing_lost(redone=1)
+    mild_scene.assert_nothing_lost(redone=1)
 
 
-def test_message_delivered_twice_runs_nothing_twice(cluster, scene):
+def test_message_delivered_twice_runs_nothing_twice(running, mild_scene):
     """Of the tasks, two are done, two are running, and two are in the queue."""
-    with closing(Broker(cluster.broker_url)) as broker:
-        broker.publish(2 * [task_id for (task_id,) in cluster.sql("SELECT id FROM tasks WHERE round = 2")])
-    scene.assert_nothing_lost(redone=0)
+    with closing(Broker(running.broker_url)) as broker:
+        broker.publish(2 * [task_id for (task_id,) in running.sql("SELECT id FROM tasks WHERE round = 2")])
+    mild_scene.assert_nothing_lost(redone=0)
 
 
 def test_killed_workers_tasks_go_to_another(cluster, scene):

@@ -1,35 +1,55 @@
 """A mistake gets its exit status and a message. The home is never made, so no server or job existed."""
 
+import sys
+
 import pytest
 
+from depotwise.cli import app
 
-def refusal(user, *arguments, expect=2):
-    done = user.run(*arguments, expect=expect)
-    assert done.stdout == ""
-    assert not user.home.exists()
-    return done.stderr
+
+@pytest.fixture
+def refusal(user, monkeypatch, capsys):
+    """Call it for a command's message. The command runs in this process, where a traceback fails the test."""
+    monkeypatch.setenv("DEPOTWISE_HOME", str(user.home))
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
+    for for_a_whole_process in ("raise_on_signals", "show_messages"):
+        monkeypatch.setattr(app, for_a_whole_process, lambda: None)
+
+    def run(*arguments, expect=2):
+        monkeypatch.setattr(sys, "argv", ["depotwise", *map(str, arguments)])
+        monkeypatch.setattr(sys, "excepthook", sys.excepthook)
+        with pytest.raises(SystemExit) as ending:
+            app.main()
+        stdout, stderr = capsys.readouterr()
+        assert (ending.value.code, stdout) == (expect, ""), stderr
+        assert not user.home.exists()
+        return stderr
+
+    return run
 
 
 @pytest.mark.parametrize("command", ["solve", "submit", "check"])
 def test_missing_file(user, tmp_path, command):
-    assert "absent.tsp" in refusal(user, command, tmp_path / "absent.tsp")
+    done = user.run(command, tmp_path / "absent.tsp", expect=2)
+    assert (done.stdout, user.home.exists()) == ("", False)
+    assert "absent.tsp" in done.stderr
 
 
-def test_empty_file(user, towns):
+def test_empty_file(refusal, towns):
     towns.write_text("")
-    assert "empty" in refusal(user, "submit", towns).replace(str(towns), "")
+    assert "empty" in refusal("submit", towns).replace(str(towns), "")
 
 
-def test_truncated_file(user, towns):
+def test_truncated_file(refusal, towns):
     towns.write_text("".join(towns.read_text().splitlines(keepends=True)[:20]))
-    message = refusal(user, "submit", towns).replace(str(towns), "")
+    message = refusal("submit", towns).replace(str(towns), "")
     assert "line 20" in message
     assert "40" in message
 
 
-def test_repeated_id(user, towns):
+def test_repeated_id(refusal, towns):
     towns.write_text(towns.read_text().replace("\n3 ", "\n2 "))
-    assert "line 8: customer 2 repeats the id of line 7" in refusal(user, "submit", towns)
+    assert "line 8: customer 2 repeats the id of line 7" in refusal("submit", towns)
 
 
 @pytest.mark.parametrize(
@@ -41,8 +61,8 @@ def test_repeated_id(user, towns):
         ((45, -181), "off the globe"),
     ],
 )
-def test_impossible_coordinate(user, geom_file, place, cause):
-    message = refusal(user, "solve", geom_file([(45, 7), place]))
+def test_impossible_coordinate(refusal, geom_file, place, cause):
+    message = refusal("solve", geom_file([(45, 7), place]))
     assert "line 7" in message
     assert cause in message
 
@@ -66,34 +86,34 @@ def test_impossible_coordinate(user, geom_file, place, cause):
         ("--already-open 1,99", "no depot 99"),
     ],
 )
-def test_bad_option(user, towns, options, cause):
-    assert cause in refusal(user, "solve", towns, *options.split())
+def test_bad_option(refusal, towns, options, cause):
+    assert cause in refusal("solve", towns, *options.split())
 
 
 @pytest.mark.parametrize("command", ["solve", "submit", "check"])
-def test_demand_above_the_vehicle_capacity(user, sites_file, command):
-    message = refusal(user, command, sites_file(demands=(4, 11)), expect=3)
+def test_demand_above_the_vehicle_capacity(refusal, sites_file, command):
+    message = refusal(command, sites_file(demands=(4, 11)), expect=3)
     assert "line 13: customer 2 has a demand of 11, above the vehicle capacity, 10" in message
 
 
-def test_too_little_depot_capacity(user, sites_file):
-    message = refusal(user, "solve", sites_file(site_capacity=8), "--max-depots", 1, expect=3)
+def test_too_little_depot_capacity(refusal, sites_file):
+    message = refusal("solve", sites_file(site_capacity=8), "--max-depots", 1, expect=3)
     assert "total demand is 16" in message
 
 
 @pytest.mark.parametrize("name", ["absent/out.json", "out.doc"])
-def test_unusable_output_is_noticed_before_solving(user, towns, tmp_path, name):
-    assert name in refusal(user, "solve", towns, "-o", tmp_path / name)
+def test_unusable_output_is_noticed_before_solving(refusal, towns, tmp_path, name):
+    assert name in refusal("solve", towns, "-o", tmp_path / name)
 
 
-def test_a_form_that_the_problem_cannot_have_is_noticed_before_solving(user, sites_file, tmp_path):
+def test_a_form_that_the_problem_cannot_have_is_noticed_before_solving(refusal, sites_file, tmp_path):
     outputs = ("-o", tmp_path / "out.json", "-o", tmp_path / "out.geojson")
-    assert "out.geojson: GeoJSON needs longitudes" in refusal(user, "solve", sites_file(), *outputs)
+    assert "out.geojson: GeoJSON needs longitudes" in refusal("solve", sites_file(), *outputs)
 
 
-def test_the_problem_is_not_overwritten(user, towns):
+def test_the_problem_is_not_overwritten(refusal, towns):
     path = towns.rename(towns.with_suffix(".json"))
-    assert "problem's own file" in refusal(user, "solve", path, "-o", path)
+    assert "problem's own file" in refusal("solve", path, "-o", path)
 
 
 @pytest.mark.parametrize("command", ["status", "wait", "cancel", "result"])

@@ -9,14 +9,6 @@ import pytest
 QUICK = ("--effort", 0.05)
 
 
-def test_solve_starts_and_stops_its_own_stack(user, towns, tmp_path):
-    user.run("solve", towns, *QUICK, "--workers", 1, "-o", tmp_path / "first.json")
-    assert user.processes() == []
-    user.run("result", 1, "-o", tmp_path / "again.json")
-    assert (tmp_path / "again.json").read_text() == (tmp_path / "first.json").read_text()
-    assert user.processes() == []
-
-
 def test_interrupted_solve_cancels_and_writes_its_best(user, many_towns, tmp_path):
     solving = user.start("solve", many_towns, "--time-limit", 60, "--workers", 1, "-o", tmp_path / "out.json")
     user.until(lambda: any(job["best_cost"] for job in user.status()))

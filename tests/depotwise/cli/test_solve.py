@@ -26,7 +26,7 @@ def depots_of(solution):
 
 
 def test_summary_goes_to_stdout_and_progress_to_stderr(user_with_stack, towns, tmp_path):
-    done = user_with_stack.run("solve", towns, *QUICK, "-o", tmp_path / "out.json")
+    done = user_with_stack.run("solve", towns, *QUICK, "--workers", 5, "-o", tmp_path / "out.json")
     solution = json.loads((tmp_path / "out.json").read_text())
     shown = dict(re.findall(r"^ *([A-Za-z ]+?)  +([\d,.]+)", done.stdout.replace(",", ""), re.MULTILINE))
     assert float(shown["Cost"]) == pytest.approx(solution["cost"], abs=0.5)
@@ -35,6 +35,7 @@ def test_summary_goes_to_stdout_and_progress_to_stderr(user_with_stack, towns, t
     assert 0 < float(shown["Lower bound"]) < solution["cost"]
     assert {"Load factor", "Time"} <= shown.keys()
     assert re.search(r"^Job \d+: .*%", done.stderr, re.MULTILINE)
+    assert "Using the 2 running workers" in done.stderr
     assert "\x1b" not in done.stdout + done.stderr
 
 
@@ -102,11 +103,6 @@ def test_search_that_finds_nothing_feasible_exits_3(user_with_stack, sites_file,
     done = user_with_stack.run("solve", sites_file(site_capacity=7), *QUICK, "-o", output, expect=3)
     assert "over its capacity of 7" in done.stderr
     assert not output.exists()
-
-
-def test_workers_option_yields_to_a_running_stack(user_with_stack, towns):
-    done = user_with_stack.run("solve", towns, *QUICK, "--workers", 5)
-    assert "Using the 2 running workers" in done.stderr
 
 
 def test_demo_solves_real_towns_and_writes_their_report(user_with_stack, tmp_path):
