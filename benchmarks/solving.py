@@ -27,6 +27,7 @@ from depotwise_solver.methods import describe_method
 
 _DEPOTWISE = (sys.executable, "-m", "depotwise")
 _SERVER_VARIABLES = ("DEPOTWISE_DATABASE_URL", "DEPOTWISE_BROKER_URL")
+_COMPILE = "from depotwise_solver.methods import auto; auto.warm_up()"
 _SECONDS_TO_STOP = 60
 
 
@@ -116,9 +117,8 @@ def _stack(home: Path, workers: int) -> Iterator[None]:
 
 @cache
 def _compile_kernels() -> None:
-    """A worker that had to compile keeps the compiler's memory, so that happens in a stack of its own."""
-    with _scratch_folder() as home, _stack(home, 1):
-        pass
+    """A worker that had to compile keeps the compiler's memory, so that happens in a process of its own."""
+    subprocess.run([sys.executable, "-Pc", _COMPILE], check=True)
 
 
 def _warm_up(protocol: Protocol, home: Path) -> None:

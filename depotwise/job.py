@@ -64,7 +64,7 @@ class Job:
             if now - tended_at >= _SECONDS_BETWEEN_TENDING:
                 tended_at = now
                 with suppress(UnavailableError):
-                    self._stack.tend(status.method)
+                    self._stack.tend(self._stack.store.kernels(self.id))
             time.sleep(min(max((now - began) / 100, _SHORTEST_PAUSE), _LONGEST_PAUSE))
 
     def result(self) -> Solution:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from functools import partial
+from numbers import Integral
 from typing import Unpack
 
 from depotwise.admission import Choices, StartSource, admit, settings_from, start_for
@@ -13,7 +14,7 @@ from depotwise_db import DatabaseError, JobState
 from depotwise_solver.check import certify
 from depotwise_solver.errors import InputError
 from depotwise_solver.in_process import run_plan
-from depotwise_solver.methods import load_method
+from depotwise_solver.methods.kernel_sets import needed_kernels, warm_up
 from depotwise_solver.problem import Problem
 from depotwise_solver.settings import Settings
 from depotwise_solver.solution import Solution
@@ -39,7 +40,8 @@ def solve(
     settings = settings_from(settings, choices)
     if in_process:
         plan = admit(problem, settings, start_for(problem, start))
-        load_method(settings.method).warm_up()
+        for name in needed_kernels(settings.method, problem):
+            warm_up(name)
         return certify(problem, run_plan(plan, problem, settings.time_limit))
     with attended_job(problem, settings, workers, partial(start_for, source=start)) as job:
         if job.wait().state is JobState.CANCELLED:
@@ -55,12 +57,12 @@ def attended_job(
     find_start: Callable[[Problem], Start | None] = lambda _: None,
 ) -> Iterator[Job]:
     """Submit a job with the means to run it. Leaving the block cancels it, if it has not ended."""
-    if workers is not None and (not isinstance(workers, int) or workers < 1):
+    if workers is not None and (not isinstance(workers, Integral) or workers < 1):
         raise InputError(f"the number of workers must be a whole number of at least 1, not {workers!r}")
     start = find_start(problem)
     admit(problem, settings, start)
-    with closing(Stack(Endpoints(), workers)) as stack:
-        stack.provide_for(settings.method)
+    with closing(Stack(Endpoints(), workers and int(workers))) as stack:
+        stack.provide_for(needed_kernels(settings.method, problem))
         job = Job(stack, stack.store.submit(problem, settings, problem.name, start=start))
         # A large problem should not be held in memory here while the scheduler holds it too.
         del problem, start

@@ -4,7 +4,7 @@ import logging
 import os
 import socket
 import weakref
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, closing
 
 from depotwise.child import Child, stop_all
@@ -37,16 +37,16 @@ class Stack:
             "a worker" if slots == 1 else f"{slots} workers", "worker", f"--concurrency={slots}", *options
         )
 
-    def provide_for(self, method: str) -> None:
-        """From now on, run whatever a job of this method needs and no other process provides."""
+    def provide_for(self, kernels: Sequence[str]) -> None:
+        """From now on, run whatever a job with these kernels needs and no other process provides."""
         self._fills_gaps = True
         running = self._live_slots()
         if running and self._slots not in (None, running):
             _log.warning("Using the %d running workers, not starting %d", running, self._slots)
-        self._fill_gaps(method)
+        self._fill_gaps(kernels)
 
-    def tend(self, method: str) -> None:
-        """Keep a job of this method moving, as far as that is this process's business.
+    def tend(self, kernels: Sequence[str]) -> None:
+        """Keep a job with these kernels moving, as far as that is this process's business.
 
         A home in which nothing runs has nobody else to do it. Outside servers are their operator's to staff.
         """
@@ -54,7 +54,7 @@ class Stack:
         if not self._fills_gaps and self._endpoints.database_is_embedded and not _living(self._processes()):
             self._fills_gaps = True
         if self._fills_gaps:
-            self._fill_gaps(method)
+            self._fill_gaps(kernels)
 
     def revive(self) -> None:
         """Replace the embedded servers and the children, where they have died."""
@@ -70,9 +70,9 @@ class Stack:
     def close(self) -> None:
         self._finalizer()
 
-    def _fill_gaps(self, method: str) -> None:
+    def _fill_gaps(self, kernels: Sequence[str]) -> None:
         if not self._live_slots():
-            self.start_worker(f"--method={method}")
+            self.start_worker(*(f"--kernels={name}" for name in kernels))
         if not _living(self.store.schedulers()):
             self.start_scheduler()
 

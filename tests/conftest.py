@@ -12,7 +12,7 @@ import pytest
 import redis
 
 from depotwise.embedded import Servers
-from depotwise_solver.methods import METHODS
+from depotwise_solver.methods import METHODS, load_method
 
 _database_numbers = itertools.count(1)
 _broker_numbers = itertools.cycle(range(1, 16))
@@ -21,9 +21,9 @@ _broker_numbers = itertools.cycle(range(1, 16))
 def pytest_sessionstart(session):
     """Before tests run side by side, compile each method once, or they would all compile it together."""
     if processes := session.config.getoption("numprocesses"):
-        commands = [
-            [sys.executable, "-c", f"import {module} as m; m.warm_up()"] for module in METHODS.values()
-        ]
+        # Methods that share their kernels share their `warm_up`.
+        modules = dict.fromkeys(load_method(name).warm_up.__module__ for name in METHODS)
+        commands = [[sys.executable, "-c", f"import {module} as m; m.warm_up()"] for module in modules]
         with ThreadPoolExecutor(processes) as pool:
             list(pool.map(subprocess.check_call, commands))
 

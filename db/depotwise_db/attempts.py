@@ -28,7 +28,7 @@ _CLAIM = f"""
     FROM jobs j, rounds r
     WHERE t.id = :task AND t.state IN ('pending', 'published') AND {_IS_WANTED}
         AND (r.job_id, r.number) = (t.job_id, t.round) AND {IS_CURRENT}
-    RETURNING t.attempt, t.job_id, j.instance_id, j.settings ->> 'method' AS method,
+    RETURNING t.attempt, t.job_id, j.instance_id, j.settings ->> 'method' AS method, j.kernels,
         r.seconds - date_part('epoch', clock_timestamp() - r.started_at) AS seconds_left,
         (SELECT 2 * sum(slots + 1) FROM processes WHERE lease_until > now())
             > current_setting('max_connections')::integer AS crowded
@@ -78,6 +78,7 @@ class Attempt:
     job_id: int
     instance_id: int
     method: str
+    kernels: Sequence[str]
     deadline: float
     """The round's, on this process's monotonic clock."""
     crowded: bool
@@ -111,9 +112,9 @@ def claim(database: Database, task_id: int, worker_id: UUID, spare: bool = False
     rows = database.run(_CLAIM, task=task_id, worker=worker_id, spare=spare, lease=presence.LEASE_SECONDS)
     if not rows:
         return None
-    number, job_id, instance_id, method, seconds_left, crowded = rows[0]
+    number, job_id, instance_id, method, kernels, seconds_left, crowded = rows[0]
     deadline = time.monotonic() + seconds_left
-    return Attempt(database, task_id, number, job_id, instance_id, method, deadline, crowded)
+    return Attempt(database, task_id, number, job_id, instance_id, method, kernels, deadline, crowded)
 
 
 def renew(database: Database, leases: Sequence[Lease], idle: Collection[int] = ()) -> set[Lease]:

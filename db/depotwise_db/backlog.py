@@ -1,6 +1,6 @@
 """The tasks of all running jobs: which to publish, which were lost, and which can be deleted."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from depotwise_db.attempts import COUNT_FAILURE
@@ -57,8 +57,9 @@ _RECALL_LOST = f"""
     )
 """
 _UNFINISHED = """
-    SELECT settings ->> 'method' AS method, count(*) AS jobs FROM jobs WHERE state IN ('queued', 'running')
-    GROUP BY 1 ORDER BY max(priority) DESC, min(id)
+    SELECT settings ->> 'method' AS method, kernels, count(*) AS jobs
+    FROM jobs WHERE state IN ('queued', 'running')
+    GROUP BY 1, 2 ORDER BY max(priority) DESC, min(id)
 """
 _SWEEP = f"""
     WITH dead AS (DELETE FROM processes WHERE lease_until < now() - interval '1 hour')
@@ -85,15 +86,24 @@ class Demand:
     """In seconds."""
 
 
+@dataclass(frozen=True)
+class JobKind:
+    """The unfinished jobs that need the same kernels."""
+
+    method: str
+    kernels: Sequence[str]
+    jobs: int
+
+
 def survey(database: Database) -> tuple[int, list[Demand]]:
     """Return the number of slots that the running jobs share, and each one's demand."""
     rows = database.run(_SURVEY)
     return (rows[0].slots if rows else 0), [Demand(*row[1:]) for row in rows]
 
 
-def unfinished_jobs(database: Database) -> dict[str, int]:
-    """Count the queued and running jobs by their method, the most urgent method first."""
-    return dict(database.run(_UNFINISHED))
+def unfinished_jobs(database: Database) -> list[JobKind]:
+    """Count the queued and running jobs by their kind, the most urgent kind first."""
+    return [JobKind(*row) for row in database.run(_UNFINISHED)]
 
 
 def mark_published(database: Database, counts: Mapping[int, int], spare: bool = False) -> list[int]:

@@ -31,7 +31,10 @@ _THIS_ROUND = "job_id = :job AND number = :round"
 
 _LOCK = f"SELECT id FROM jobs WHERE {_OWNED} AND {IS_CURRENT} FOR NO KEY UPDATE"
 _SHARE = """
-    WITH able AS (SELECT sum(slots) FROM processes WHERE :method = ANY (methods) AND lease_until > now())
+    WITH able AS (
+        SELECT sum(slots) FROM processes p, jobs j
+        WHERE j.id = :job AND p.kernels @> j.kernels AND lease_until > now()
+    )
     SELECT CASE WHEN bool_or(other.priority > j.priority) THEN 1
         ELSE greatest(1, (TABLE able) / greatest(1, count(*))) END AS slots
     FROM jobs j JOIN jobs other ON other.state = 'running' AND other.priority >= j.priority WHERE j.id = :job
@@ -163,7 +166,7 @@ class OwnedJob:
 
     def share_of_slots(self) -> int:
         """How many tasks of this job can expect to run at once."""
-        return self.database.run(_SHARE, job=self.id, method=self.settings["method"])[0].slots
+        return self.database.run(_SHARE, job=self.id)[0].slots
 
     def begin_round(self, round_: Round, checkpoint: Checkpoint, paced_at: float) -> None:
         """Close the current round, and store the state and pace that gave the next."""

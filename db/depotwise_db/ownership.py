@@ -18,7 +18,7 @@ _IS_ORPHAN = """
 # More jobs at once would only spread the workers thinly over time limits that are running out.
 _MAY_START = f"""
     j.state = 'queued'
-    AND EXISTS (SELECT FROM processes WHERE j.settings ->> 'method' = ANY (methods) AND lease_until > now())
+    AND EXISTS (SELECT FROM processes p WHERE p.kernels @> j.kernels AND lease_until > now())
     AND (SELECT count(*) FROM jobs WHERE state = 'running' AND priority >= j.priority)
         < least(greatest({LIVE_SLOTS}, 4), 32)
 """

@@ -20,10 +20,10 @@ LIVE_SLOTS = "(SELECT coalesce(sum(slots), 0) FROM processes WHERE ready AND lea
 Role = Literal["scheduler", "worker"]
 
 _RENEW = """
-    INSERT INTO processes (id, role, host, pid, slots, methods, ready, lease_until)
-    VALUES (:id, :role, :host, :pid, :slots, :methods, :ready, now() + make_interval(secs => :lease))
+    INSERT INTO processes (id, role, host, pid, slots, kernels, ready, lease_until)
+    VALUES (:id, :role, :host, :pid, :slots, :kernels, :ready, now() + make_interval(secs => :lease))
     ON CONFLICT (id) DO UPDATE
-    SET methods = excluded.methods, ready = excluded.ready, seen_at = now(),
+    SET kernels = excluded.kernels, ready = excluded.ready, seen_at = now(),
         lease_until = excluded.lease_until
 """
 _LEAVE = f"""
@@ -33,7 +33,7 @@ _LEAVE = f"""
     SELECT {NOTIFY_JOBS}
 """
 _LIVE = """
-    SELECT id, host, pid, slots, methods, ready, started_at, seen_at FROM processes
+    SELECT id, host, pid, slots, kernels, ready, started_at, seen_at FROM processes
     WHERE role = :role AND lease_until > now() ORDER BY started_at
 """
 # No timeout of the server ends a COPY whose client has stopped sending.
@@ -56,8 +56,8 @@ class Process:
     pid: int
     slots: int
     """How many tasks it runs at once."""
-    methods: tuple[str, ...]
-    """The methods whose kernels it has compiled."""
+    kernels: tuple[str, ...]
+    """The sets of kernels that it has compiled."""
     ready: bool
     """False while it starts."""
     started_at: datetime
@@ -66,7 +66,7 @@ class Process:
 
 def live_processes(database: Database, role: Role) -> list[Process]:
     rows = database.run(_LIVE, role=role)
-    return [Process(**row._asdict() | {"methods": tuple(row.methods)}) for row in rows]
+    return [Process(**row._asdict() | {"kernels": tuple(row.kernels)}) for row in rows]
 
 
 def evict_frozen(database: Database) -> int:
@@ -86,15 +86,15 @@ class Presence:
             "host": socket.gethostname(),
             "pid": os.getpid(),
             "slots": slots,
-            "methods": [],
+            "kernels": [],
             "ready": False,
         }
 
     def renew(self) -> None:
         self._database.run(_RENEW, lease=LEASE_SECONDS, **self._row)
 
-    def announce_ready(self, methods: Sequence[str] = ()) -> None:
-        self._row.update(methods=list(methods), ready=True)
+    def announce_ready(self, kernels: Sequence[str] = ()) -> None:
+        self._row.update(kernels=list(kernels), ready=True)
         self.renew()
         self._database.run(f"SELECT {NOTIFY_JOBS}")
 

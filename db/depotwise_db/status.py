@@ -65,7 +65,7 @@ class JobStatus:
     lower_bound: float | None
     notes: tuple[str, ...]
     waiting_for: str | None
-    """`scheduler` or `worker`, when none is alive; `kernels`, while no worker has compiled the method."""
+    """`scheduler` or `worker`, when none is alive; `kernels`, while no worker has compiled its kernels."""
     key: str | None
 
 
@@ -91,7 +91,7 @@ class WorkerStatus:
     slots: int
     tasks_running: int
     job_ids: tuple[int, ...]
-    methods: tuple[str, ...]
+    kernels: tuple[str, ...]
     started_at: datetime
     seen_at: datetime
 
@@ -133,6 +133,6 @@ def read_progress(database: Database, job_id: int) -> list[JobProgress]:
 
 def read_workers(database: Database) -> list[WorkerStatus]:
     return [
-        WorkerStatus(*row._replace(job_ids=tuple(row.job_ids), methods=tuple(row.methods)))
+        WorkerStatus(*row._replace(job_ids=tuple(row.job_ids), kernels=tuple(row.kernels)))
         for row in database.run(_WORKERS)
     ]

@@ -121,6 +121,10 @@ class Store:
 
         return Settings.model_validate(self._job(job_id).settings)
 
+    def kernels(self, job_id: int) -> list[str]:
+        """Return the sets of kernels that a worker must have compiled for the job."""
+        return self._job(job_id).kernels
+
     def usage(self, job_id: int) -> Usage:
         job = self._job(job_id)
         return Usage(*(getattr(job, field.name) for field in fields(Usage)))

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 from depotwise_db import chunks
 from depotwise_db.database import Database
-from depotwise_db.instances import hold_instance, save_problem
+from depotwise_db.instances import hold_instance, load_problem, save_problem
 from depotwise_db.notices import NOTIFY_JOBS
 from depotwise_db.session import Session, storable
 from depotwise_solver.errors import InputError
+from depotwise_solver.methods.kernel_sets import needed_kernels
 from depotwise_solver.packing import pack
 from depotwise_solver.problem import Problem
 from depotwise_solver.settings import Settings
@@ -16,8 +17,8 @@ from depotwise_solver.start import Start
 _PRIORITY_LIMIT = 2**31 - 1
 _LONGEST_KEY = 500
 _ADD = f"""
-    INSERT INTO jobs (instance_id, name, settings, priority, key)
-    VALUES (:instance, :name, :settings, :priority, :key) RETURNING id, {NOTIFY_JOBS}
+    INSERT INTO jobs (instance_id, name, settings, kernels, priority, key)
+    VALUES (:instance, :name, :settings, :kernels, :priority, :key) RETURNING id, {NOTIFY_JOBS}
 """
 _LOCK_KEY = "SELECT pg_advisory_xact_lock(hashtextextended(:key, 0)) AS locked"
 _FIND_KEY = "SELECT id, instance_id, settings FROM jobs WHERE key = :key"
@@ -43,14 +44,17 @@ class Submission:
 
 
 def submit(database: Database, job: Submission) -> int:
+    problem = job.problem
+    kernels = needed_kernels(
+        job.settings.method, load_problem(database, problem) if isinstance(problem, int) else problem
+    )
     with database.transaction() as session:
-        problem = job.problem
         instance = (
             hold_instance(session, problem) if isinstance(problem, int) else save_problem(session, problem)
         )
         if job.key is not None and (earlier := _submitted_earlier(session, job, instance)):
             return earlier
-        row = {"name": storable(job.name), "priority": job.priority, "key": job.key}
+        row = {"name": storable(job.name), "kernels": kernels, "priority": job.priority, "key": job.key}
         job_id = session.run(_ADD, instance=instance, settings=job.settings.model_dump_json(), **row)[0].id
         if job.start is not None:
             chunks.write(session, "job", "start", {job_id: pack(job.start)})

@@ -66,10 +66,12 @@ def worker(
         int | None,
         typer.Option(min=1, metavar="N", show_default="one per core", help="Tasks to run at once."),
     ] = None,
-    method: Annotated[
+    kernels: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME", show_default="auto", help="Compile this before taking work. May repeat."
+            metavar="NAME",
+            show_default="auto",
+            help="Compile this method, or a part such as auto/timed, before taking work. May repeat.",
         ),
     ] = None,
     attached: Attached = False,
@@ -78,7 +80,7 @@ def worker(
     with _service(logs, attached) as (database_url, broker_url):
         from depotwise_worker.main import run_worker
 
-        run_worker(database_url, broker_url, concurrency or usable_cores(), method)
+        run_worker(database_url, broker_url, concurrency or usable_cores(), kernels)
 
 
 @contextmanager

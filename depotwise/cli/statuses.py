@@ -65,7 +65,7 @@ def _worker_row(worker: WorkerStatus) -> tuple[str, ...]:
         str(worker.tasks_running),
         ", ".join(map(str, worker.job_ids)) or "-",
         _moment(worker.started_at),
-        ", ".join(worker.methods) if worker.ready else "(starting)",
+        ", ".join(worker.kernels) if worker.ready else "(starting)",
     )
 
 

@@ -70,7 +70,7 @@ class Dispatcher:
 
     def _adopt_jobs(self) -> None:
         self._drivers = {job_id: driver for job_id, driver in self._drivers.items() if driver.is_alive()}
-        methods = backlog.unfinished_jobs(self._database)
+        methods = {kind.method for kind in backlog.unfinished_jobs(self._database)}
         for name in methods:
             # Imported now, so that no job's clock pays for it. A driver meets and reports any failure again.
             with suppress(Exception):

@@ -7,6 +7,7 @@ from depotwise_db import Store, ownership
 from depotwise_db.database import Database
 from depotwise_db.owned_job import Checkpoint
 from depotwise_db.presence import Presence
+from depotwise_solver.methods.kernel_sets import named_kernels
 from depotwise_solver.plan import Pace, Round
 from depotwise_solver.settings import Settings
 from tests.service.toy_method import toy_problem
@@ -47,7 +48,7 @@ def scheduler(database):
 @pytest.fixture
 def worker(database):
     presence = Presence(database, uuid4(), "worker", slots=2)
-    presence.announce_ready(["auto"])
+    presence.announce_ready(named_kernels(["auto"]))
     return presence
 
 

@@ -6,6 +6,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 from datetime import timedelta
 from uuid import uuid4
 
@@ -16,6 +17,7 @@ from depotwise_db.database import Database
 from depotwise_db.errors import LeaseLostError
 from depotwise_db.owned_job import Checkpoint
 from depotwise_solver.errors import InputError
+from depotwise_solver.methods.kernel_sets import named_kernels
 from depotwise_solver.settings import Settings
 from depotwise_solver.start import Start
 from tests.service.cluster import ROOT, eventually
@@ -47,6 +49,12 @@ def test_key_of_another_job_is_refused_and_leaves_nothing(store, database):
 def test_unfit_key_is_bad_input(store, key):
     with pytest.raises(InputError, match="a key must be text"):
         store.submit(toy_problem(), Settings(), key=key)
+
+
+def test_job_on_a_stored_instance_needs_the_kernels_of_its_problem(store):
+    first = store.submit(replace(toy_problem(), max_duration=1e6), Settings())
+    second = store.submit(store.status(first).instance_id, Settings())
+    assert store.kernels(second) == ["auto/timed", "auto/sites"]
 
 
 def test_unknown_instance_is_named(store):
@@ -153,12 +161,12 @@ def test_worker_status_has_the_live_workers_and_their_work(store, database, job,
     for task_id in (1, 2):
         attempts.claim(database, task_id, worker.id)
     (row,) = store.worker_statuses()
-    assert (row.id, row.slots, row.tasks_running, row.job_ids, row.methods) == (
+    assert (row.id, row.slots, row.tasks_running, row.job_ids, row.kernels) == (
         worker.id,
         2,
         2,
         (1,),
-        ("auto",),
+        tuple(named_kernels(["auto"])),
     )
     database.run("UPDATE processes SET lease_until = now()")
     assert store.worker_statuses() == []

@@ -8,6 +8,7 @@ from depotwise_db.owned_job import MAX_LOST_OWNERS, Checkpoint
 from depotwise_db.ownership import adopt
 from depotwise_db.presence import Presence
 from depotwise_solver.errors import DepotwiseError
+from depotwise_solver.methods.kernel_sets import named_kernels
 from depotwise_solver.plan import Pace, Round
 from depotwise_solver.settings import Settings
 from tests.service.toy_method import toy_problem
@@ -20,14 +21,17 @@ def adopt_all(database, scheduler, driven=()):
     return adopted
 
 
-def test_job_starts_only_when_a_worker_has_its_method_warm(store, database, scheduler):
+def test_job_starts_only_when_a_worker_has_all_its_kernels(store, database, scheduler):
     job_id = store.submit(toy_problem(), Settings())
-    Presence(database, uuid4(), "worker", slots=2).announce_ready(["another"])
+    needed = store.kernels(job_id)
+    assert len(needed) > 1
+    for name in needed:
+        Presence(database, uuid4(), "worker", slots=2).announce_ready(["another", name])
     compiling = Presence(database, uuid4(), "worker", slots=2)
     compiling.renew()
     assert adopt_all(database, scheduler) == []
     assert (store.status(job_id).waiting_for, store.status(job_id).started_at) == ("kernels", None)
-    compiling.announce_ready(["auto"])
+    compiling.announce_ready(needed)
     assert adopt_all(database, scheduler) == [job_id]
 
 
@@ -40,7 +44,8 @@ def test_few_jobs_run_at_once_but_a_higher_priority_never_waits(store, database,
 
 
 def test_slots_are_shared_within_a_priority(store, database, scheduler, job):
-    Presence(database, uuid4(), "worker", slots=6).announce_ready(["auto"])
+    Presence(database, uuid4(), "worker", slots=6).announce_ready(named_kernels(["auto"]))
+    Presence(database, uuid4(), "worker", slots=5).announce_ready(["auto/untimed"])
     assert job.share_of_slots() == 8
     store.submit(toy_problem(), Settings())
     adopt(database, scheduler.id, [1])

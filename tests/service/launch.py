@@ -1,6 +1,6 @@
 """Runs a real scheduler or worker that knows the toy method, with short leases.
 
-python -m tests.service.launch DATABASE_URL BROKER_URL [SLOTS [METHOD ...]]
+python -m tests.service.launch DATABASE_URL BROKER_URL [SLOTS [KERNELS ...]]
 """
 
 import os

@@ -112,7 +112,7 @@ def test_json_log_has_ids_and_no_password(cluster):
 def test_slots_of_a_crowded_database_hold_no_connection_while_they_work(cluster):
     """Another worker has as many slots as the server has connections, though it is still starting."""
     cluster.sql("""
-        INSERT INTO processes (id, role, host, pid, slots, methods, ready, lease_until)
+        INSERT INTO processes (id, role, host, pid, slots, kernels, ready, lease_until)
         VALUES (gen_random_uuid(), 'worker', 'far', 1, current_setting('max_connections')::integer,
             '{}', false, 'infinity')
     """)

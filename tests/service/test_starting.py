@@ -34,7 +34,7 @@ def test_another_method_is_compiled_on_demand_while_the_worker_works_on(cluster,
     """The announcement comes only after a whole lease, so the heartbeats have gone on meanwhile."""
     cluster.wait_until_ready(cluster.start_scheduler(), cluster.start_worker(TOY_COMPILING=compiling))
     compiling.touch()
-    assert [worker.methods for worker in cluster.store.workers()] == [("toy",)]
+    assert [worker.kernels for worker in cluster.store.workers()] == [("toy",)]
     job = cluster.submit(method="other-toy", time_limit=60)
     eventually(lambda: "Compiling the kernels of other-toy" in cluster.log())
     cluster.submit().assert_ends_as_if_undisturbed()

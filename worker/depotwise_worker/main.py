@@ -18,6 +18,7 @@ from depotwise_db.database import Database
 from depotwise_db.errors import DatabaseError, MismatchError
 from depotwise_db.schema import prepare_for_service, require_current
 from depotwise_solver.errors import DepotwiseError, InputError
+from depotwise_solver.methods.kernel_sets import named_kernels
 from depotwise_worker.broker import check_broker, ignore_celery_environment
 from depotwise_worker.leaving import hand_back
 from depotwise_worker.logs import configure_logging
@@ -36,20 +37,21 @@ _COMPILER_POLL_SECONDS = 0.2
 
 
 def run_worker(
-    database_url: str, broker_url: str, concurrency: int, methods: Sequence[str] | None = None
+    database_url: str, broker_url: str, concurrency: int, kernels: Sequence[str] | None = None
 ) -> NoReturn:
     """Run up to `concurrency` tasks at once. SIGTERM or SIGINT ends the whole process, with status 0.
 
-    `methods` (by default `auto`) are compiled before the worker takes work, and others on demand.
+    `kernels` (by default all of `auto`) are compiled before the worker takes work, and others on demand.
     """
     if concurrency < 1:
         raise InputError(f"a worker's concurrency must be at least 1, not {concurrency}")
+    kernels = named_kernels(["auto"] if kernels is None else kernels)
     configure_logging()
     ignore_celery_environment()
     roster = Roster(concurrency, spares=max(concurrency, FEWEST_SPARES))
     worker = _Worker(Crew(database_url, broker_url, uuid4(), roster))
     check_broker(broker_url)
-    worker.serve(["auto"] if methods is None else methods)
+    worker.serve(kernels)
 
 
 class _Worker:
@@ -66,13 +68,13 @@ class _Worker:
         self._compiler = Compiler(crew.roster, self._announce)
         prepare_for_service(self._database)
 
-    def serve(self, methods: Sequence[str]) -> NoReturn:
+    def serve(self, kernels: Sequence[str]) -> NoReturn:
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, self._exit)
         try:
             self._presence.renew()
             self._heartbeat.start()
-            self._compiler.compile_here(methods)
+            self._compiler.compile_here(kernels)
             controller = make_controller(self._crew, self._on_ready, self._overseer.report_death)
             # The children share this process's pages for as long as the collector leaves them alone.
             gc.freeze()
@@ -92,9 +94,9 @@ class _Worker:
         self._presence.renew()
         self._overseer.inspect()
         if self._is_ready:
-            jobs = backlog.unfinished_jobs(self._database)
-            self._compiler.wanted = list(jobs)
-            self._spares.tend(wanted=sum(jobs.values()) > 1)
+            kinds = backlog.unfinished_jobs(self._database)
+            self._compiler.wanted = [name for kind in kinds for name in kind.kernels]
+            self._spares.tend(wanted=sum(kind.jobs for kind in kinds) > 1)
 
     def _on_ready(self) -> None:
         if not self._is_ready:

@@ -7,35 +7,35 @@ from collections.abc import Sequence
 from billiard.sharedctypes import RawArray, RawValue
 
 from depotwise_db.attempts import Lease
-from depotwise_solver.methods import METHODS
+from depotwise_solver.methods.kernel_sets import kernel_sets
 
 
 class _Lease(ctypes.Structure):
     _fields_ = (("task_id", ctypes.c_int64), ("attempt", ctypes.c_int64))
 
 
-class MethodSet(ctypes.Structure):
-    """A set of methods that only one process adds to."""
+class KernelSets(ctypes.Structure):
+    """Names of sets of kernels. Only one process adds to them."""
 
     _fields_ = (("_bits", ctypes.c_uint64),)
     _bits: int
 
     def add(self, name: str) -> None:
-        self._bits |= 1 << list(METHODS).index(name)
+        self._bits |= 1 << kernel_sets().index(name)
 
     def clear(self) -> None:
         self._bits = 0
 
     def names(self) -> list[str]:
-        return [name for index, name in enumerate(METHODS) if self._bits >> index & 1]
+        return [name for index, name in enumerate(kernel_sets()) if self._bits >> index & 1]
 
 
 class Seat(ctypes.Structure):
     """The entry of one child. The child writes all of it, except which lease has been revoked."""
 
-    _fields_ = (("pid", ctypes.c_int64), ("_held", _Lease), ("_revoked", _Lease), ("loaded", MethodSet))
+    _fields_ = (("pid", ctypes.c_int64), ("_held", _Lease), ("_revoked", _Lease), ("loaded", KernelSets))
     pid: int
-    loaded: MethodSet
+    loaded: KernelSets
 
     def take(self) -> None:
         self.release()
@@ -84,8 +84,8 @@ class Roster:
     def __init__(self, slots: int, spares: int) -> None:
         self.slots = slots
         self.seats: Sequence[Seat] = RawArray(Seat, slots + spares)
-        self.compiled: MethodSet = RawValue(MethodSet)
-        """The methods that a child can load from the cache."""
-        self.offered: MethodSet = RawValue(MethodSet)
-        """The methods whose tasks the worker takes."""
+        self.compiled: KernelSets = RawValue(KernelSets)
+        """Those that a child can load from the cache."""
+        self.offered: KernelSets = RawValue(KernelSets)
+        """The worker takes the tasks of a job that needs no others."""
         self.spares_wanted: ctypes.c_bool = RawValue(ctypes.c_bool)

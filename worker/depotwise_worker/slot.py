@@ -69,7 +69,7 @@ class Slot:
 
     def _take_on(self, attempt: Attempt) -> None:
         ids = about(attempt.job_id, attempt.task_id)
-        if attempt.method not in self._crew.roster.offered.names():
+        if not set(attempt.kernels) <= set(self._crew.roster.offered.names()):
             self._decline(attempt)
             return
         log.debug("attempt %d begins", attempt.number, extra=ids)
@@ -90,7 +90,7 @@ class Slot:
         time.sleep(_RETRY_SECONDS)
 
     def _complete(self, attempt: Attempt) -> None:
-        self._loader.load(attempt.method)
+        self._loader.load(attempt.kernels)
         load_method(attempt.method)
         task = unpack(self._patiently(attempt.load_payload))
         context = WorkerContext(

@@ -1,6 +1,6 @@
 """Gets kernels into the slots before a job starts, so that no job's clock pays for them.
 
-The first methods are compiled before the pool forks. Any other is compiled when a job first needs it: into
+The first sets are compiled before the pool forks. Any other is compiled when a job first needs it: into
 the cache, by a process of its own, while the slots go on working. Then each slot loads it from there.
 """
 
@@ -13,7 +13,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 
-from depotwise_solver.methods import METHODS, load_method
+from depotwise_solver.methods import METHODS
+from depotwise_solver.methods.kernel_sets import kernel_sets, method_and_parts, warm_up
 from depotwise_worker.logs import AS_IT_IS
 from depotwise_worker.roster import Roster, Seat
 
@@ -21,8 +22,10 @@ log = logging.getLogger(__name__)
 
 _SILENT_SECONDS = 3.0
 _POLL_SECONDS = 0.05
-_MESSAGE = "Compiling the kernels of %s. This happens only once, and may take a minute or two."
-_COMPILE = "import importlib, sys; importlib.import_module(sys.argv[1]).warm_up()"
+_MESSAGE = "Compiling the kernels of %s. This happens only once, and may take a minute."
+_COMPILE = "import importlib, sys; importlib.import_module(sys.argv[1]).warm_up(*sys.argv[2:])"
+
+_warm_up = cache(warm_up)
 
 
 class Compiler:
@@ -35,29 +38,28 @@ class Compiler:
         self.wanted: Sequence[str] = ()
 
     def compile_here(self, names: Sequence[str]) -> None:
-        for name in names:
-            load_method(name)
-            with _announced_if_slow(name):
+        with _announced_if_slow(", ".join(dict.fromkeys(method_and_parts(name)[0] for name in names))):
+            for name in names:
                 _warm_up(name)
-            self._roster.compiled.add(name)
-            self._roster.offered.add(name)
+                self._roster.compiled.add(name)
+                self._roster.offered.add(name)
 
     def compile_next(self) -> None:
-        """Compile the most urgent of the wanted methods, and offer it once the slots have it."""
+        """Compile the most urgent of the wanted sets, and offer it once the slots have it."""
         for name in self.wanted:
-            if name in METHODS and name not in self._roster.offered.names():
+            if name in kernel_sets() and name not in self._roster.offered.names():
                 self._offer(name)
                 return
-            if name not in METHODS and name not in self._unknown:
+            if name not in kernel_sets() and name not in self._unknown:
                 self._unknown.add(name)
-                log.warning("this release has no method %s, and leaves its jobs to other workers", name)
+                log.warning("this release has no kernels %s, and leaves their jobs to other workers", name)
 
     def stop(self) -> None:
         if self._process is not None:
             self._process.kill()
 
     def _offer(self, name: str) -> None:
-        """A method that does not compile is offered too, so that its jobs fail with the cause."""
+        """A set that does not compile is offered too, so that its jobs fail with the cause."""
         if self._compile_aside(name):
             self._roster.compiled.add(name)
             slots = self._roster.seats[: self._roster.slots]
@@ -68,7 +70,8 @@ class Compiler:
         self._on_offer()
 
     def _compile_aside(self, name: str) -> bool:
-        command = [sys.executable, "-Pc", _COMPILE, METHODS[name]]
+        method, parts = method_and_parts(name)
+        command = [sys.executable, "-Pc", _COMPILE, METHODS[method], *parts]
         with _announced_if_slow(name):
             self._process = subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
@@ -87,21 +90,19 @@ class Loader:
         self._lock = threading.Lock()
 
     def load_all(self) -> None:
-        for name in self._roster.compiled.names():
-            self.load(name)
+        self.load(self._roster.compiled.names())
 
-    def load(self, name: str) -> None:
+    def load(self, names: Sequence[str]) -> None:
+        for name in names:
+            self._load(name)
+
+    def _load(self, name: str) -> None:
         if name in self._roster.compiled.names() and name not in self._seat.loaded.names():
             with self._lock:
                 # A task meets the same failure, and reports it.
                 with suppress(Exception):
                     _warm_up(name)
                 self._seat.loaded.add(name)
-
-
-@cache
-def _warm_up(name: str) -> None:
-    load_method(name).warm_up()
 
 
 @contextmanager

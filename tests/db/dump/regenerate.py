@@ -31,6 +31,7 @@ from depotwise_scheduler.driver import Driver
 from depotwise_solver import packing
 from depotwise_solver.in_process import LocalContext
 from depotwise_solver.methods import METHODS, describe_method, load_method
+from depotwise_solver.methods.kernel_sets import named_kernels
 from depotwise_solver.start import Start
 
 DUMP = Path(__file__).parent / "database.sql.gz"
@@ -75,7 +76,7 @@ class Workshop:
             problem, depotwise.Settings(method=method, effort=0.02), name, key=name, start=start
         )
         self._scheduler.announce_ready()
-        self._worker.announce_ready([method])
+        self._worker.announce_ready(named_kernels([method]))
         driver = Driver(ownership.adopt(self._database, self._scheduler.id, range(job_id)))
         driver.start()
         while not (status := self._store.status(job_id)).state.ended:

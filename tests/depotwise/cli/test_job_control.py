@@ -93,7 +93,7 @@ def test_mistakes_are_explained(user_with_stack, arguments, cause):
 def test_workers_and_health_of_a_running_stack(user_with_stack):
     user = user_with_stack
     (worker,) = json.loads(user.run("workers", "--json").stdout)
-    assert (worker["slots"], worker["ready"], worker["methods"][0]) == (2, True, "auto")
+    assert (worker["slots"], worker["ready"], worker["kernels"][0]) == (2, True, "auto/untimed")
     assert str(worker["pid"]) in user.run("workers").stdout
     user.run("health", "worker")
     user.run("health", "scheduler")

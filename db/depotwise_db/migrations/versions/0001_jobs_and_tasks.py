@@ -24,6 +24,7 @@ CREATE TABLE jobs (
     name text NOT NULL,
     key text UNIQUE,
     settings jsonb NOT NULL,
+    kernels text[] NOT NULL,
     priority integer NOT NULL DEFAULT 0,
     state text NOT NULL DEFAULT 'queued',
     scheduler_id uuid,
@@ -109,7 +110,7 @@ CREATE TABLE processes (
     host text NOT NULL,
     pid integer NOT NULL,
     slots integer NOT NULL,
-    methods text[] NOT NULL,
+    kernels text[] NOT NULL,
     ready boolean NOT NULL,
     started_at timestamptz NOT NULL DEFAULT now(),
     seen_at timestamptz NOT NULL DEFAULT now(),
@@ -178,9 +179,8 @@ SELECT
             THEN 'scheduler'
         WHEN NOT EXISTS (SELECT FROM processes WHERE role = 'worker' AND lease_until > now())
             THEN 'worker'
-        WHEN NOT EXISTS (
-            SELECT FROM processes WHERE j.settings ->> 'method' = ANY (methods) AND lease_until > now()
-        ) THEN 'kernels'
+        WHEN NOT EXISTS (SELECT FROM processes p WHERE p.kernels @> j.kernels AND lease_until > now())
+            THEN 'kernels'
     END AS waiting_for,
     j.key
 FROM jobs j
@@ -202,7 +202,7 @@ FROM rounds WHERE best_cost IS NOT NULL;
 
 CREATE VIEW worker_status AS
 SELECT p.id, p.host, p.pid, p.ready, p.slots, count(t.id)::integer AS tasks_running,
-    array_remove(array_agg(DISTINCT t.job_id), NULL) AS job_ids, p.methods, p.started_at, p.seen_at
+    array_remove(array_agg(DISTINCT t.job_id), NULL) AS job_ids, p.kernels, p.started_at, p.seen_at
 FROM processes p
 LEFT JOIN tasks t ON t.worker_id = p.id AND t.state = 'running'
 WHERE p.role = 'worker' AND p.lease_until > now()

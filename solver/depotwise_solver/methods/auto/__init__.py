@@ -1,15 +1,19 @@
 """`auto`, the default method: a race of location options, POPMUSIC on two levels, or one after the other."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from depotwise_solver import lower_bound
-from depotwise_solver.in_process import run_plan
+from depotwise_solver.in_process import LocalContext, run_plan
 from depotwise_solver.methods import accept
+from depotwise_solver.methods.auto.location_model import LocationModel
 from depotwise_solver.methods.auto.plan import AutoPlan
+from depotwise_solver.methods.auto.stage import Job
 from depotwise_solver.methods.descriptions.auto import DESCRIPTION
-from depotwise_solver.problem import Customers, Depots, Problem
+from depotwise_solver.problem import Customers, Depots, Metric, Problem
 from depotwise_solver.settings import Settings
 from depotwise_solver.start import Start
 
@@ -24,11 +28,47 @@ def make_plan_from(problem: Problem, settings: Settings, start: Start) -> AutoPl
     return AutoPlan(problem, settings, start)
 
 
-def warm_up() -> None:
-    """Solve a toy problem without and with times. Its race calls every kernel but the lower bound's."""
+def parts_for(problem: Problem) -> list[str]:
+    """The parts of the kernels that a job on this problem may call."""
+    is_timed = problem.has_times or problem.has_forbidden_pairs
+    needed = {
+        "untimed": not is_timed,
+        "timed": is_timed,
+        "sites": not Job(problem).depots_anywhere,
+        "bound": lower_bound.has_forest_bound(problem),
+    }
+    return [part for part, is_needed in needed.items() if is_needed]
+
+
+def warm_up(*parts: str) -> None:
+    """Compile these parts of the kernels, or all of them."""
+    for part in parts or _WARM_UPS:
+        _WARM_UPS[part]()
+
+
+def _solve_toy(max_duration: float) -> None:
+    """Its depots may be anywhere and its metric is rounded, so it takes no location model and no bound."""
+    customers = Customers(coordinates=np.arange(8.0).reshape(4, 2), demand=1)
+    problem = Problem(
+        customers=customers,
+        depots=Depots.at(customers, 1),
+        vehicle_capacity=2,
+        metric=Metric.NEAREST_INTEGER,
+        max_duration=max_duration,
+    )
+    run_plan(AutoPlan(problem, Settings(effort=1e-3)), problem)
+
+
+def _choose_toy_sites() -> None:
     customers = Customers(coordinates=np.arange(8.0).reshape(4, 2), demand=1)
     depots = Depots(coordinates=np.eye(2), opening_cost=1, capacity=3)
-    for max_duration in (math.inf, 100):
-        problem = Problem(customers=customers, depots=depots, vehicle_capacity=2, max_duration=max_duration)
-        run_plan(AutoPlan(problem, Settings(effort=1e-3)), problem)
-    lower_bound.warm_up()
+    problem = Problem(customers=customers, depots=depots, vehicle_capacity=2)
+    LocationModel(Job(problem).region, weight=1.0).best_options(1, 1, LocalContext(problem))
+
+
+_WARM_UPS: dict[str, Callable[[], None]] = {
+    "untimed": partial(_solve_toy, max_duration=math.inf),
+    "timed": partial(_solve_toy, max_duration=100),
+    "sites": _choose_toy_sites,
+    "bound": lower_bound.warm_up,
+}
