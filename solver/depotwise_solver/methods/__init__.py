@@ -18,6 +18,10 @@ METHODS = {
     "iterative-filtering": "depotwise_solver.methods.iterative_filtering",
     "alvim-taillard": "depotwise_solver.methods.alvim_taillard",
     "popmusic-memetic": "depotwise_solver.methods.popmusic_memetic",
+    "granular-tabu": "depotwise_solver.methods.granular_tabu",
+    "granular-vns": "depotwise_solver.methods.granular_vns",
+    "granular-annealing": "depotwise_solver.methods.granular_annealing",
+    "granular-tabu-mdvrp": "depotwise_solver.methods.granular_tabu_mdvrp",
 }
 
 P = TypeVar("P", bound=MethodParameters)

@@ -1,0 +1,32 @@
+"""The swapping procedure (section 4.3.3): a whole route goes to another depot."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from depotwise_solver.methods.granular.job import Workshop
+from depotwise_solver.methods.granular.perturbation import centres_of_gravity
+from depotwise_solver.methods.granular.trial import Trial
+from depotwise_solver.methods.granular.vrph import Vrph
+from depotwise_solver.places import customer_places, site_places
+from depotwise_solver.route_set import RouteSet
+
+
+def swap_depot(workshop: Workshop, routes: RouteSet, turn: int) -> Trial | None:
+    """Give a route to the nearest other depot with a vehicle, if there is one, and run VRPH on both depots.
+
+    Routes take turns, in the order of how much farther that depot is from their centre of gravity.
+    """
+    centres = centres_of_gravity(customer_places(workshop.problem).points, routes)
+    distance = cdist(centres, site_places(workshop.problem).points)
+    own = np.arange(len(routes)), routes.depots
+    farther = distance - distance[own][:, None]
+    farther[own] = np.inf
+    farther[:, np.bincount(routes.depots, minlength=distance.shape[1]) >= workshop.network.vehicles] = np.inf
+    least = farther.min(axis=1)
+    if not (movable := np.isfinite(least).sum()):
+        return None
+    route, depots = np.argsort(least, kind="stable")[turn % movable], routes.depots.copy()
+    depots[route] = farther[route].argmin()
+    return Vrph(workshop).improve(replace(routes, depots=depots), [routes.depots[route], depots[route]])

@@ -1,0 +1,41 @@
+"""The granular tabu search of ELTG (section 4.3)."""
+
+from itertools import count
+
+import numpy as np
+
+from depotwise_solver.kernels.granular.tours import DURATION, LIMITS
+from depotwise_solver.methods.descriptions.granular_tabu_mdvrp import Parameters
+from depotwise_solver.methods.granular.job import Workshop
+from depotwise_solver.methods.granular.perturbation import perturb
+from depotwise_solver.methods.granular.search import Search
+from depotwise_solver.methods.granular.splitting import Splitter
+from depotwise_solver.methods.granular.swapping import swap_depot
+from depotwise_solver.methods.granular.tabu_search import TabuSearch
+from depotwise_solver.methods.granular.trial import Trial
+
+
+def improve(workshop: Workshop, parameters: Parameters, start: Trial) -> Search:
+    search, splitter, swaps = TabuSearch(workshop, parameters, start), Splitter(workshop), count()
+    search.dissolve_small_routes()
+    for _ in search.iterations():
+        search.move()
+        if search.is_due(parameters.reroute_every):
+            search.reroute()
+        if search.is_due(parameters.split_every):
+            search.go_to(splitter.split(Trial.held_in(search.tours)).routes)
+        if search.is_due(parameters.swap_every) and (
+            swapped := swap_depot(workshop, search.cheapest.routes, next(swaps))
+        ):
+            search.go_to(swapped.routes)
+        if search.is_stuck(parameters.perturb_after):
+            _perturb(search)
+    return search
+
+
+def _perturb(search: TabuSearch) -> None:
+    """Three random routes of the best solution, by the least cost + excess duration."""
+    routes = search.best.routes
+    if len(routes) >= 3:
+        chosen = search.workshop.rng.choice(len(routes), 3, replace=False).tolist()
+        search.go_to(perturb(search.network, routes, chosen, np.eye(LIMITS)[DURATION]))
