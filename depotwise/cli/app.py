@@ -1,5 +1,7 @@
 """The table of commands, and the exit status of each kind of error."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -32,6 +34,8 @@ _COMMANDS: dict[str, Sequence[Callable[..., None]]] = {
 def main() -> None:
     # Workers are processes of one thread each; NumPy's own threads would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Python's last collections would spend a third of a second on the objects of numba and SciPy.
+    atexit.register(gc.freeze)
     show_messages()
     raise_on_signals()
     try:
