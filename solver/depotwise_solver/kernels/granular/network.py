@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotwise_solver.arrays import Floats, Ints
+from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.kernels.guided import network as guided
 from depotwise_solver.places import customer_places, site_places
 from depotwise_solver.problem import TIME_TOLERANCE, Problem
@@ -51,20 +51,20 @@ def make_network(problem: Problem) -> Network:
     )
 
 
-def of_one_depot(network: Network, depot: int, customers: Ints) -> Network:
-    """The routing of some customers from a depot that is free and has room for them all."""
-    nodes = np.append(customers, len(network.demand) + depot)
+def part_of(network: Network, depots: Ints, customers: Ints) -> Network:
+    """The routing of some customers from some depots, each free and with room for them all."""
+    nodes = np.append(customers, len(network.demand) + depots)
     return network._replace(
         cost=network.cost[np.ix_(nodes, nodes)],
         demand=network.demand[customers],
         service_time=network.service_time[customers],
-        depot_capacity=np.full(1, np.inf),
-        vehicles=network.vehicles[[depot]],
-        opening_cost=np.zeros(1),
+        depot_capacity=np.full(len(depots), np.inf),
+        vehicles=network.vehicles[depots],
+        opening_cost=np.zeros(len(depots)),
     )
 
 
-def within_reach(network: Network) -> np.ndarray:
+def within_reach(network: Network) -> Flags:
     """By customer and depot, whether a trip to that customer alone keeps the longest duration (phi <= D)."""
     count = len(network.demand)
     return 2 * network.cost[:count, count:] + network.service_time[:, None] <= network.max_duration

@@ -32,6 +32,8 @@ class Parameters(TabuParameters):
     """N split: the iterations per customer between splittings during the search."""
     swap_every: float = Field(default=0.9, gt=0, le=MOST)
     """N sw: the iterations per customer between runs of the swapping procedure."""
+    pool_depots: bool = True
+    """After a splitting or a swap, VRPH routes both depots as one problem. If false, it takes each alone."""
 
 
 DESCRIPTION = Description(

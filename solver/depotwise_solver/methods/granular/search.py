@@ -13,6 +13,9 @@ from depotwise_solver.methods.granular.job import Workshop
 from depotwise_solver.methods.granular.trial import Trial, beats
 from depotwise_solver.route_set import RouteSet
 
+_WITHOUT_FEASIBLE = 1e4
+"""Until there is a feasible solution, penalties may grow this many times higher."""
+
 
 class Search:
     """It keeps to the depots of its start, and those that cost nothing."""
@@ -29,11 +32,11 @@ class Search:
             parameters.depot_penalty if isinstance(parameters, LocationParameters) else 0.0,
         ]
         first_cost = start.cost or 1.0
-        highest = np.full(LIMITS, parameters.highest_penalty * first_cost)
+        self._highest = np.full(LIMITS, parameters.highest_penalty * first_cost)
         self.penalties = make_penalties(
             np.array(shares) * first_cost,
-            np.minimum(highest, 1.0),
-            highest,
+            np.minimum(self._highest, 1.0),
+            self._highest * (1 if start.feasible else _WITHOUT_FEASIBLE),
             parameters.penalty_period,
             float(parameters.penalty_growth),
             float(parameters.penalty_decay),
@@ -98,3 +101,6 @@ class Search:
 
     def set_best(self, trial: Trial) -> None:
         self.best, self.improved_at, self._graph = trial, self.iteration, None
+        if trial.feasible:
+            self.penalties.highest[:] = self._highest
+            np.minimum(self.penalties.weight, self._highest, out=self.penalties.weight)

@@ -35,9 +35,9 @@ class Splitter:
         longest = np.argsort(-self._legs(closed_path(routes, route)), kind="stable")
         for edges in combinations(sorted(longest[: 2 if self._workshop.mdvrp else 3]), 2):
             if split := split_off(self._workshop, routes, route, *edges):
-                depots = {int(routes.depots[route]), int(split.depots[-1])}
-                if (found := self._vrph.improve(split, depots)).rank < best.rank:
-                    best, changed = found, depots
+                depots = int(routes.depots[route]), int(split.depots[-1])
+                if (found := self._vrph.after_handover(split, *depots)).rank < best.rank:
+                    best, changed = found, set(depots)
         self._changed |= changed
         return best
 

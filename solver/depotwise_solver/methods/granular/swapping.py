@@ -14,19 +14,25 @@ from depotwise_solver.route_set import RouteSet
 
 
 def swap_depot(workshop: Workshop, routes: RouteSet, turn: int) -> Trial | None:
-    """Give a route to the nearest other depot with a vehicle, if there is one, and run VRPH on both depots.
+    """Give a route to the nearest other depot with a vehicle, and run VRPH on both depots.
 
-    Routes take turns, in the order of how much farther that depot is from their centre of gravity.
+    Routes take turns, in the order of how much farther that depot is from their centre of gravity. Where
+    all vehicles are out, the depot gives a route back. Return None if no other depot can run a route.
     """
     centres = centres_of_gravity(customer_places(workshop.problem).points, routes)
     distance = cdist(centres, site_places(workshop.problem).points)
     own = np.arange(len(routes)), routes.depots
     farther = distance - distance[own][:, None]
     farther[own] = np.inf
-    farther[:, np.bincount(routes.depots, minlength=distance.shape[1]) >= workshop.network.vehicles] = np.inf
+    vehicles = workshop.network.vehicles
+    has_vehicle = np.bincount(routes.depots, minlength=len(vehicles)) < vehicles
+    farther[:, ~has_vehicle if has_vehicle.any() else vehicles == 0] = np.inf
     least = farther.min(axis=1)
     if not (movable := np.isfinite(least).sum()):
         return None
     route, depots = np.argsort(least, kind="stable")[turn % movable], routes.depots.copy()
-    depots[route] = farther[route].argmin()
-    return Vrph(workshop).improve(replace(routes, depots=depots), [routes.depots[route], depots[route]])
+    source, target = int(depots[route]), int(farther[route].argmin())
+    if not has_vehicle[target]:
+        depots[np.where(depots == target, farther[:, source], np.inf).argmin()] = source
+    depots[route] = target
+    return Vrph(workshop).after_handover(replace(routes, depots=depots), source, target)

@@ -17,7 +17,7 @@ def improve(workshop: Workshop, parameters: Parameters, start: Trial) -> Search:
     search = TabuSearch(workshop, parameters, start)
     _reduce_routes(search)
     for _ in search.iterations():
-        search.move()
+        search.advance()
         if search.is_due(parameters.reroute_every):
             search.reroute()
         if search.is_stuck(parameters.perturb_after):

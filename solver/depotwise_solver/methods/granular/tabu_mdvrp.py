@@ -19,7 +19,7 @@ def improve(workshop: Workshop, parameters: Parameters, start: Trial) -> Search:
     search, splitter, swaps = TabuSearch(workshop, parameters, start), Splitter(workshop), count()
     search.dissolve_small_routes()
     for _ in search.iterations():
-        search.move()
+        search.advance()
         if search.is_due(parameters.reroute_every):
             search.reroute()
         if search.is_due(parameters.split_every):
@@ -27,7 +27,7 @@ def improve(workshop: Workshop, parameters: Parameters, start: Trial) -> Search:
         if search.is_due(parameters.swap_every) and (
             swapped := swap_depot(workshop, search.cheapest.routes, next(swaps))
         ):
-            search.go_to(swapped.routes)
+            search.start_from(swapped)
         if search.is_stuck(parameters.perturb_after):
             _perturb(search)
     return search

@@ -25,9 +25,19 @@ class TabuSearch(Search):
         self.cheapest = start
         """Since the last rerouting, among the solutions that keep the depots' capacities."""
         self._last_change = 0.0
-        self._perturbed_at = 0
+        self._lowest = math.inf
+        self._shaken_at = 0
 
-    def move(self, kinds: tuple[int, int] = (0, KINDS)) -> bool:
+    def advance(self) -> None:
+        """Make an iteration with all five moves.
+
+        A tabu move must also beat the penalised costs since the last jump. Otherwise two infeasible solutions
+        below the best cost could take turns for ever.
+        """
+        self._lowest = min(self._lowest, self.penalised_cost)
+        self.move((0, KINDS), self._lowest)
+
+    def move(self, kinds: tuple[int, int], to_beat: float = math.inf) -> bool:
         """Make the best move of a range of kinds that is not tabu, and return whether there was one.
 
         The surcharge on infeasible solutions is the second diversification.
@@ -38,7 +48,9 @@ class TabuSearch(Search):
             kinds=kinds,
             iteration=self.iteration,
             tenure=self._tenure(),
-            aspiration=self.best.cost - self.network.least_gain if self.best.feasible else -math.inf,
+            aspiration=min(self.best.cost, to_beat) - self.network.least_gain
+            if self.best.feasible
+            else -math.inf,
             surcharge=self._last_change * math.sqrt(routes) * self._parameters.surcharge,
             ceiling=math.inf,
             ceiling_within_route=0.0,
@@ -58,7 +70,13 @@ class TabuSearch(Search):
         expiry = self.iteration + self._tenure() + 1
         for (tails, heads), until in ((edges_of(to_route_set(self.tours)), expiry), (edges_of(routes), 0)):
             self.memory.tabu_until[tails, heads] = self.memory.tabu_until[heads, tails] = until
+        self._lowest = math.inf
         super().go_to(routes)
+
+    def start_from(self, trial: Trial) -> None:
+        """Leave the present local minimum for good: no rerouting returns to it, and the stall is over."""
+        self.cheapest, self._shaken_at = trial, self.iteration
+        self.go_to(trial.routes)
 
     def take_note(self) -> None:
         super().take_note()
@@ -70,9 +88,9 @@ class TabuSearch(Search):
 
     def is_stuck(self, per_customer: float) -> bool:
         """Whether it is time for a perturbation. If so, the count starts again."""
-        stalled = self.iteration - max(self.improved_at, self._perturbed_at)
+        stalled = self.iteration - max(self.improved_at, self._shaken_at)
         if is_stuck := stalled >= self.workshop.iterations(per_customer):
-            self._perturbed_at = self.iteration
+            self._shaken_at = self.iteration
         return is_stuck
 
     def reroute(self) -> None:

@@ -10,7 +10,7 @@ from depotwise_solver.kernels.depot_assignment import assign_to_depots
 from depotwise_solver.kernels.granular.annealing import Cooling, anneal
 from depotwise_solver.kernels.granular.ejection import eject
 from depotwise_solver.kernels.granular.graph import mean_edge, nearest_graph
-from depotwise_solver.kernels.granular.network import Network, of_one_depot
+from depotwise_solver.kernels.granular.network import Network, part_of
 from depotwise_solver.kernels.granular.penalties import Penalties, make_penalties
 from depotwise_solver.kernels.granular.record_travel import sweep
 from depotwise_solver.kernels.granular.tabu import make_memory
@@ -43,11 +43,14 @@ class Vrph:
     def improve(self, routes: RouteSet, depots: Iterable[int], with_savings: bool = False) -> Trial:
         """Run VRPH on each of the depots, from its routes, or from those of savings if they are better."""
         for depot in sorted(set(depots) & set(routes.depots.tolist())):
-            if self._workshop.has_time():
-                others = routes.take(np.flatnonzero(routes.depots != depot))
-                own = routes.take(np.flatnonzero(routes.depots == depot))
-                routes = RouteSet.join([others, self._improve_depot(depot, own, with_savings)])
+            routes = self._improve_part(routes, np.array([depot]), with_savings)
         return Trial.of(self._network, routes)
+
+    def after_handover(self, routes: RouteSet, source: int, target: int) -> Trial:
+        """Run VRPH on the depot that gave customers away and the one that took them."""
+        if self._workshop.mdvrp and self._workshop.mdvrp.pool_depots:
+            return Trial.of(self._network, self._improve_part(routes, np.unique([source, target]), False))
+        return self.improve(routes, [source, target])
 
     def initial_routes(self) -> RouteSet:
         """Savings from the nearest depots with room, for when no model gave the clusters depots."""
@@ -57,14 +60,18 @@ class Vrph:
         groups = ((depot, np.flatnonzero(homes == depot)) for depot in np.unique(homes).tolist())
         return RouteSet.join([self._savings(d, own).renumbered(np.array([d]), own) for d, own in groups])
 
-    def _improve_depot(self, depot: int, routes: RouteSet, with_savings: bool) -> RouteSet:
-        customers = routes.customers
-        network = of_one_depot(self._network, depot, customers)
-        local = RouteSet.from_sizes(np.zeros(len(routes), int), routes.sizes, np.arange(len(customers)))
+    def _improve_part(self, routes: RouteSet, depots: Ints, with_savings: bool) -> RouteSet:
+        if not self._workshop.has_time():
+            return routes
+        is_own = np.isin(routes.depots, depots)
+        own, others = routes.take(np.flatnonzero(is_own)), routes.take(np.flatnonzero(~is_own))
+        network, customers = part_of(self._network, depots, own.customers), own.customers
+        local = RouteSet.from_sizes(np.searchsorted(depots, own.depots), own.sizes, np.arange(len(customers)))
         start = Trial.of(network, local)
-        if with_savings and len(saved := self._savings(depot, customers)) <= network.vehicles[0]:
+        if with_savings and len(saved := self._savings(depots[0], customers)) <= network.vehicles[0]:
             start = best_of(start, Trial.of(network, saved))
-        return _Routing(self._workshop, network, start).run().renumbered(np.array([depot]), customers)
+        improved = _Routing(self._workshop, network, start).run()
+        return RouteSet.join([others, improved.renumbered(depots, customers)])
 
     def _savings(self, depot: int, customers: Ints) -> RouteSet:
         problem = self._workshop.problem
@@ -78,7 +85,7 @@ class Vrph:
 
 
 class _Routing:
-    """The search at one depot. Each routine starts from the best routes, and may pass through overloads."""
+    """The search itself. Each routine starts from the best routes, and may pass through overloads."""
 
     def __init__(self, workshop: Workshop, network: Network, start: Trial) -> None:
         self._workshop, self._network, self._best = workshop, network, start
