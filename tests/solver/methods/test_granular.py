@@ -1,8 +1,11 @@
 """The procedures of the four granular methods."""
 
 import math
+import subprocess
+import sys
 from dataclasses import replace
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -341,3 +344,18 @@ def test_a_fleet_that_cannot_be_packed_gives_routes_that_say_so():
 def test_tenures_out_of_order_are_refused():
     with pytest.raises(InputError, match="shortest_tenure can be at most longest_tenure"):
         describe_method("granular-vns").parameters_with({"shortest_tenure": 9})
+
+
+def test_warming_up_one_method_leaves_no_job_of_the_four_anything_to_compile():
+    script = """
+import sys
+from numba.core.event import install_recorder
+from tests.solver.methods.test_granular import *
+load_method("granular-tabu").warm_up()
+with install_recorder("numba:compiler_lock") as loads:
+    for method in LOCATING:
+        solve(method, scattered(12, 4, vehicle_capacity=9, capacity=25), effort=0.2)
+    solve(MDVRP, from_open_depots(12, 3, vehicle_capacity=9, vehicles=4), effort=0.2)
+sys.exit(len(loads.buffer) > 0)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=Path(__file__).parents[3])

@@ -3,14 +3,18 @@
 import numpy as np
 
 from depotwise_solver.in_process import LocalContext
+from depotwise_solver.methods.descriptions.granular import TabuParameters
 from depotwise_solver.methods.granular.job import Job, Workshop
 from depotwise_solver.methods.granular.single_tours import giant_tour
+from depotwise_solver.methods.granular.tabu_search import TabuSearch
+from depotwise_solver.methods.granular.trial import Trial
 from depotwise_solver.methods.granular.vrph import Vrph
 from depotwise_solver.problem import Customers, Depots, Problem
+from depotwise_solver.route_set import RouteSet
 
 
 def warm_up() -> None:
-    """Route customers who cannot be packed into the depots, with the VRPH that has all three parts."""
+    """Route customers who cannot be packed into the depots, with all parts of VRPH, and make a move."""
     problem = Problem(
         customers=Customers(coordinates=np.arange(10.0).reshape(5, 2), demand=2),
         depots=Depots(coordinates=[[0, 0], [20, 0]], capacity=5),
@@ -20,3 +24,7 @@ def warm_up() -> None:
     giant_tour(workshop)
     vrph = Vrph(workshop)
     vrph.improve(vrph.initial_routes(), [0, 1])
+    start = Trial.of(workshop.network, RouteSet.from_lists([(0, [0]), (0, [1, 2, 3, 4])]))
+    search = TabuSearch(workshop, TabuParameters(), start)
+    search.dissolve_small_routes()
+    search.advance()
