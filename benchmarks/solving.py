@@ -29,6 +29,8 @@ _DEPOTWISE = (sys.executable, "-m", "depotwise")
 _SERVER_VARIABLES = ("DEPOTWISE_DATABASE_URL", "DEPOTWISE_BROKER_URL")
 _COMPILE = "from depotwise_solver.methods import auto; auto.warm_up()"
 _SECONDS_TO_STOP = 60
+_WITHOUT_WINDOWS = "2 2 2 1\n0 9\n1 3 4 0 1 1 1 1\n2 6 8 0 1 1 1 1\n3 0 0 0 0 0 0\n"
+"""Two customers of an open depot, in Cordeau's format. `generate` gives every such file windows."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,6 +130,8 @@ def _warm_up(protocol: Protocol, home: Path) -> None:
         generate(problem, 20, **kind)
         if not scope.objections(read(problem)):
             break
+    else:
+        problem.write_text(_WITHOUT_WINDOWS)
     settings = Protocol(method=protocol.method, time_limit=0.5, workers=protocol.workers)
     record = _measure(["solve", str(problem), *settings.arguments()], home, None)
     if "error" in record:
