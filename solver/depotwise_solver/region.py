@@ -70,6 +70,10 @@ class Region:
         return np.flatnonzero(np.isfinite(self.opening_cost))
 
     @property
+    def chooses_depots(self) -> bool:
+        return not self.open_anyway[self.sites].all()
+
+    @property
     def has_windows(self) -> bool:
         return self.times is not None and self.times.has_windows
 

@@ -4,27 +4,24 @@ import math
 from typing import Any
 
 from depotwise_solver.arrays import Ints
-from depotwise_solver.kernels.compiling import hot_kernel, step
+from depotwise_solver.kernels.compiling import hot_kernel, step, whole
 from depotwise_solver.kernels.randomness import Rng, below, uniform
 from depotwise_solver.kernels.search.depot_moves import change_depots, offer_open_depots
-from depotwise_solver.kernels.search.edits import (
-    copy_route,
-    copy_totals,
-    insert,
-    keep,
-    penalised_cost,
-    start_route,
-    undo,
-)
+from depotwise_solver.kernels.search.costs import penalised_cost
+from depotwise_solver.kernels.search.edits import depot_stop, insert, start_route
+from depotwise_solver.kernels.search.journal import keep, note_stop, undo
+from depotwise_solver.kernels.search.records import copy_record
 from depotwise_solver.kernels.search.recreate import order_removed, reinsert
 from depotwise_solver.kernels.search.ruin import remove_strings, remove_surplus_route
-from depotwise_solver.kernels.search.state import Change, Routes, Subproblem, Tuning
+from depotwise_solver.kernels.search.state import NOWHERE, Change, Routes, Subproblem, Tuning
 from depotwise_solver.kernels.search.tails import exchange_tails
 
 _PENALTY_RANGE = 1e-16, 1e16
 _SURPLUS_ROUTE_COST = 2.0**44
 """Far above any travel in a subproblem."""
 _SHEDDING_RATE = 0.05
+_OVERTIME = 0.3
+_CENTRE_DRAWS = 4
 
 
 @hot_kernel
@@ -39,30 +36,35 @@ def anneal(
     tuning: Tuning,
     rng: Rng,
 ) -> None:
-    """Cool from the first temperature to the second. `best` gets the best solution on the way."""
+    """Cool from the first temperature to the second. `best` gets the best solution on the way.
+
+    Routes that break a limit at the end get a little overtime, since nobody could go on from them.
+    """
     temperature = temperatures[0]
     cooling = (temperatures[1] / temperatures[0]) ** (1 / iterations)
-    for _ in range(iterations):
-        centre = below(rng, len(problem.demand))
+    for done in range(iterations + int(_OVERTIME * iterations)):
+        if done >= iterations and _is_as_feasible(routes.totals, best.totals):
+            return
+        centre = _centre(problem, routes, rng)
         allowance = -temperature * problem.spacing[centre] * math.log(1 - uniform(rng))
         sheds_route = _price_the_fleet(routes, penalties) and uniform(rng) < _SHEDDING_RATE
-        ceiling = penalised_cost(routes, penalties) + allowance
+        ceiling = penalised_cost(routes.totals, penalties) + allowance
         moves_depot = uniform(rng) < tuning.depot_move_rate
         if sheds_route:
             centre = remove_surplus_route(problem, routes, change, rng)
         elif moves_depot:
             centre = change_depots(problem, routes, change, centre, penalties, rng)
-        elif tuning.tail_rate > 0 and uniform(rng) < tuning.tail_rate:
-            exchange_tails(problem, routes, change, centre, penalties, ceiling, tuning, rng)
+        elif uniform(rng) < tuning.tail_rate:
+            exchange_tails(problem, routes, change, centre, penalties, allowance, tuning, rng)
         remove_strings(problem, routes, change, centre, tuning, rng)
         order_removed(problem, change, rng)
         accepted = reinsert(problem, routes, change, penalties, ceiling, tuning, rng)
         if accepted:
-            keep(routes, change)
-            _remember_if_best(routes, best)
+            keep(problem, routes, change)
+            _remember_if_best(problem, routes, best)
         else:
             undo(problem, routes, change)
-        if accepted or moves_depot:
+        if change.count.stale_offer:
             offer_open_depots(problem, routes, change)
         _adapt_penalties(routes, penalties, tuning)
         temperature *= cooling
@@ -80,12 +82,46 @@ def load_routes(
 ) -> None:
     """Fill empty arrays with the routes of a `RouteSet`, which must visit every customer."""
     for index in range(len(depots)):
-        route = start_route(problem, routes, change, depots[index])
-        for leg in range(starts[index + 1] - starts[index]):
-            insert(problem, routes, change, visits[starts[index] + leg], route, leg)
-    keep(routes, change)
+        leg = start_route(problem, routes, change, whole(depots[index]))
+        for position in range(starts[index], starts[index + 1]):
+            customer = whole(visits[position])
+            insert(problem, routes, change, customer, leg)
+            note_stop(change, customer)
+            leg = customer
+    keep(problem, routes, change)
     offer_open_depots(problem, routes, change)
-    _remember_if_best(routes, best)
+    _remember_if_best(problem, routes, best)
+
+
+@hot_kernel
+def read_routes(routes: Routes, depots: Ints, starts: Ints, visits: Ints) -> None:
+    """Fill the arrays of a `RouteSet`, from the stops alone."""
+    index = position = 0
+    for home in range(len(visits), len(visits) + routes.totals.slots):
+        if routes.stops[home].route != NOWHERE:
+            stop = routes.stops[home].after
+            while stop != home:
+                visits[position], position, stop = stop, position + 1, routes.stops[stop].after
+            depots[index], starts[index + 1], index = routes.stops[home].node, position, index + 1
+
+
+@step
+def _centre(problem: Subproblem, routes: Routes, rng: Rng) -> int:
+    """A random customer, and more likely one whose route is overloaded or late."""
+    centre = below(rng, len(problem.demand))
+    if routes.totals.vehicle_excess > 0 or routes.totals.late_routes > 0:
+        for _ in range(_CENTRE_DRAWS):
+            slot = routes.slots[routes.stops[centre].route]
+            if slot.room < 0 or slot.lateness > 0:
+                break
+            centre = below(rng, len(problem.demand))
+    return centre
+
+
+@step
+def _is_as_feasible(now: Any, best: Any) -> bool:
+    loads_fit = now.vehicle_excess <= best.vehicle_excess and now.depot_excess <= best.depot_excess
+    return loads_fit and now.lateness <= best.lateness
 
 
 @step
@@ -98,15 +134,15 @@ def _price_the_fleet(routes: Routes, penalties: Any) -> bool:
 
 
 @step
-def _remember_if_best(routes: Routes, best: Routes) -> None:
+def _remember_if_best(problem: Subproblem, routes: Routes, best: Routes) -> None:
     """Limits that the first solution broke may stay broken, but less is better. No vehicle is overloaded."""
     new, old = routes.totals, best.totals
     rank = new.lateness, float(new.fleet_excess), float(new.depot_excess), new.travel + new.fixed_cost
     to_beat = old.lateness, float(old.fleet_excess), float(old.depot_excess), old.travel + old.fixed_cost
     if old.slots == 0 or (new.vehicle_excess == 0 and rank < to_beat):
-        copy_totals(new, old)
-        for route in range(new.slots):
-            copy_route(routes, best, route)
+        copy_record(new, old)
+        for stop in range(depot_stop(problem, new.slots)):
+            copy_record(routes.stops[stop], best.stops[stop])
 
 
 @step

@@ -9,8 +9,8 @@ from typing import Any
 
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.randomness import Rng, below, uniform
-from depotwise_solver.kernels.search.edits import reattach
-from depotwise_solver.kernels.search.positions import depot_penalty
+from depotwise_solver.kernels.search.costs import depot_penalty
+from depotwise_solver.kernels.search.edits import depot_stop, reattach
 from depotwise_solver.kernels.search.state import Change, Routes, Subproblem
 from depotwise_solver.kernels.search.timing import is_timed
 
@@ -18,10 +18,10 @@ from depotwise_solver.kernels.search.timing import is_timed
 @step
 def offer_open_depots(problem: Subproblem, routes: Routes, change: Change) -> None:
     count = 0
-    for node in range(len(problem.open_anyway)):
+    for node in range(len(problem.sites)):
         change.offered[count] = node
-        count += (routes.depot_routes[node] > 0) | problem.open_anyway[node]
-    change.count.offered = count
+        count += (routes.depots[node].routes > 0) | problem.sites[node].open_anyway
+    change.count.offered, change.count.stale_offer = count, False
 
 
 @step
@@ -29,15 +29,16 @@ def change_depots(
     problem: Subproblem, routes: Routes, change: Change, customer: int, penalties: Any, rng: Rng
 ) -> int:
     """Make one move, chosen at random, near `customer`."""
-    route = routes.route_of[customer]
-    depot = whole(routes.stops[route, 0])
+    route = whole(routes.stops[customer].route)
+    depot = whole(routes.slots[route].depot)
     draw = uniform(rng)
-    if draw < 0.3 or problem.open_anyway[depot]:
+    if draw < 0.25 or problem.sites[depot].open_anyway:
         _switch_depot(problem, routes, change, route, rng)
         return customer
-    closes, opens = draw < 0.85, draw >= 0.4
+    closes, opens = draw < 0.8, draw >= 0.35
     site = _site_near(problem, depot if closes else customer, rng)
-    opens = opens and routes.depot_routes[site] == 0 and not problem.open_anyway[site]
+    opens = opens and routes.depots[site].routes == 0 and not problem.sites[site].open_anyway
+    change.count.stale_offer = True
     if opens:
         change.offered[change.count.offered] = site
         change.count.offered += 1
@@ -58,9 +59,9 @@ def _switch_depot(problem: Subproblem, routes: Routes, change: Change, route: in
     """Attach the route anew, to the nearer of two offered depots."""
     one = change.offered[below(rng, change.count.offered)]
     other = change.offered[below(rng, change.count.offered)]
-    distance = problem.arriving[routes.stops[route, 1]]
+    distance = problem.arriving[routes.stops[depot_stop(problem, route)].after]
     depot = whole(one if distance[one] < distance[other] else other)
-    reattach(problem, routes, change, route, depot, _attachment(problem, routes, route, depot)[1])
+    reattach(problem, routes, change, depot, _attachment(problem, routes, route, depot)[1])
 
 
 @step
@@ -71,41 +72,42 @@ def _close_depot(problem: Subproblem, routes: Routes, change: Change, depot: int
         if change.offered[index] == depot:
             change.offered[index] = change.offered[change.count.offered]
     for route in range(routes.totals.slots):
-        if routes.size[route] == 0 or routes.stops[route, 0] != depot:
+        slot = routes.slots[route]
+        if slot.size == 0 or slot.depot != depot:
             continue
-        best_cost, best_depot, best_first = math.inf, depot, 1
+        best_cost, best_depot, best_first = math.inf, depot, 0
         for index in range(change.count.offered):
             other = whole(change.offered[index])
             added, first = _attachment(problem, routes, route, other)
-            cost = added + depot_penalty(problem, routes, other, routes.load[route], penalties)
-            if cost < best_cost and routes.depot_routes[other] < problem.vehicles[other]:
+            cost = added + depot_penalty(routes.depots[other], problem.vehicle_capacity - slot.room, penalties)
+            if cost < best_cost and routes.depots[other].routes < problem.sites[other].vehicles:
                 best_cost, best_depot, best_first = cost, other, first
-        reattach(problem, routes, change, route, best_depot, best_first)
+        if best_depot != depot:
+            reattach(problem, routes, change, best_depot, best_first)
 
 
 @step
 def _attract_routes(problem: Subproblem, routes: Routes, change: Change, site: int, penalties: Any) -> None:
     """Hand to a site every route that is cheaper from there."""
     for route in range(routes.totals.slots):
-        depot, load = routes.stops[route, 0], routes.load[route]
-        if routes.size[route] > 0 and depot != site and routes.depot_routes[site] < problem.vehicles[site]:
+        slot = routes.slots[route]
+        if slot.size > 0 and slot.depot != site and routes.depots[site].routes < problem.sites[site].vehicles:
+            depot, load = routes.depots[slot.depot], problem.vehicle_capacity - slot.room
             added, first = _attachment(problem, routes, route, site)
-            penalty = depot_penalty(problem, routes, site, load, penalties)
-            penalty -= penalties.fleet * (routes.depot_routes[depot] > problem.vehicles[depot])
-            if added + penalty + depot_penalty(problem, routes, depot, -load, penalties) < 0:
-                reattach(problem, routes, change, route, site, first)
+            penalty = depot_penalty(routes.depots[site], load, penalties)
+            penalty -= penalties.fleet * (depot.routes > problem.sites[slot.depot].vehicles)
+            if added + penalty + depot_penalty(depot, -load, penalties) < 0:
+                reattach(problem, routes, change, site, first)
 
 
 @step
 def _attachment(problem: Subproblem, routes: Routes, route: int, depot: int) -> tuple[int, int]:
-    """The least travel that attaching the route to `depot` adds, and the position that then comes first."""
-    stops, legs, size = routes.stops[route], routes.legs[route], routes.size[route]
-    arriving, leaving = problem.arriving[depot], problem.leaving[depot]
-    shortcut = problem.leaving[stops[size], stops[1]]
-    best, first = arriving[stops[size]] + leaving[stops[1]] - shortcut, 1
+    """The least travel that attaching the route to `depot` adds, and the customer who then comes first."""
+    home, arriving, leaving = routes.stops[depot_stop(problem, route)], problem.arriving[depot], problem.leaving[depot]
+    shortcut = problem.leaving[home.before, home.after]
+    best, stop = ((arriving[home.before] + leaving[home.after] - shortcut) << 16) + home.after, routes.stops[home.after]
     # Windows fix where a round begins.
-    for leg in range(1, 1 if is_timed(problem.timing) else size):
-        detour = arriving[stops[leg]] + leaving[stops[leg + 1]] - legs[leg]
-        if detour < best:
-            best, first = detour, leg + 1
-    return best + shortcut - legs[0] - legs[size], first
+    for _ in range(0 if is_timed(problem.timing) else routes.slots[route].size - 1):
+        best = min(best, ((arriving[stop.node] + leaving[stop.after] - stop.leg) << 16) + stop.after)
+        stop = routes.stops[stop.after]
+    return (best >> 16) + shortcut - home.leg - routes.stops[home.before].leg, best & 0xFFFF

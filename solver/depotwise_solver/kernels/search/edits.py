@@ -1,263 +1,166 @@
 """The only code that changes routes. Each edit keeps the totals right and can be undone."""
 
-from typing import Any
-
 from depotwise_solver.kernels.compiling import step, whole
-from depotwise_solver.kernels.search.state import COARSE_BITS, Change, Routes, Subproblem
+from depotwise_solver.kernels.search.costs import added_excess, added_fill
+from depotwise_solver.kernels.search.journal import note_fresh, note_stop, touch
+from depotwise_solver.kernels.search.state import COARSE_BITS, NOWHERE, Change, Routes, Subproblem
 from depotwise_solver.kernels.search.timing import retime
 
 
 @step
-def penalised_cost(routes: Routes, penalties: Any) -> float:
-    totals = routes.totals
-    excess = penalties.vehicle * totals.vehicle_excess + penalties.depot * totals.depot_excess
-    excess += penalties.time * totals.lateness + penalties.fleet * totals.fleet_excess
-    return totals.travel + totals.fixed_cost + excess + penalties.fill * totals.fill
+def depot_stop(problem: Subproblem, route: int) -> int:
+    return len(problem.demand) + route
 
 
 @step
-def added_excess(load: int, added: int, capacity: int) -> int:
-    return max(load + added - capacity, 0) - max(load - capacity, 0)
+def _link(problem: Subproblem, routes: Routes, change: Change, start: int, end: int) -> None:
+    """Go from one stop to another. Travel is the sum over the legs of all stops, so a removed one has none."""
+    origin, destination = routes.stops[start], routes.stops[end]
+    leg = problem.leaving[origin.node, destination.node]
+    routes.totals.travel += leg - origin.leg
+    origin.after, origin.leg, destination.before = end, leg, start
+    note_stop(change, start)
+    note_stop(change, end)
 
 
 @step
-def added_fill(load: int, added: int, capacity: int) -> float:
-    """A route's fill is 1 - (its spare share of a vehicle)^2, so the sum falls as spare room gathers."""
-    share = 1 / capacity
-    before, after = max(capacity - load, 0) * share, max(capacity - load - added, 0) * share
-    return before * before - after * after
+def _load_depot(routes: Routes, node: int, added: int) -> None:
+    depot = routes.depots[node]
+    routes.totals.depot_excess += added_excess(depot.room, added)
+    depot.room -= added
 
 
 @step
-def position_of(routes: Routes, customer: int) -> int:
-    stops, position = routes.stops[routes.route_of[customer]], 1
-    while stops[position] != customer:
-        position += 1
-    return position
+def _load_route(routes: Routes, route: int, added: int, customers: int) -> None:
+    slot = routes.slots[route]
+    routes.totals.vehicle_excess += added_excess(slot.room, added)
+    routes.totals.fill += added_fill(slot.room, added)
+    slot.room -= added
+    slot.size += customers
+    _load_depot(routes, whole(slot.depot), added)
 
 
 @step
-def copy_totals(source: Any, target: Any) -> None:
-    target.travel, target.fixed_cost = source.travel, source.fixed_cost
-    target.vehicle_excess, target.depot_excess = source.vehicle_excess, source.depot_excess
-    target.fleet_excess, target.fill = source.fleet_excess, source.fill
-    target.lateness, target.late_routes = source.lateness, source.late_routes
-    target.depots, target.capacity = source.depots, source.capacity
-    target.routes, target.slots = source.routes, source.slots
-
-
-@step
-def copy_route(source: Routes, target: Routes, route: int) -> None:
-    target.size[route], target.load[route] = source.size[route], source.load[route]
-    for position in range(source.size[route] + 2):
-        target.stops[route, position] = source.stops[route, position]
-        target.legs[route, position] = source.legs[route, position]
-
-
-@step
-def _touch(routes: Routes, change: Change, route: int) -> None:
-    if not change.is_touched[route]:
-        change.is_touched[route] = True
-        change.touched[change.count.touched] = route
-        change.count.touched += 1
-        copy_route(routes, change.before, route)
-
-
-@step
-def keep(routes: Routes, change: Change) -> None:
-    """Accept the change, and begin the next."""
-    for index in range(change.count.touched):
-        change.is_touched[change.touched[index]] = False
-        change.is_ruined[change.touched[index]] = False
-    change.count.touched = change.count.removed = change.count.swapped_tails = 0
-    while routes.totals.slots > 0 and routes.size[routes.totals.slots - 1] == 0:
-        routes.totals.slots -= 1
-    copy_totals(routes.totals, change.before.totals)
-
-
-@step
-def undo(problem: Subproblem, routes: Routes, change: Change) -> None:
-    """Take the change back, and begin the next."""
-    for index in range(change.count.touched):
-        route = change.touched[index]
-        _enter_at_depot(routes, route, -1)
-        copy_route(change.before, routes, route)
-        _enter_at_depot(routes, route, 1)
-        retime(problem.timing, routes, whole(route))
-    for index in range(change.count.removed):
-        customer = change.removed[index]
-        routes.route_of[customer] = change.before.route_of[customer]
-    for index in range(change.count.touched * change.count.swapped_tails):
-        route = change.touched[index]
-        for position in range(1, routes.size[route] + 1):
-            routes.route_of[routes.stops[route, position]] = route
-    copy_totals(change.before.totals, routes.totals)
-    keep(routes, change)
-
-
-@step
-def _enter_at_depot(routes: Routes, route: int, sign: int) -> None:
-    if routes.size[route] > 0:
-        routes.depot_load[routes.stops[route, 0]] += sign * routes.load[route]
-        routes.depot_routes[routes.stops[route, 0]] += sign
-
-
-@step
-def _load_depot(problem: Subproblem, routes: Routes, depot: int, added: int) -> None:
-    routes.totals.depot_excess += added_excess(routes.depot_load[depot], added, problem.depot_capacity[depot])
-    routes.depot_load[depot] += added
-
-
-@step
-def _load_route(problem: Subproblem, routes: Routes, route: int, added: int) -> None:
-    routes.totals.vehicle_excess += added_excess(routes.load[route], added, problem.vehicle_capacity)
-    routes.totals.fill += added_fill(routes.load[route], added, problem.vehicle_capacity)
-    routes.load[route] += added
-    _load_depot(problem, routes, routes.stops[route, 0], added)
-
-
-@step
-def _count_route(problem: Subproblem, routes: Routes, depot: int, sign: int) -> None:
+def _count_route(problem: Subproblem, routes: Routes, change: Change, node: int, sign: int) -> None:
     """A depot gains (1) or loses (-1) a route, and so may open or close."""
-    was_open = routes.depot_routes[depot] > 0
-    routes.totals.fleet_excess += added_excess(
-        whole(routes.depot_routes[depot]), sign, problem.vehicles[depot]
-    )
-    routes.depot_routes[depot] += sign
-    routes.totals.routes += sign
-    routes.totals.fixed_cost += sign * problem.route_cost
-    if was_open != (routes.depot_routes[depot] > 0) and not problem.open_anyway[depot]:
-        routes.totals.fixed_cost += sign * problem.opening_cost[depot]
-        routes.totals.depots += sign
-        routes.totals.capacity += sign * ((problem.depot_capacity[depot] >> COARSE_BITS) + 1)
+    site, depot, totals = problem.sites[node], routes.depots[node], routes.totals
+    was_open = depot.routes > 0
+    totals.fleet_excess += added_excess(site.vehicles - depot.routes, sign)
+    depot.routes += sign
+    totals.routes += sign
+    totals.fixed_cost += sign * problem.route_cost
+    if was_open != (depot.routes > 0) and not site.open_anyway:
+        totals.fixed_cost += sign * site.opening_cost
+        totals.depots += sign
+        totals.capacity += sign * ((site.capacity >> COARSE_BITS) + 1)
+        change.count.stale_offer = True
 
 
 @step
 def start_route(problem: Subproblem, routes: Routes, change: Change, depot: int) -> int:
-    """Return the slot of a new route, into which a customer must be inserted next."""
-    route = 0
-    while routes.size[route] > 0:
+    """Return the one leg of a new route, on which a customer must be inserted next."""
+    route = NOWHERE + 1
+    while routes.slots[route].size > 0:
         route += 1
-    _touch(routes, change, route)
+    home = depot_stop(problem, route)
+    touch(change, route, home)
     routes.totals.slots = max(routes.totals.slots, route + 1)
-    routes.stops[route, 0] = routes.stops[route, 1] = depot
-    routes.legs[route, 0] = 0
-    _count_route(problem, routes, depot, 1)
-    return route
+    stop = routes.stops[home]
+    stop.before = stop.after = home
+    stop.route = route
+    stop.node = routes.slots[route].depot = depot
+    _count_route(problem, routes, change, depot, 1)
+    return home
 
 
 @step
-def insert(problem: Subproblem, routes: Routes, change: Change, customer: int, route: int, leg: int) -> None:
-    """Put a customer on a leg of a route."""
-    _touch(routes, change, route)
-    stops, legs = routes.stops[route], routes.legs[route]
-    carried_stop, carried_leg = customer, problem.leaving[customer, stops[leg + 1]]
-    arrival = problem.arriving[customer, stops[leg]]
-    routes.totals.travel += arrival + carried_leg - legs[leg]
-    legs[leg] = arrival
-    routes.size[route] += 1
-    for position in range(leg + 1, routes.size[route] + 2):
-        stops[position], carried_stop = carried_stop, stops[position]
-        legs[position], carried_leg = carried_leg, legs[position]
-    routes.route_of[customer] = route
-    _load_route(problem, routes, route, problem.demand[customer])
-    retime(problem.timing, routes, route)
+def insert(problem: Subproblem, routes: Routes, change: Change, customer: int, leg: int) -> None:
+    start, stop = routes.stops[leg], routes.stops[customer]
+    route, following = whole(start.route), whole(start.after)
+    touch(change, route, depot_stop(problem, route))
+    end = routes.stops[following]
+    arrival, departure = problem.arriving[customer, start.node], problem.leaving[customer, end.node]
+    routes.totals.travel += arrival + departure - start.leg
+    stop.before, stop.after, stop.route, stop.leg = leg, following, route, departure
+    start.after, start.leg, end.before = customer, arrival, customer
+    note_stop(change, leg)
+    note_stop(change, following)
+    _load_route(routes, route, problem.demand[customer], 1)
+    retime(problem.timing, routes, route, customer, customer)
 
 
 @step
-def remove(problem: Subproblem, routes: Routes, change: Change, route: int, first: int, count: int) -> None:
-    """Take `count` customers off a route, from position `first` on, and add them to the removed."""
-    _touch(routes, change, route)
-    stops, legs = routes.stops[route], routes.legs[route]
-    saved, load = whole(legs[first - 1]), 0
-    for position in range(first, first + count):
-        customer = stops[position]
-        change.removed[change.count.removed] = customer
-        change.count.removed += 1
-        change.before.route_of[customer], routes.route_of[customer] = route, -1
-        saved += legs[position]
-        load += problem.demand[customer]
-    routes.size[route] -= count
-    for position in range(first, routes.size[route] + 2):
-        stops[position], legs[position] = stops[position + count], legs[position + count]
-    legs[first - 1] = problem.leaving[stops[first - 1], stops[first]] if routes.size[route] > 0 else 0
-    routes.totals.travel += legs[first - 1] - saved
-    _load_route(problem, routes, route, -load)
-    retime(problem.timing, routes, whole(route))
-    if routes.size[route] == 0:
-        _count_route(problem, routes, stops[0], -1)
+def remove(problem: Subproblem, routes: Routes, change: Change, first: int, most: int) -> int:
+    """Remove a customer and those that follow, up to `most` or the route's end. Return the stop after them."""
+    route, start = whole(routes.stops[first].route), whole(routes.stops[first].before)
+    home, removed = depot_stop(problem, route), whole(change.count.removed)
+    touch(change, route, home)
+    customer, count, load, saved = first, 0, 0, 0
+    while count < most and customer != home:
+        stop = routes.stops[customer]
+        change.removed[removed + count] = customer
+        count, load, saved = count + 1, load + problem.demand[customer], saved + stop.leg
+        stop.route, stop.leg, customer = NOWHERE, 0, whole(stop.after)
+    change.count.removed += count
+    routes.totals.travel -= saved
+    _link(problem, routes, change, start, customer)
+    note_fresh(change, start)
+    _load_route(routes, route, -load, -count)
+    retime(problem.timing, routes, route, customer, start)
+    if routes.slots[route].size == 0:
+        routes.stops[home].route = NOWHERE
+        _count_route(problem, routes, change, whole(routes.slots[route].depot), -1)
+    return customer
 
 
 @step
-def _reverse_stops(routes: Routes, route: int, first: int, last: int) -> None:
-    stops = routes.stops[route]
-    while first < last:
-        stops[first], stops[last] = stops[last], stops[first]
-        first, last = first + 1, last - 1
+def reattach(problem: Subproblem, routes: Routes, change: Change, depot: int, first: int) -> None:
+    """Drive the round of customers that includes `first` from `depot`, beginning with that one."""
+    route = whole(routes.stops[first].route)
+    home, slot = depot_stop(problem, route), routes.slots[route]
+    touch(change, route, home)
+    for node, sign in ((whole(slot.depot), -1), (depot, 1)):
+        _load_depot(routes, node, sign * (problem.vehicle_capacity - slot.room))
+        _count_route(problem, routes, change, node, sign)
+    stop = routes.stops[home]
+    stop.node = slot.depot = depot
+    _link(problem, routes, change, whole(stop.before), whole(stop.after))
+    last = whole(routes.stops[first].before)
+    _link(problem, routes, change, last, home)
+    _link(problem, routes, change, home, first)
+    retime(problem.timing, routes, route, first, last)
 
 
 @step
-def reattach(problem: Subproblem, routes: Routes, change: Change, route: int, depot: int, first: int) -> None:
-    """Drive the same round of customers from `depot`, beginning with the one at position `first`."""
-    _touch(routes, change, route)
-    stops, size = routes.stops[route], routes.size[route]
-    routes.totals.travel -= _length(routes, whole(route))
-    _load_depot(problem, routes, stops[0], -routes.load[route])
-    _count_route(problem, routes, stops[0], -1)
-    _load_depot(problem, routes, depot, routes.load[route])
-    _count_route(problem, routes, depot, 1)
-    # Three reversals rotate in place, and leave the direction of travel as it was.
-    _reverse_stops(routes, route, 1, first - 1)
-    _reverse_stops(routes, route, first, size)
-    _reverse_stops(routes, route, 1, size)
-    stops[0] = stops[size + 1] = depot
-    _measure(problem, routes, whole(route))
+def swap_tails(problem: Subproblem, routes: Routes, change: Change, cut: int, other_cut: int) -> None:
+    """Swap what follows two customers of different routes."""
+    one, other = routes.stops[cut], routes.stops[other_cut]
+    swaps = (cut, whole(one.route), whole(other.after)), (other_cut, whole(other.route), whole(one.after))
+    load = count = 0
+    for last, route, tail in swaps:
+        added, customers = _append(problem, routes, change, last, route, tail)
+        load, count = added - load, customers - count
+    for last, route, _ in swaps:
+        load, count = -load, -count
+        _load_route(routes, route, load, count)
+        home = routes.stops[depot_stop(problem, route)]
+        retime(problem.timing, routes, route, whole(routes.stops[last].after), whole(home.before))
 
 
 @step
-def swap_tails(
-    problem: Subproblem, routes: Routes, change: Change, one: int, cut: int, other: int, other_cut: int
-) -> None:
-    """Swap what follows a position of each route. This must be the first edit of its change."""
-    for route in (one, other):
-        _touch(routes, change, route)
-        routes.totals.travel -= _length(routes, route)
-    change.count.swapped_tails = 1
-    moved = _take_tail(problem, routes, change.before, one, cut, other, other_cut)
-    moved -= _take_tail(problem, routes, change.before, other, other_cut, one, cut)
-    for route, added in ((one, moved), (other, -moved)):
-        _load_route(problem, routes, route, added)
-        _measure(problem, routes, route)
-
-
-@step
-def _take_tail(
-    problem: Subproblem, routes: Routes, before: Routes, route: int, cut: int, giver: int, givers_cut: int
-) -> int:
-    """End a route, after its position `cut`, as the giver ended. Return the load of that tail."""
-    stops, load = routes.stops[route], 0
-    routes.size[route] = cut + before.size[giver] - givers_cut
-    for position in range(cut + 1, routes.size[route] + 1):
-        stops[position] = before.stops[giver, givers_cut + position - cut]
-        routes.route_of[stops[position]] = route
-        load += problem.demand[stops[position]]
-    stops[routes.size[route] + 1] = stops[0]
-    return load
-
-
-@step
-def _length(routes: Routes, route: int) -> int:
-    length = 0
-    for position in range(routes.size[route] + 1):
-        length += routes.legs[route, position]
-    return length
-
-
-@step
-def _measure(problem: Subproblem, routes: Routes, route: int) -> None:
-    """Enter the legs and times of a route whose stops are new, and whose old length has left the totals."""
-    stops = routes.stops[route]
-    for position in range(routes.size[route] + 1):
-        routes.legs[route, position] = problem.leaving[stops[position], stops[position + 1]]
-    routes.totals.travel += _length(routes, route)
-    retime(problem.timing, routes, route)
+def _append(
+    problem: Subproblem, routes: Routes, change: Change, last: int, route: int, tail: int
+) -> tuple[int, int]:
+    """End a route, after its stop `last`, with another's tail. Return the load and the size of that tail."""
+    home, load, count = depot_stop(problem, route), 0, 0
+    touch(change, route, home)
+    note_fresh(change, last)
+    if tail < len(problem.demand):
+        _link(problem, routes, change, last, tail)
+    while tail < len(problem.demand):
+        note_stop(change, tail)
+        routes.stops[tail].route = route
+        load, count = load + problem.demand[tail], count + 1
+        last, tail = tail, whole(routes.stops[tail].after)
+    _link(problem, routes, change, last, home)
+    return load, count

@@ -1,12 +1,12 @@
 """Puts the removed customers back, one by one, each where it costs least."""
 
-import math
 from typing import Any
 
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.randomness import Rng, below, uniform
-from depotwise_solver.kernels.search.edits import insert, penalised_cost, start_route
-from depotwise_solver.kernels.search.positions import best_new_route, best_position, list_routes
+from depotwise_solver.kernels.search.costs import penalised_cost
+from depotwise_solver.kernels.search.edits import insert, start_route
+from depotwise_solver.kernels.search.positions import NO_LEG, best_depot, best_leg, price_routes
 from depotwise_solver.kernels.search.state import Change, Routes, Subproblem, Tuning
 
 
@@ -21,24 +21,24 @@ def reinsert(
     rng: Rng,
 ) -> bool:
     """Return whether all are back at a cost of at most `ceiling`. If not, the change must be undone."""
-    reopen_freely = uniform(rng) < 0.5
-    looks_far = uniform(rng) < tuning.far_look_rate
+    reopens_freely, looks_far = uniform(rng) < 0.5, uniform(rng) < tuning.far_look_rate
+    neighbours = min(tuning.near_customers + 1, problem.near_customers.shape[1])
     for index in range(change.count.removed):
         customer = whole(change.removed[index])
-        cost, depot = best_new_route(problem, routes, change, customer, penalties, reopen_freely)
         # Where the insertions to come can save little or nothing, a lost cause is left early.
         savings = 1 + problem.largest_shortcut * (change.count.removed - index)
-        affordable = ceiling - penalised_cost(routes, penalties) + savings
-        candidates = list_routes(problem, routes, change, customer, looks_far, tuning)
-        route, leg = best_position(
-            problem, routes, change, candidates, customer, min(cost, affordable), penalties, tuning, rng
+        affordable = ceiling - penalised_cost(routes.totals, penalties) + savings
+        price_routes(problem, routes, change, customer, penalties)
+        cost, leg = best_leg(
+            problem, routes, change, customer, neighbours, looks_far, affordable, penalties
         )
-        if route < 0:
-            if cost > affordable or cost == math.inf:
-                return False
-            route, leg = start_route(problem, routes, change, depot), 0
-        insert(problem, routes, change, customer, route, leg)
-    return penalised_cost(routes, penalties) <= ceiling and _depots_allowed(problem, routes, change)
+        depot = best_depot(problem, routes, change, customer, reopens_freely, cost, penalties)
+        if depot >= 0:
+            leg = start_route(problem, routes, change, depot)
+        elif leg == NO_LEG:
+            return False
+        insert(problem, routes, change, customer, leg)
+    return penalised_cost(routes.totals, penalties) <= ceiling and _depots_allowed(problem, routes, change)
 
 
 @step
@@ -52,19 +52,19 @@ def _depots_allowed(problem: Subproblem, routes: Routes, change: Change) -> bool
 @step
 def order_removed(problem: Subproblem, change: Change, rng: Rng) -> None:
     """Sort at random, by falling demand, or far from or close to the depot first, with odds 4:4:2:1."""
-    rule = below(rng, 11)
-    depot = change.before.stops[change.touched[0], 0]
-    for index in range(change.count.removed):
+    rule, count, keys = below(rng, 11), whole(change.count.removed), change.sort_keys
+    depot = change.before.slots[change.touched[0]].depot
+    for index in range(count):
         customer = change.removed[index]
-        if rule < 4:
-            key = uniform(rng)
-        elif rule < 8:
-            key = -float(problem.demand[customer])
-        else:
-            key = (-1.0 if rule < 10 else 1.0) * problem.leaving[depot, customer]
-        place = index
-        while place > 0 and change.sort_keys[place - 1] > key:
-            change.sort_keys[place] = change.sort_keys[place - 1]
-            change.removed[place] = change.removed[place - 1]
-            place -= 1
-        change.sort_keys[place], change.removed[place] = key, customer
+        key = below(rng, 1 << 12)
+        if rule >= 8:
+            key += (-1 if rule < 10 else 1) * problem.leaving[depot, customer] << 12
+        elif rule >= 4:
+            key -= problem.demand[customer] >> 28 << 12
+        keys[index] = (key << 16) + customer
+    # Counting the smaller keys needs no branch, and runs on vector instructions.
+    for index in range(count):
+        rank = 0
+        for other in range(count):
+            rank += keys[other] < keys[index]
+        change.removed[rank] = keys[index] & 0xFFFF

@@ -4,8 +4,9 @@ import math
 
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.randomness import Rng, below, uniform
-from depotwise_solver.kernels.search.edits import position_of, remove
-from depotwise_solver.kernels.search.state import Change, Routes, Subproblem, Tuning
+from depotwise_solver.kernels.search.edits import depot_stop, remove
+from depotwise_solver.kernels.search.journal import RUINED
+from depotwise_solver.kernels.search.state import NOWHERE, Change, Routes, Subproblem, Tuning
 
 
 @step
@@ -15,12 +16,15 @@ def remove_strings(
     longest = min(tuning.longest_string, len(problem.demand) / max(routes.totals.routes, 1))
     strings = int(1 + uniform(rng) * (4 * tuning.mean_removed / (1 + longest) - 1))
     for rank in range(problem.near_customers.shape[1]):
-        customer = problem.near_customers[centre, rank]
-        route = routes.route_of[customer]
-        if route >= 0 and not change.is_ruined[route]:
-            length = int(1 + uniform(rng) * min(routes.size[route], longest))
-            _remove_string(problem, routes, change, customer, length, tuning, rng)
-            change.is_ruined[route] = True
+        customer = whole(problem.near_customers[centre, rank])
+        route = routes.stops[customer].route
+        if route != NOWHERE and change.marks[route] != RUINED:
+            size = routes.slots[route].size
+            length, middle = int(1 + uniform(rng) * min(size, longest)), 0
+            if 1 < length < size and uniform(rng) < tuning.split_rate:
+                middle = 1 + below(rng, min(size - length, tuning.longest_middle))
+            _remove_string(problem, routes, change, customer, length, middle, rng)
+            change.marks[route] = RUINED
             strings -= 1
             if strings <= 0:
                 return
@@ -28,22 +32,22 @@ def remove_strings(
 
 @step
 def _remove_string(
-    problem: Subproblem, routes: Routes, change: Change, customer: int, length: int, tuning: Tuning, rng: Rng
+    problem: Subproblem, routes: Routes, change: Change, customer: int, length: int, middle: int, rng: Rng
 ) -> None:
-    """Remove `length` customers from a stretch around `customer`, whose middle may stay."""
-    route = routes.route_of[customer]
-    size, position, kept = routes.size[route], position_of(routes, whole(customer)), 0
-    if 1 < length < size and uniform(rng) < tuning.split_rate:
-        kept = 1
-        while length + kept < size and uniform(rng) > tuning.split_depth:
-            kept += 1
-    earliest, latest = max(1, position - length - kept + 1), min(position, size - length - kept + 1)
-    first = earliest + below(rng, latest - earliest + 1)
-    if kept > 0:
-        head = 1 + below(rng, length - 1)
-        remove(problem, routes, change, route, first + head + kept, length - head)
-        length = head
-    remove(problem, routes, change, route, first, length)
+    """Remove `length` customers around this one, but for some in the `middle`. A string may pass the depot."""
+    stops, customers = routes.stops, len(problem.demand)
+    for _ in range(below(rng, length + middle)):
+        customer = whole(stops[customer].before)
+    end = change.count.removed + length
+    pause = end - 1 - below(rng, length - 1) if middle else end
+    while change.count.removed < end:
+        if change.count.removed == pause:
+            pause = end
+            for _ in range(middle):
+                customer = whole(stops[customer].after)
+        if customer >= customers:
+            customer = whole(stops[customer].after)
+        customer = remove(problem, routes, change, customer, pause - change.count.removed)
 
 
 @step
@@ -51,9 +55,9 @@ def remove_surplus_route(problem: Subproblem, routes: Routes, change: Change, rn
     """Empty a short route of a depot that sends too many, and return one of its customers."""
     chosen, least = 0, math.inf
     for route in range(routes.totals.slots):
-        depot, weight = routes.stops[route, 0], routes.size[route] * (1 + uniform(rng))
-        if 0 < weight < least and routes.depot_routes[depot] > problem.vehicles[depot]:
+        depot, weight = routes.slots[route].depot, routes.slots[route].size * (1 + uniform(rng))
+        if 0 < weight < least and routes.depots[depot].routes > problem.sites[depot].vehicles:
             chosen, least = route, weight
-    customer = whole(routes.stops[chosen, 1])
-    remove(problem, routes, change, chosen, 1, routes.size[chosen])
+    customer = whole(routes.stops[depot_stop(problem, chosen)].after)
+    remove(problem, routes, change, customer, routes.slots[chosen].size)
     return customer

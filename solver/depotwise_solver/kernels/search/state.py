@@ -1,14 +1,17 @@
 """The arrays of a search.
 
-Everything is numbered by node: the customers first, then the sites that are not customers. Distances and
+Places are numbered by node: the customers first, then the sites that are not customers. Distances and
 loads are scaled to whole numbers, so that millions of small updates cannot drift.
+
+A route is a ring of stops, so that an edit takes the same time however long the route is. Each customer is
+the stop of its own number. After those comes a stop for each slot: the depot of the route in that slot.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from depotwise_solver.arrays import Flags, Floats, Ints
+from depotwise_solver.arrays import Floats, Ints
 
 COARSE_BITS = 12
 """A sum of many capacities drops this many bits, so that it cannot overflow."""
@@ -16,19 +19,59 @@ COARSE_BITS = 12
 NODE = np.uint16
 """Unsigned, because numba tests every signed index for being negative."""
 
+LANES = 8
+"""Slots are priced in whole vectors of this many, which leaves no remainder for a slow loop."""
+
+NOWHERE = 0
+"""The slot that never holds a route. Removed customers, and the depot stops of empty slots, are in it."""
+
+
+def _record(**fields: Any) -> np.dtype[Any]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+SITE = _record(opening_cost=np.float64, capacity=np.int64, vehicles=np.int64, open_anyway=np.bool_)
+"""A node that is no site costs infinity. One that is open anyway does not count towards `max_depots`."""
+
+STOP = _record(before=NODE, after=NODE, route=NODE, node=NODE, leg=np.int64)
+"""`leg` is the distance to the stop `after`. A leg is known by the stop at which it starts."""
+
+SLOT = _record(room=np.int64, lateness=np.float64, size=np.int64, depot=NODE)
+"""`room` is the vehicle's capacity less its load. A slot of size 0 is unused."""
+
+DEPOT = _record(room=np.int64, routes=np.int64)
+
+TOTALS = _record(
+    travel=np.int64,
+    fixed_cost=np.float64,
+    vehicle_excess=np.int64,
+    depot_excess=np.int64,
+    fleet_excess=np.int64,
+    lateness=np.float64,
+    late_routes=np.int64,
+    fill=np.float64,  # see `costs.added_fill`
+    depots=np.int64,  # in use, and not open anyway
+    capacity=np.int64,  # of those depots, in units of 2^COARSE_BITS
+    routes=np.int64,
+    slots=np.int64,  # no slot from here on holds a route
+)
+
+PENALTIES = _record(vehicle=np.float64, depot=np.float64, time=np.float64, fleet=np.float64, fill=np.float64)
+"""The cost of a unit of load above a capacity, of a unit of lateness, of a route too many, and of fill."""
+
+COUNTS = _record(**dict.fromkeys(("edited", "touched", "removed", "fresh", "offered", "stale_offer"), np.uint32))
+
 
 class Timing(NamedTuple):
-    """Unscaled times, as segments (see `kernels.segments`): the subproblem's, and the current routes'."""
+    """Unscaled times, as segments (see `kernels.segments`)."""
 
     travel: Floats
     visits: Floats
     hours: Floats
     max_duration: float
-    heads: Floats
-    """By slot and leg: from the depot to the leg's start."""
-    tails: Floats
-    """By slot and leg: from the leg's end back to the depot."""
-    lateness: Floats
+    predecessors: Ints
+    """Like `near_customers`, but ranked by how well each could come just before a node."""
+    successors: Ints
 
 
 class Subproblem(NamedTuple):
@@ -43,12 +86,10 @@ class Subproblem(NamedTuple):
     spacing: Floats
     """The typical length of a leg around each node, which is the unit of temperature there."""
     demand: Ints
-    opening_cost: Floats
-    """Infinite for a node that is no site."""
-    depot_capacity: Ints
-    vehicles: Ints
-    open_anyway: Flags
-    """Such a site is free to use, and does not count towards `max_depots`."""
+    sites: Any
+    """A `SITE` for each node."""
+    limits_depots: bool
+    """Whether any depot's capacity is less than the whole demand."""
     vehicle_capacity: int
     route_cost: float
     max_depots: int
@@ -59,92 +100,61 @@ class Subproblem(NamedTuple):
     timing: Timing | None
 
 
-TOTALS = np.dtype(
-    [
-        ("travel", np.int64),
-        ("fixed_cost", np.float64),
-        ("vehicle_excess", np.int64),
-        ("depot_excess", np.int64),
-        ("fleet_excess", np.int64),
-        ("lateness", np.float64),
-        ("late_routes", np.int64),
-        ("fill", np.float64),  # see `edits.added_fill`
-        ("depots", np.int64),  # in use, and not open anyway
-        ("capacity", np.int64),  # of those depots, in units of 2^COARSE_BITS
-        ("routes", np.int64),
-        ("slots", np.int64),  # no slot from here on holds a route
-    ]
-)
-
-
 class Routes(NamedTuple):
-    """A solution in slots, one for each route. A slot of size 0 is unused."""
+    """A solution, in arrays of `STOP`, `SLOT` and `DEPOT`."""
 
-    stops: Ints
-    """A row for each slot: its depot, its customers, and its depot again."""
-    legs: Ints
-    """`legs[r, p]` is the distance from `stops[r, p]` to `stops[r, p + 1]`."""
-    size: Ints
-    load: Ints
-    route_of: Ints
-    """-1 for a customer who is removed."""
-    depot_load: Ints
-    depot_routes: Ints
+    stops: Any
+    slots: Any
+    depots: Any
+    """By node."""
+    times: Floats
+    """By stop, two segments: from the depot to the stop, and from the stop back to the depot."""
     totals: Any
-
-
-COUNTS = np.dtype(
-    [(name, np.int64) for name in ("touched", "removed", "offered", "listing", "swapped_tails")]
-)
 
 
 class Change(NamedTuple):
     """The change under way, with what it takes to undo it."""
 
     before: Routes
-    """The totals, and the touched slots, as they were."""
+    """The routes as they were, but for `depots`."""
+    edited: Ints
+    """The stops that may differ from those `before`; some stand here several times."""
     touched: Ints
-    is_touched: Flags
-    is_ruined: Flags
+    """The slots that may differ."""
+    marks: Ints
+    """By slot, whether it is touched, or even ruined."""
     removed: Ints
-    sort_keys: Floats
+    sort_keys: Ints
+    fresh: Ints
+    """Stops whose legs suit the removed customers, even if those stops are not their neighbours."""
+    prices: Ints
+    """By slot, what the load of the customer at hand would cost there."""
     offered: Ints
     """The depots that may start a new route."""
-    candidates: Ints
-    """The routes in which to look for one customer's place."""
-    listed_in: Ints
-    """By slot, the number of the latest listing of candidates that had it. The last entry is for no route."""
     count: Any
-    """How much of `touched`, `removed` and `offered` is in use."""
-
-
-PENALTIES = np.dtype([(name, np.float64) for name in ("vehicle", "depot", "time", "fleet", "fill")])
-"""The cost of a unit of load above a capacity, of a unit of lateness, of a route too many, and of fill."""
+    """How much of each list is in use."""
 
 
 class Tuning(NamedTuple):
     """The search's parameters. The symbols are those of Christiaens and Vanden Berghe."""
 
-    mean_removed: float = 10.0
+    mean_removed: float = 11.0
     """c-bar: customers removed per iteration."""
-    longest_string: float = 10.0
+    longest_string: float = 9.0
     """L-max."""
-    split_rate: float = 0.5
+    split_rate: float = 0.6
     """alpha: the share of strings that keep some customers in their middle."""
-    split_depth: float = 0.01
-    """beta: the chance that the kept middle stops growing, at each customer."""
-    blink_rate: float = 0.01
-    """The chance of overlooking the best position."""
-    near_customers: int = 10
-    """A customer is tried in the routes of this many neighbours."""
-    far_look_rate: float = 0.1
-    """The share of iterations that also try every other route with room."""
-    depot_move_rate: float = 0.1
-    tail_rate: float = 0.0
+    longest_middle: int = 10
+    near_customers: int = 9
+    """A customer is tried before and after this many neighbours."""
+    far_look_rate: float = 0.01
+    """The share of iterations that also try every leg of every route with room."""
+    depot_move_rate: float = 0.25
+    tail_rate: float = 0.7
     """The share of iterations that first try to exchange two routes' tails."""
-    penalty_step: float = 1e-3
-    """The rate at which penalties change, per iteration."""
-    feasible_share: float = 0.4
+    penalty_step: float = 5e-4
+    """The rate at which penalties change, per iteration. Ten times as fast, they swing and wreck the routes."""
+    feasible_share: float = 0.5
     """The penalties adapt so that each kind of capacity is kept for this share of the iterations."""
 
 
@@ -153,30 +163,27 @@ def new_record(dtype: np.dtype[Any]) -> Any:
     return np.zeros(1, dtype)[0]
 
 
-def empty_routes(customers: int, nodes: int, longest_route: int) -> Routes:
-    slots = customers + 1
-    return Routes(
-        stops=np.zeros((slots, longest_route + 2), NODE),
-        legs=np.empty((slots, longest_route + 2), np.int32),
-        size=np.zeros(slots, np.int64),
-        load=np.zeros(slots, np.int64),
-        route_of=np.full(customers, -1, np.int32),
-        depot_load=np.zeros(nodes, np.int64),
-        depot_routes=np.zeros(nodes, np.int32),
-        totals=new_record(TOTALS),
-    )
+def empty_routes(problem: Subproblem) -> Routes:
+    customers = len(problem.demand)
+    stops, slots = np.zeros(2 * customers + 2, STOP), np.zeros(customers + 2 + LANES, SLOT)
+    depots = np.zeros(len(problem.sites), DEPOT)
+    stops["node"][:customers] = np.arange(customers)
+    slots["room"], depots["room"] = problem.vehicle_capacity, problem.sites["capacity"]
+    return Routes(stops, slots, depots, np.empty((len(stops) if problem.timing else 0, 2, 4)), new_record(TOTALS))
 
 
-def empty_change(customers: int, nodes: int, longest_route: int) -> Change:
+def empty_change(problem: Subproblem) -> Change:
+    slots = len(problem.demand) + 2
     return Change(
-        before=empty_routes(customers, nodes, longest_route),
-        touched=np.empty(customers + 1, NODE),
-        is_touched=np.zeros(customers + 1, np.bool_),
-        is_ruined=np.zeros(customers + 1, np.bool_),
-        removed=np.empty(customers, NODE),
-        sort_keys=np.empty(customers),
-        offered=np.empty(nodes + 1, NODE),
-        candidates=np.empty(customers + 2, NODE),
-        listed_in=np.zeros(customers + 2, np.int64),
+        before=empty_routes(problem),
+        # At worst every customer has a route, which moves twice, and is then removed and made anew.
+        edited=np.empty(32 * slots, NODE),
+        touched=np.empty(slots, NODE),
+        marks=np.zeros(slots, np.uint8),
+        removed=np.empty(slots, NODE),
+        sort_keys=np.empty(slots, np.int64),
+        fresh=np.empty(3 * slots, NODE),
+        prices=np.empty(slots + LANES, np.int64),
+        offered=np.empty(len(problem.sites) + 1, NODE),
         count=new_record(COUNTS),
     )

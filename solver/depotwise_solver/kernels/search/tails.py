@@ -4,10 +4,12 @@ from typing import Any
 
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.randomness import Rng, below
-from depotwise_solver.kernels.search.edits import penalised_cost, position_of, swap_tails, undo
+from depotwise_solver.kernels.search.costs import added_excess
+from depotwise_solver.kernels.search.edits import swap_tails
 from depotwise_solver.kernels.search.state import Change, Routes, Subproblem, Tuning
+from depotwise_solver.kernels.search.timing import neighbours_of
 
-_DETOUR, _LEEWAY = 3, 30
+_DETOUR, _LEEWAY = 3, 20
 """How far travel, and the cost with penalties, may rise, in typical legs. Reinsertion has to repair that."""
 
 
@@ -18,23 +20,31 @@ def exchange_tails(
     change: Change,
     customer: int,
     penalties: Any,
-    ceiling: float,
+    allowance: float,
     tuning: Tuning,
     rng: Rng,
 ) -> None:
-    """Go on from `customer` to a neighbour on another route, unless the cost rises far above `ceiling`."""
-    near = problem.near_customers
-    neighbour = near[customer, below(rng, min(tuning.near_customers, near.shape[1]))]
-    one, other = whole(routes.route_of[customer]), whole(routes.route_of[neighbour])
-    if one == other:
+    """Go on from `customer` to a neighbour on another route, unless the cost rises far above `allowance`."""
+    near, stops = problem.near_customers, routes.stops
+    rank = below(rng, min(tuning.near_customers, near.shape[1]))
+    neighbour = neighbours_of(problem.timing, near, customer, rank)[1]
+    one, other_cut = stops[customer], whole(stops[neighbour].before)
+    if one.route == stops[neighbour].route or other_cut >= len(problem.demand):
         return
-    cut, other_cut = position_of(routes, customer), position_of(routes, whole(neighbour)) - 1
-    longest = max(cut + routes.size[other] - other_cut, other_cut + routes.size[one] - cut)
-    if other_cut == 0 or longest > routes.stops.shape[1] - 2:
+    added = problem.leaving[customer, neighbour] - one.leg - stops[other_cut].leg
+    added += problem.leaving[other_cut, stops[one.after].node]
+    if added > allowance + _DETOUR * problem.spacing[customer]:
         return
-    added = problem.leaving[customer, neighbour] - routes.legs[one, cut] - routes.legs[other, other_cut]
-    added += problem.leaving[routes.stops[other, other_cut], routes.stops[one, cut + 1]]
-    if penalised_cost(routes, penalties) + added <= ceiling + _DETOUR * problem.spacing[customer]:
-        swap_tails(problem, routes, change, one, cut, other, other_cut)
-        if penalised_cost(routes, penalties) > ceiling + _LEEWAY * problem.spacing[customer]:
-            undo(problem, routes, change)
+    moved = _load_after(problem, routes, other_cut) - _load_after(problem, routes, customer)
+    excess = added_excess(routes.slots[one.route].room, moved)
+    excess += added_excess(routes.slots[stops[neighbour].route].room, -moved)
+    if added + penalties.vehicle * excess <= allowance + _LEEWAY * problem.spacing[customer]:
+        swap_tails(problem, routes, change, customer, other_cut)
+
+
+@step
+def _load_after(problem: Subproblem, routes: Routes, customer: int) -> int:
+    load, stop = 0, routes.stops[customer].after
+    while stop < len(problem.demand):
+        load, stop = load + problem.demand[stop], routes.stops[stop].after
+    return load

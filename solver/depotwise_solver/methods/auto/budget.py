@@ -9,13 +9,14 @@ from depotwise_solver.packing import stored
 from depotwise_solver.plan import Context
 from depotwise_solver.settings import Settings
 
-ITERATIONS_PER_SECOND = 400_000
+ITERATIONS_PER_SECOND = 700_000
 """A core's rough speed. It shapes the rounds of a time-limited job; the clock alone ends its tasks."""
 
-_ITERATIONS_PER_CUSTOMER = 200
+_ITERATIONS_PER_CUSTOMER = 360
 _SMALL_PROBLEM_ITERATIONS = 1_500_000
 _TINY_PROBLEM_ITERATIONS_PER_CUSTOMER = 20_000
 _SMALLEST_SLICE = 50
+_QUENCH_SHARE, _QUENCH_DEPTH = 0.15, 0.1
 
 
 def effort_iterations(settings: Settings, customers: int) -> float:
@@ -86,11 +87,27 @@ class Meter:
 @stored("auto.cooling")
 @dataclass(frozen=True)
 class Cooling:
-    """A geometric fall of temperature, in units of the distance between neighbouring customers."""
+    """A stretch of a fall of temperature, in units of the distance between neighbouring customers.
+
+    The fall is geometric, from `hot` towards `cold`, but its end is a quench to a tenth of that. Cold search
+    only polishes, which takes little time.
+    """
 
     hot: float
     cold: float
+    begin: float = 0.0
+    end: float = 1.0
 
     def between(self, before: float, after: float) -> "Cooling":
-        """The stretch between two shares of the way."""
-        return Cooling(*(self.hot * (self.cold / self.hot) ** share for share in (before, after)))
+        """The stretch between two shares of this one."""
+        length = self.end - self.begin
+        return Cooling(self.hot, self.cold, self.begin + before * length, self.begin + after * length)
+
+    @property
+    def temperatures(self) -> tuple[float, float]:
+        """The first and the last."""
+        return self._at(self.begin), self._at(self.end)
+
+    def _at(self, share: float) -> float:
+        quench = min(max((1 - share) / _QUENCH_SHARE, _QUENCH_DEPTH), 1)
+        return float(self.hot * (self.cold / self.hot) ** share * quench)

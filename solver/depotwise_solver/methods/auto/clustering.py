@@ -15,8 +15,11 @@ from depotwise_solver.region import Region
 
 _RADIAL_WEIGHT = 0.7
 """Under 1, because the way out to a cluster's edge passes customers too."""
+_GROUP = 5
+_CLOSE = 3
+"""A depot costs at least this many times the way from a group's seed to any of its customers."""
 _NEIGHBOURS = 4
-_CENTRING_PASSES = 4
+_CENTRING_PASSES = 3
 
 
 class _Clusters(NamedTuple):
@@ -34,11 +37,36 @@ def nearest_depots(region: Region, depots: Ints) -> Ints:
 
 def clustered_depots(region: Region, cost_factor: float = 1.0) -> Ints:
     """The customers that should host a depot, if one cost `cost_factor` times what it does."""
-    points, most = region.places.points, region.max_depots
+    points = region.places.points
     opening_cost = cost_factor * region.opening_cost[0] / region.places.scale
     loads = np.maximum(region.demand / region.vehicle_capacity, 1e-9)
-    distinct, group = np.unique(points, axis=0, return_inverse=True)
-    clusters = _Clusters(distinct, np.bincount(group, loads).astype(float), np.zeros(len(distinct)))
+    groups = _first_clusters(points, loads, opening_cost)
+    centres = _merged_while_it_pays(groups, opening_cost, region.max_depots).centre
+    for pulling, weights in ((groups.centre, groups.loads), (points, loads)):
+        centres = _centred(pulling, weights, centres)
+    return np.unique(KDTree(points).query(centres)[1])
+
+
+def _first_clusters(points: Floats, loads: Floats, opening_cost: float) -> _Clusters:
+    """Small groups of customers around seeds. Merging from single ones is slower, and ends in worse shapes."""
+    seeds = points[KDTree(points).indices[:: _GROUP]]
+    apart, nearest = KDTree(seeds).query(points)
+    is_close = apart * np.maximum(loads, 1) * _CLOSE <= opening_cost
+    lone, place = np.unique(points[~is_close], axis=0, return_inverse=True)
+    nearest[~is_close] = len(seeds) + place
+    return _gathered(_Clusters(points, loads, np.zeros(len(loads))), np.concatenate([seeds, lone]), nearest)
+
+
+def _gathered(parts: _Clusters, anchors: Floats, anchor_of: Ints) -> _Clusters:
+    """One cluster for each anchor that has parts. Measuring from the anchors keeps the digits."""
+    used, group = np.unique(anchor_of, return_inverse=True)
+    loads, offsets = np.bincount(group, parts.loads).astype(float), parts.centre - anchors[anchor_of]
+    shift = np.column_stack([np.bincount(group, parts.loads * axis) for axis in offsets.T]) / loads[:, None]
+    spread = parts.spread + parts.loads * ((offsets - shift[group]) ** 2).sum(axis=1)
+    return _Clusters(anchors[used] + shift, loads, np.bincount(group, spread).astype(float))
+
+
+def _merged_while_it_pays(clusters: _Clusters, opening_cost: float, most: int) -> _Clusters:
     while len(clusters.loads) > 1:
         first, second, added = _cheapest_merges(clusters)
         count = max(int(np.searchsorted(added, opening_cost)), min(len(clusters.loads) - most, len(added)))
@@ -46,7 +74,7 @@ def clustered_depots(region: Region, cost_factor: float = 1.0) -> Ints:
             break
         count = min(count, max(len(clusters.loads) // 4, 1))
         clusters = _merged(clusters, first[:count], second[:count])
-    return np.unique(KDTree(points).query(_centred(points, loads, clusters.centre))[1])
+    return clusters
 
 
 def _cheapest_merges(clusters: _Clusters) -> tuple[Ints, Ints, Floats]:

@@ -11,6 +11,8 @@ from depotwise_solver.region import Region
 from depotwise_solver.route_set import RouteSet
 
 SMALLEST_SUBPROBLEM, _LARGEST_SUBPROBLEM = 200, 500
+_SUBPROBLEM_FOR_DEPOTS = 350
+"""Depots move well only in a subproblem that holds several of them."""
 _ROUTES_PER_SUBPROBLEM = 7
 _FEWEST_ROUTES = 6
 _SURROUNDINGS = 10
@@ -18,12 +20,12 @@ _SURROUNDINGS = 10
 _MOST_SITES = 40
 _VISITS = 5
 """How often each customer should be in a subproblem, as far as the iterations per visit allow."""
-_ITERATIONS_PER_VISIT, _ITERATIONS_PER_VISIT_WITH_WINDOWS = (6, 20), (6, 10)
+_ITERATIONS_PER_VISIT = 6, 30
 """By customer. With fewer, setting subproblems up takes over; with more, their borders last too long."""
 _FILL_COST = 0.2
 """In round trips from the depot. Spare room saves one only once a whole vehicle of it has gathered."""
-_FILL_TEMPERATURE = 0.1
-"""Below this, only the true cost counts."""
+_FILL_SHARE = 0.75
+"""Of the cooling. In the rest, and where a new depot could save the trip, only the true cost counts."""
 
 
 def subproblem_size(routes: RouteSet) -> int:
@@ -42,12 +44,14 @@ def popmusic(
     """
     rng, chance = make_rng(*seed), np.random.default_rng(seed)
     last_visit, size = chance.random(region.size), subproblem_size(routes)
-    limits = _ITERATIONS_PER_VISIT_WITH_WINDOWS if region.has_windows else _ITERATIONS_PER_VISIT
-    per_visit = np.clip(meter.expected / region.size / _VISITS, *limits)
+    chooses_depots = region.chooses_depots
+    size = max(size, _SUBPROBLEM_FOR_DEPOTS) if chooses_depots else size
+    per_visit = np.clip(meter.expected / region.size / _VISITS, *_ITERATIONS_PER_VISIT)
     for visit, (iterations, before, after) in enumerate(meter.slices(int(per_visit * size)), 1):
         chosen, subproblem, free = _subproblem_around(int(last_visit.argmin()), size, region, routes)
         stretch = cooling.between(before, after)
-        fill_cost = _FILL_COST * _round_trip(subproblem) if stretch.cold > _FILL_TEMPERATURE else 0.0
+        gathers_room = stretch.end < _FILL_SHARE and not chooses_depots
+        fill_cost = _FILL_COST * _round_trip(subproblem) if gathers_room else 0.0
         search = Search(subproblem.region, _either_way(subproblem, chance), free, fill_cost)
         search.run(iterations, stretch, rng)
         others = np.delete(np.arange(len(routes)), chosen)

@@ -24,8 +24,8 @@ from depotwise_solver.route_set import RouteSet
 WHOLE_SEARCH_NODES = 1000
 """Up to this many customers and sites, one search takes the whole problem."""
 
-_HEAT_COOLING = Cooling(1.5, 0.05)
-_FINAL_COOLING = Cooling(1.0, 0.03)
+_HEAT_COOLING = Cooling(1.5, 0.08)
+_FINAL_COOLING = Cooling(1.0, 0.05)
 _FIRST_ROUTES_ITERATIONS = 10
 """Assigning and routing a customer for the first time costs as much as these."""
 _FINAL_ITERATIONS_PER_CUSTOMER = 2000

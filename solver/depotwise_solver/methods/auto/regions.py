@@ -23,7 +23,9 @@ _ENOUGH_REGIONS = 256
 _TAPER = np.linspace(1, 0.25, 160)
 """The sizes of a long round's last regions, as shares of the others'."""
 _REGION_SIZE_WITH_MATRIX = 800
-_HOT, _HOT_WITH_WINDOWS, _COLD = 1.5, 0.7, 0.04
+_COOLING, _COOLING_WITH_WINDOWS = Cooling(2.0, 0.08), Cooling(0.7, 0.05)
+_ITERATIONS_FOR_FULL_HEAT = 100
+"""By customer. With fewer, the search could not mend what the heat breaks."""
 _STANDINGS = 8
 
 
@@ -62,10 +64,12 @@ def _shares(count: int, route_count: int, means: Means) -> Floats:
     return tapered if fits else np.ones(count)
 
 
-def _cooling(region: Region, routes: RouteSet) -> Cooling:
+def _cooling(region: Region, routes: RouteSet, iterations: float) -> Cooling:
     """Long routes start hotter, because their shape changes only by steps that cost several legs."""
-    hot = _HOT_WITH_WINDOWS if region.has_windows else _HOT
-    return Cooling(hot * min(subproblem_size(routes) / SMALLEST_SUBPROBLEM, 2), _COLD)
+    usual = _COOLING_WITH_WINDOWS if region.has_windows else _COOLING
+    hot = usual.hot * min(subproblem_size(routes) / SMALLEST_SUBPROBLEM, 2)
+    hot *= math.sqrt(min(iterations / region.size / _ITERATIONS_FOR_FULL_HEAT, 1))
+    return Cooling(max(hot, usual.cold), usual.cold)
 
 
 def merged(job: Job, state: State, results: Sequence[RegionRoutes]) -> State:
@@ -108,9 +112,8 @@ class Improve:
         count = min(means.even(region_count(job.region)), max(size // _SMALLEST_REGION, 1), len(routes))
         shares = _shares(count, len(routes), means)
         count = len(shares)
-        cooling = _cooling(job.region, routes).between(
-            self.number / self.rounds, (self.number + 1) / self.rounds
-        )
+        cooling = _cooling(job.region, routes, means.iterations * self.rounds)
+        cooling = cooling.between(self.number / self.rounds, (self.number + 1) / self.rounds)
         parts = Cutter(job.region, routes).disjoint(count, np.random.default_rng(means.seed), shares)
         tasks = (
             ImproveRegion(

@@ -24,7 +24,7 @@ from depotwise_solver.route_set import RouteSet
 from depotwise_solver.start import Start
 
 _POLISH_SHARE = 0.06
-_POLISH = Cooling(0.15, 0.03)
+_POLISH = Cooling(0.15, 0.05)
 
 
 def with_start(stages: list[Stage], start: Start) -> list[Stage]:

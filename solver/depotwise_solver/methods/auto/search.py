@@ -4,7 +4,7 @@ import numpy as np
 
 from depotwise_solver.arrays import Flags
 from depotwise_solver.kernels.randomness import Rng
-from depotwise_solver.kernels.search.annealing import anneal, load_routes
+from depotwise_solver.kernels.search.annealing import anneal, load_routes, read_routes
 from depotwise_solver.kernels.search.state import (
     PENALTIES,
     Routes,
@@ -19,34 +19,30 @@ from depotwise_solver.methods.auto.subproblem import scaled_subproblem
 from depotwise_solver.region import Region
 from depotwise_solver.route_set import RouteSet
 
-_FIRST_PENALTY = 20
+_FIRST_PENALTY = 15
 """A customer too many costs this many legs, which is about where the penalties settle."""
 _FIRST_TIME_PENALTY = 15
 """A unit of lateness costs this many units of travel."""
-_WITH_WINDOWS = Tuning(mean_removed=14.0, longest_string=15.0, near_customers=25, feasible_share=0.7)
+_WITH_WINDOWS = Tuning(mean_removed=10.0, near_customers=14, tail_rate=0.9, feasible_share=0.7)
 """Windows rule out most neighbours, so the search has to look further."""
-_LONG_ROUTE = 18
-"""Customers. On shorter routes without windows, removing strings does all that exchanging tails could."""
-_TAIL_RATE = 0.7
+_LONG_ROUTE = 40
+"""Customers. Such routes need longer strings to change their shape."""
 
 
 class Search:
     """One annealing run. Customers that are not `free` stay in their stretches of route.
 
-    `fill_cost` draws spare room together in few routes (see `edits.added_fill`).
+    `fill_cost` draws spare room together in few routes (see `costs.added_fill`).
     """
 
     def __init__(
         self, region: Region, start: RouteSet, free: Flags | None = None, fill_cost: float = 0.0
     ) -> None:
-        self._contraction, self._tuning = Contraction(region, start, free), _tuning(region, start)
+        self._contraction, self._tuning = Contraction(region, start, free), _tuning(region, start, free is None)
         region, start = self._contraction.region, self._contraction.routes
-        fitting = np.searchsorted(np.cumsum(np.sort(region.demand)), region.vehicle_capacity, "right")
-        shape = region.size, len(region.places), max(int(fitting), int(start.sizes.max())) + 2
-        problem, unit = scaled_subproblem(self._contraction, longest_route=shape[2])
-        self._problem = problem
-        self._current, self._best = empty_routes(*shape), empty_routes(*shape)
-        self._change = empty_change(*shape)
+        problem, unit = scaled_subproblem(self._contraction)
+        self._problem, self._change = problem, empty_change(problem)
+        self._current, self._best = empty_routes(problem), empty_routes(problem)
         load_routes(
             problem, self._current, self._change, self._best, start.depots, start.starts, start.customers
         )
@@ -54,11 +50,11 @@ class Search:
         leg_per_load = problem.spacing.mean() / max(problem.demand.mean(), 1.0)
         self._penalties["vehicle"] = self._penalties["depot"] = _FIRST_PENALTY * leg_per_load
         self._penalties["time"] = unit * _first_time_penalty(region, self._current.totals["lateness"])
-        self._penalties["fill"] = fill_cost * unit
+        self._penalties["fill"] = fill_cost * unit / float(problem.vehicle_capacity) ** 2
 
     def run(self, iterations: int, cooling: Cooling, rng: Rng) -> None:
         arrays = self._problem, self._current, self._change, self._best, self._penalties
-        anneal(*arrays, (float(cooling.hot), float(cooling.cold)), iterations, self._tuning, rng)
+        anneal(*arrays, cooling.temperatures, iterations, self._tuning, rng)
 
     def best(self) -> RouteSet:
         """The cheapest routes seen, among those that break the limits least."""
@@ -71,10 +67,10 @@ class Search:
         return self._route_set(self._best if worse else self._current)
 
     def _route_set(self, routes: Routes) -> RouteSet:
-        used = np.flatnonzero(routes.size[: routes.totals["slots"]])
-        sizes, stops = routes.size[used], routes.stops[used]
-        visits = stops[:, 1:][np.arange(stops.shape[1] - 1) < sizes[:, None]]
-        return self._contraction.expand(RouteSet.from_sizes(stops[:, 0], sizes, visits))
+        count, customers = routes.totals["routes"], len(self._problem.demand)
+        arrays = np.empty(count, np.int32), np.zeros(count + 1, np.int32), np.empty(customers, np.int32)
+        read_routes(routes, *arrays)
+        return self._contraction.expand(RouteSet(*arrays))
 
 
 def _first_time_penalty(region: Region, lateness: float) -> float:
@@ -83,8 +79,11 @@ def _first_time_penalty(region: Region, lateness: float) -> float:
     return max(usual, 4 * region.opening_cost[region.sites].max() / lateness) if lateness > 0 else usual
 
 
-def _tuning(region: Region, routes: RouteSet) -> Tuning:
+def _tuning(region: Region, routes: RouteSet, is_whole: bool) -> Tuning:
     tuning = _WITH_WINDOWS if region.has_windows else Tuning()
-    if region.has_windows or region.size >= _LONG_ROUTE * len(routes):
-        tuning = tuning._replace(tail_rate=_TAIL_RATE)
-    return tuning._replace(depot_move_rate=0.03) if region.open_anyway[region.sites].all() else tuning
+    if region.size >= _LONG_ROUTE * len(routes):
+        tuning = tuning._replace(mean_removed=14.0, longest_string=20.0)
+    if is_whole:
+        # It has many iterations for each customer, so it can afford to be thorough.
+        tuning = tuning._replace(near_customers=14, far_look_rate=0.1, depot_move_rate=0.15)
+    return tuning if region.chooses_depots else tuning._replace(depot_move_rate=0.04)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
-from depotwise_solver.kernels.search.state import COARSE_BITS, NODE, Subproblem, Timing
+from depotwise_solver.kernels.search.state import COARSE_BITS, NODE, SITE, Subproblem, Timing
 from depotwise_solver.methods.auto.contraction import Contraction
 from depotwise_solver.region import SEARCH_TOLERANCE
 from depotwise_solver.times import Times
@@ -13,50 +13,47 @@ from depotwise_solver.times import Times
 _NEAR_CUSTOMERS = 64
 _NEAR_SITES = 32
 _SPACING_NEIGHBOURS = 5
+_WAITING_WEIGHT = 0.2
+"""As in Vidal et al. (2013)."""
 _WINDOW_SPACING = 2.5
 """Windows make routes pass their nearest neighbours by, so that legs are longer."""
 
 
-def scaled_subproblem(contraction: Contraction, longest_route: int) -> tuple[Subproblem, float]:
+def scaled_subproblem(contraction: Contraction) -> tuple[Subproblem, float]:
     """Return the subproblem, and the factor by which its distances are scaled."""
     region, travel = contraction.region, contraction.travel()
     distances = travel if contraction.symmetric else travel + contraction.spans() * (1 - np.eye(len(travel)))
     unit = _power_of_two(distances.max(), bits=28)
     leaving = (distances * unit + 0.5).astype(np.int32)
     arriving = leaving if contraction.symmetric else np.ascontiguousarray(leaving.T)
-    nearness = leaving if contraction.symmetric else (np.minimum(travel, travel.T) * unit).astype(np.int32)
+    nearness = leaving if contraction.symmetric else np.minimum(travel, travel.T) * unit
+    nearness = nearness.astype(np.float32)
     near_customers = _nearest(nearness, np.arange(region.size), _NEAR_CUSTOMERS)
     load_unit = _power_of_two(region.demand.sum(), bits=60)
     demand = np.ceil(region.demand * load_unit).astype(np.int64)
     capacity = _scaled_capacity(region.depot_capacity, load_unit)
+    sites = np.empty(len(capacity), SITE)
+    sites["opening_cost"], sites["open_anyway"] = np.round(region.opening_cost * unit), region.open_anyway
+    sites["capacity"], sites["vehicles"] = capacity, np.minimum(region.vehicles, region.size + 1)
+    spacing = _spacing(nearness, near_customers, region.size)
+    by_cost = None if region.has_windows or region.places.forbidden_time is not None else near_customers
     subproblem = Subproblem(
         leaving=leaving,
         arriving=arriving,
         near_customers=near_customers,
         near_sites=_nearest(nearness, region.sites, _NEAR_SITES),
-        spacing=_spacing(nearness, near_customers, region.size)
-        * (_WINDOW_SPACING if region.has_windows else 1),
+        spacing=spacing * (_WINDOW_SPACING if region.has_windows else 1),
         demand=demand,
-        opening_cost=np.round(region.opening_cost * unit),
-        depot_capacity=capacity,
-        vehicles=np.minimum(region.vehicles, region.size + 1).astype(np.int64),
-        open_anyway=region.open_anyway,
+        sites=sites,
+        limits_depots=bool(capacity.min() < demand.sum()),
         vehicle_capacity=int(_scaled_capacity(np.array(region.vehicle_capacity), load_unit)),
         route_cost=float(round(region.route_cost * unit)),
         max_depots=region.max_depots,
         needed_capacity=max(int(demand.sum()) - sum(capacity[region.open_anyway].tolist()), 0) >> COARSE_BITS,
         largest_shortcut=region.places.largest_shortcut * unit,
-        timing=_timing(region.times, contraction.travel_times(travel), longest_route)
-        if region.times
-        else None,
+        timing=region.times and _timing(region.times, contraction.travel_times(travel), by_cost),
     )
     return subproblem, unit
-
-
-def _timing(times: Times, travel: Floats, longest_route: int) -> Timing:
-    slots = len(times.visits) + 1
-    heads, tails = np.empty((2, slots, longest_route + 1, 4))
-    return Timing(travel, times.visits, times.hours, times.max_duration, heads, tails, np.zeros(slots))
 
 
 def _power_of_two(largest: float, bits: int) -> float:
@@ -68,24 +65,42 @@ def _scaled_capacity(capacity: Floats, unit: float) -> Ints:
     return np.minimum(capacity * (1 + SEARCH_TOLERANCE) * unit, 2.0**61).astype(np.int64)
 
 
-def _nearest(nearness: Ints, candidates: Ints, count: int) -> Ints:
-    """For each node, the nearest candidates in order.
+def _timing(times: Times, travel: Floats, near_customers: Ints | None) -> Timing:
+    """Without `near_customers`, they are ranked by travel time, and the waiting and lateness they must cause."""
+    if near_customers is not None:
+        return Timing(travel, times.visits, times.hours, times.max_duration, near_customers, near_customers)
+    size, (duration, _, earliest, latest) = len(times.visits), times.visits.T
+    ways = travel[:size, :size]
+    arrival = ways + duration[:, None]
+    waiting = np.maximum(earliest - latest[:, None] - arrival, 0)
+    lateness = np.maximum(arrival + (earliest[:, None] - latest), 0)
+    remoteness = (ways + _WAITING_WEIGHT * waiting + lateness).astype(np.float32)
+    np.fill_diagonal(remoteness, 0)
+    before, after = (_nearest(rows, np.arange(size), _NEAR_CUSTOMERS) for rows in (remoteness.T, remoteness))
+    return Timing(travel, times.visits, times.hours, times.max_duration, before, after)
 
-    Ties go to the next numbers after the node's own. So a node comes first in its own row, nodes at one
-    point get different neighbours, and no machine's sorting routine can change the order.
+
+def _nearest(nearness: Floats, candidates: Ints, count: int) -> Ints:
+    """For each node, the nearest candidates in order. `nearness` is of 32 bits, and not negative.
+
+    Such numbers sort as their bits do, of which the last make way for the candidate. Ties go to the next
+    numbers after the node's own. So a node comes first in its own row, nodes at one point get different
+    neighbours, and no machine's sorting routine can change the order.
     """
-    nodes = np.arange(len(nearness), dtype=NODE)[:, None]
-    keys = nearness[:, candidates].astype(np.int64, order="C") << 16
-    keys |= candidates.astype(NODE) - nodes
-    if count < len(candidates):
-        keys.partition(count, axis=1)
-    return np.sort(keys[:, :count], axis=1).astype(NODE) + nodes
+    nodes, last_bits = np.arange(len(nearness), dtype=np.int32)[:, None], 2 ** len(nearness).bit_length() - 1
+    is_range = candidates[-1] == len(candidates) - 1
+    columns = nearness[:, : len(candidates)] if is_range else nearness.take(candidates, axis=1)
+    keys = np.bitwise_and(columns.view(np.int32), ~last_bits, order="C")
+    keys |= (candidates.astype(np.int32) - nodes) & last_bits
+    keys.sort(axis=1)
+    return ((keys[:, :count] + nodes) & last_bits).astype(NODE)
 
 
-def _spacing(nearness: Ints, near_customers: Ints, size: int) -> Floats:
+def _spacing(nearness: Floats, near_customers: Ints, size: int) -> Floats:
     """The geometric mean of the distance between neighbours around each node, and of that over all."""
     closest = near_customers[:, : _SPACING_NEIGHBOURS + 1]
-    own = np.take_along_axis(nearness, closest, axis=1).sum(axis=1) / max(closest.shape[1] - 1, 1)
+    rows = np.arange(len(nearness))[:, None]
+    own = nearness[rows, closest].sum(axis=1, dtype=float) / max(closest.shape[1] - 1, 1)
     local = own[near_customers[:, : _SPACING_NEIGHBOURS + 3]].mean(axis=1)
-    overall = local[:size].mean() or nearness.mean() or 1.0
+    overall = local[:size].mean() or nearness.mean(dtype=float) or 1.0
     return np.sqrt((local + 0.01 * overall) * overall)

@@ -21,26 +21,36 @@ def in_a_row(region, depot, length):
     return RouteSet.from_lists((depot, customers[first : first + length]) for first in customers[::length])
 
 
+def rounds(problem, routes):
+    """Each route's stops, from its depot to its depot, by the links alone."""
+    stops, rows = routes.stops, {}
+    for slot in range(1, routes.totals["slots"]):
+        row = [home := len(problem.demand) + slot]
+        while stops["route"][home] and (len(row) == 1 or row[-1] != home):
+            row.append(stops["after"][row[-1]])
+            assert stops["before"][row[-1]] == row[-2]
+            assert stops["route"][row[-1]] == slot
+        if len(row) > 1:
+            rows[slot] = stops["node"][row]
+    return rows
+
+
 def recomputed(problem, routes):
     """The totals, from the stops alone."""
-    rows = [
-        routes.stops[slot, : size + 2]
-        for slot, size in enumerate(routes.size[: routes.totals["slots"]])
-        if size
-    ]
+    rows, sites = list(rounds(problem, routes).values()), problem.sites
     loads = np.array([problem.demand[row[1:-1]].sum() for row in rows])
     sent = np.zeros(len(problem.leaving), np.int64)
     np.add.at(sent, [row[0] for row in rows], loads)
-    paid = [depot for depot in {row[0] for row in rows} if not problem.open_anyway[depot]]
+    paid = [depot for depot in {row[0] for row in rows} if not sites["open_anyway"][depot]]
     assert all(row[0] == row[-1] for row in rows)
     assert sorted(np.concatenate([row[1:-1] for row in rows])) == list(range(len(problem.demand)))
-    spare = np.maximum(1 - loads / problem.vehicle_capacity, 0)
+    spare = np.maximum(problem.vehicle_capacity - loads, 0).astype(float)
     return {
-        "fill": pytest.approx((1 - spare**2).sum()),
+        "fill": pytest.approx(((problem.vehicle_capacity - spare) * (problem.vehicle_capacity + spare)).sum()),
         "travel": sum(int(problem.leaving[leg]) for row in rows for leg in pairwise(row)),
-        "fixed_cost": problem.opening_cost[paid].sum() + problem.route_cost * len(rows),
+        "fixed_cost": sites["opening_cost"][paid].sum() + problem.route_cost * len(rows),
         "vehicle_excess": np.maximum(loads - problem.vehicle_capacity, 0).sum(),
-        "depot_excess": np.maximum(sent - problem.depot_capacity, 0).sum(),
+        "depot_excess": np.maximum(sent - sites["capacity"], 0).sum(),
         "depots": len(paid),
         "routes": len(rows),
     }
@@ -69,10 +79,9 @@ def test_incremental_totals_equal_a_full_recomputation(
         for routes in (search._current, search._best):
             expected = recomputed(search._problem, routes)
             assert {name: routes.totals[name] for name in expected} == expected
-        now = search._current
-        assert all(
-            customer in now.stops[slot, 1 : now.size[slot] + 1] for customer, slot in enumerate(now.route_of)
-        )
+        for slot, row in rounds(search._problem, search._current).items():
+            room = search._problem.vehicle_capacity - search._problem.demand[row[1:-1]].sum()
+            assert search._current.slots[["room", "size", "depot"]][slot].item() == (room, len(row) - 2, row[0])
         assert search.current().totals(region.demand).max() <= region.vehicle_capacity
         assert sorted(search.current().customers) == list(range(customers))
 

@@ -1,0 +1,64 @@
+"""Notes what a change touches, so that keeping or undoing it costs no more than making it."""
+
+from depotwise_solver.kernels.compiling import step, whole
+from depotwise_solver.kernels.search.records import copy_record
+from depotwise_solver.kernels.search.state import Change, Routes, Subproblem
+from depotwise_solver.kernels.search.timing import copy_times
+
+TOUCHED, RUINED = 1, 2
+
+
+@step
+def note_stop(change: Change, stop: int) -> None:
+    change.edited[change.count.edited] = stop
+    change.count.edited += 1
+
+
+@step
+def note_fresh(change: Change, stop: int) -> None:
+    change.fresh[change.count.fresh] = stop
+    change.count.fresh += 1
+
+
+@step
+def touch(change: Change, route: int, depot_stop: int) -> None:
+    if not change.marks[route]:
+        change.marks[route] = TOUCHED
+        change.touched[change.count.touched] = route
+        change.count.touched += 1
+        note_fresh(change, depot_stop)
+
+
+@step
+def keep(problem: Subproblem, routes: Routes, change: Change) -> None:
+    """Accept the change, and begin the next."""
+    while routes.slots[routes.totals.slots - 1].size == 0:
+        routes.totals.slots -= 1
+    _settle(problem, change, routes, change.before)
+
+
+@step
+def undo(problem: Subproblem, routes: Routes, change: Change) -> None:
+    """Take the change back, and begin the next."""
+    for index in range(change.count.touched):
+        route = change.touched[index]
+        for slot, sign in ((routes.slots[route], 1), (change.before.slots[route], -1)):
+            routes.depots[slot.depot].room += sign * (problem.vehicle_capacity - slot.room)
+            routes.depots[slot.depot].routes -= sign * (slot.size > 0)
+    _settle(problem, change, change.before, routes)
+
+
+@step
+def _settle(problem: Subproblem, change: Change, source: Routes, target: Routes) -> None:
+    count = change.count
+    for index in range(count.edited):
+        copy_record(source.stops[change.edited[index]], target.stops[change.edited[index]])
+    for index in range(count.removed):
+        copy_record(source.stops[change.removed[index]], target.stops[change.removed[index]])
+    for index in range(count.touched):
+        route = whole(change.touched[index])
+        copy_record(source.slots[route], target.slots[route])
+        copy_times(problem.timing, source, target, route)
+        change.marks[route] = 0
+    copy_record(source.totals, target.totals)
+    count.edited = count.touched = count.removed = count.fresh = 0
