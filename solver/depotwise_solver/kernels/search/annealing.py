@@ -6,8 +6,8 @@ from typing import Any
 from depotwise_solver.arrays import Ints
 from depotwise_solver.kernels.compiling import hot_kernel, step, whole
 from depotwise_solver.kernels.randomness import Rng, below, uniform
-from depotwise_solver.kernels.search.depot_moves import change_depots, offer_open_depots
 from depotwise_solver.kernels.search.costs import penalised_cost
+from depotwise_solver.kernels.search.depot_moves import change_depots, offer_open_depots
 from depotwise_solver.kernels.search.edits import depot_stop, insert, start_route
 from depotwise_solver.kernels.search.journal import keep, note_stop, undo
 from depotwise_solver.kernels.search.records import copy_record
@@ -20,6 +20,8 @@ _PENALTY_RANGE = 1e-16, 1e16
 _SURPLUS_ROUTE_COST = 2.0**44
 """Far above any travel in a subproblem."""
 _SHEDDING_RATE = 0.05
+_URGENCY = 4
+"""A penalty rises this much faster until its limit has been kept once."""
 _OVERTIME = 0.3
 _CENTRE_DRAWS = 4
 
@@ -66,7 +68,7 @@ def anneal(
             undo(problem, routes, change)
         if change.count.stale_offer:
             offer_open_depots(problem, routes, change)
-        _adapt_penalties(routes, penalties, tuning)
+        _adapt_penalties(routes.totals, best.totals, penalties, tuning)
         temperature *= cooling
 
 
@@ -146,13 +148,14 @@ def _remember_if_best(problem: Subproblem, routes: Routes, best: Routes) -> None
 
 
 @step
-def _adapt_penalties(routes: Routes, penalties: Any, tuning: Tuning) -> None:
-    penalties.vehicle = _adapted(penalties.vehicle, routes.totals.vehicle_excess, tuning)
-    penalties.depot = _adapted(penalties.depot, routes.totals.depot_excess, tuning)
-    penalties.time = _adapted(penalties.time, routes.totals.late_routes, tuning)
+def _adapt_penalties(now: Any, best: Any, penalties: Any, tuning: Tuning) -> None:
+    penalties.vehicle = _adapted(penalties.vehicle, now.vehicle_excess, best.vehicle_excess, tuning)
+    penalties.depot = _adapted(penalties.depot, now.depot_excess, best.depot_excess, tuning)
+    penalties.time = _adapted(penalties.time, now.late_routes, best.late_routes, tuning)
 
 
 @step
-def _adapted(penalty: float, excess: int, tuning: Tuning) -> float:
-    penalty *= 1 + tuning.penalty_step * (tuning.feasible_share - (excess == 0))
+def _adapted(penalty: float, excess: int, least_excess: int, tuning: Tuning) -> float:
+    rate = tuning.penalty_step * (_URGENCY if least_excess > 0 else 1)
+    penalty *= 1 + rate * (tuning.feasible_share - (excess == 0))
     return min(max(penalty, _PENALTY_RANGE[0]), _PENALTY_RANGE[1])

@@ -79,7 +79,9 @@ def _close_depot(problem: Subproblem, routes: Routes, change: Change, depot: int
         for index in range(change.count.offered):
             other = whole(change.offered[index])
             added, first = _attachment(problem, routes, route, other)
-            cost = added + depot_penalty(routes.depots[other], problem.vehicle_capacity - slot.room, penalties)
+            cost = added + depot_penalty(
+                routes.depots[other], problem.vehicle_capacity - slot.room, penalties
+            )
             if cost < best_cost and routes.depots[other].routes < problem.sites[other].vehicles:
                 best_cost, best_depot, best_first = cost, other, first
         if best_depot != depot:
@@ -103,9 +105,16 @@ def _attract_routes(problem: Subproblem, routes: Routes, change: Change, site: i
 @step
 def _attachment(problem: Subproblem, routes: Routes, route: int, depot: int) -> tuple[int, int]:
     """The least travel that attaching the route to `depot` adds, and the customer who then comes first."""
-    home, arriving, leaving = routes.stops[depot_stop(problem, route)], problem.arriving[depot], problem.leaving[depot]
+    home, arriving, leaving = (
+        routes.stops[depot_stop(problem, route)],
+        problem.arriving[depot],
+        problem.leaving[depot],
+    )
     shortcut = problem.leaving[home.before, home.after]
-    best, stop = ((arriving[home.before] + leaving[home.after] - shortcut) << 16) + home.after, routes.stops[home.after]
+    best, stop = (
+        ((arriving[home.before] + leaving[home.after] - shortcut) << 16) + home.after,
+        routes.stops[home.after],
+    )
     # Windows fix where a round begins.
     for _ in range(0 if is_timed(problem.timing) else routes.slots[route].size - 1):
         best = min(best, ((arriving[stop.node] + leaving[stop.after] - stop.leg) << 16) + stop.after)

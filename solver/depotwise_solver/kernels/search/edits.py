@@ -14,7 +14,7 @@ def depot_stop(problem: Subproblem, route: int) -> int:
 
 @step
 def _link(problem: Subproblem, routes: Routes, change: Change, start: int, end: int) -> None:
-    """Go from one stop to another. Travel is the sum over the legs of all stops, so a removed one has none."""
+    """Go from one stop to another. Travel is the sum of all stops' legs, so a removed one has none."""
     origin, destination = routes.stops[start], routes.stops[end]
     leg = problem.leaving[origin.node, destination.node]
     routes.totals.travel += leg - origin.leg
@@ -91,7 +91,7 @@ def insert(problem: Subproblem, routes: Routes, change: Change, customer: int, l
 
 @step
 def remove(problem: Subproblem, routes: Routes, change: Change, first: int, most: int) -> int:
-    """Remove a customer and those that follow, up to `most` or the route's end. Return the stop after them."""
+    """Remove a customer and those that follow, up to `most` or the route's end. Return the next stop."""
     route, start = whole(routes.stops[first].route), whole(routes.stops[first].before)
     home, removed = depot_stop(problem, route), whole(change.count.removed)
     touch(change, route, home)

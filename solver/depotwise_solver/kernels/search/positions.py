@@ -46,7 +46,7 @@ def best_leg(
     to_beat: float,
     penalties: Any,
 ) -> tuple[float, int]:
-    """The cheapest leg beside a fresh stop or a neighbour, and its cost; `NO_LEG` if none is under `to_beat`."""
+    """The least cost beside a neighbour or a fresh stop, and that leg; or else `to_beat` and `NO_LEG`."""
     best = (int(min(max(to_beat, -_DEAREST), 3.5 * _DEAREST)) << _LEG_BITS) + NO_LEG
     for rank in range(1, neighbours):
         pair = neighbours_of(problem.timing, problem.near_customers, customer, rank)

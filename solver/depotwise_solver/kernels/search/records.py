@@ -7,7 +7,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def copy_record(_typing: Any, source: Any, target: Any) -> Any:
     def build(context: Any, builder: Any, _signature: Any, pointers: Any) -> Any:
         size = context.get_constant(types.intp, source.size)

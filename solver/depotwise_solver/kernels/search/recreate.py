@@ -29,9 +29,7 @@ def reinsert(
         savings = 1 + problem.largest_shortcut * (change.count.removed - index)
         affordable = ceiling - penalised_cost(routes.totals, penalties) + savings
         price_routes(problem, routes, change, customer, penalties)
-        cost, leg = best_leg(
-            problem, routes, change, customer, neighbours, looks_far, affordable, penalties
-        )
+        cost, leg = best_leg(problem, routes, change, customer, neighbours, looks_far, affordable, penalties)
         depot = best_depot(problem, routes, change, customer, reopens_freely, cost, penalties)
         if depot >= 0:
             leg = start_route(problem, routes, change, depot)

@@ -34,7 +34,7 @@ def remove_strings(
 def _remove_string(
     problem: Subproblem, routes: Routes, change: Change, customer: int, length: int, middle: int, rng: Rng
 ) -> None:
-    """Remove `length` customers around this one, but for some in the `middle`. A string may pass the depot."""
+    """Remove `length` customers around this one, and keep `middle` others. A string may pass the depot."""
     stops, customers = routes.stops, len(problem.demand)
     for _ in range(below(rng, length + middle)):
         customer = whole(stops[customer].before)

@@ -59,7 +59,9 @@ TOTALS = _record(
 PENALTIES = _record(vehicle=np.float64, depot=np.float64, time=np.float64, fleet=np.float64, fill=np.float64)
 """The cost of a unit of load above a capacity, of a unit of lateness, of a route too many, and of fill."""
 
-COUNTS = _record(**dict.fromkeys(("edited", "touched", "removed", "fresh", "offered", "stale_offer"), np.uint32))
+COUNTS = _record(
+    **dict.fromkeys(("edited", "touched", "removed", "fresh", "offered", "stale_offer"), np.uint32)
+)
 
 
 class Timing(NamedTuple):
@@ -153,7 +155,7 @@ class Tuning(NamedTuple):
     tail_rate: float = 0.7
     """The share of iterations that first try to exchange two routes' tails."""
     penalty_step: float = 5e-4
-    """The rate at which penalties change, per iteration. Ten times as fast, they swing and wreck the routes."""
+    """The penalties' change per iteration. Ten times as fast, they swing and wreck the routes."""
     feasible_share: float = 0.5
     """The penalties adapt so that each kind of capacity is kept for this share of the iterations."""
 
@@ -169,7 +171,9 @@ def empty_routes(problem: Subproblem) -> Routes:
     depots = np.zeros(len(problem.sites), DEPOT)
     stops["node"][:customers] = np.arange(customers)
     slots["room"], depots["room"] = problem.vehicle_capacity, problem.sites["capacity"]
-    return Routes(stops, slots, depots, np.empty((len(stops) if problem.timing else 0, 2, 4)), new_record(TOTALS))
+    return Routes(
+        stops, slots, depots, np.empty((len(stops) if problem.timing else 0, 2, 4)), new_record(TOTALS)
+    )
 
 
 def empty_change(problem: Subproblem) -> Change:

@@ -56,7 +56,9 @@ def added_lateness(timing: Timing | None, routes: Routes, customer: int, leg: in
     if timing is None:
         return 0.0
     start = routes.stops[leg]
-    head = join(read(routes.times[leg, _HEAD]), timing.travel[start.node, customer], read(timing.visits[customer]))
+    head = join(
+        read(routes.times[leg, _HEAD]), timing.travel[start.node, customer], read(timing.visits[customer])
+    )
     onward = timing.travel[customer, routes.stops[start.after].node]
     whole_route = join(head, onward, read(routes.times[start.after, _TAIL]))
     return lateness(whole_route, timing.max_duration) - routes.slots[start.route].lateness

@@ -48,8 +48,8 @@ def clustered_depots(region: Region, cost_factor: float = 1.0) -> Ints:
 
 
 def _first_clusters(points: Floats, loads: Floats, opening_cost: float) -> _Clusters:
-    """Small groups of customers around seeds. Merging from single ones is slower, and ends in worse shapes."""
-    seeds = points[KDTree(points).indices[:: _GROUP]]
+    """Small groups of customers around seeds. Merging single ones is slower, and ends in worse shapes."""
+    seeds = points[KDTree(points).indices[::_GROUP]]
     apart, nearest = KDTree(seeds).query(points)
     is_close = apart * np.maximum(loads, 1) * _CLOSE <= opening_cost
     lone, place = np.unique(points[~is_close], axis=0, return_inverse=True)

@@ -38,7 +38,10 @@ class Search:
     def __init__(
         self, region: Region, start: RouteSet, free: Flags | None = None, fill_cost: float = 0.0
     ) -> None:
-        self._contraction, self._tuning = Contraction(region, start, free), _tuning(region, start, free is None)
+        self._contraction, self._tuning = (
+            Contraction(region, start, free),
+            _tuning(region, start, free is None),
+        )
         region, start = self._contraction.region, self._contraction.routes
         problem, unit = scaled_subproblem(self._contraction)
         self._problem, self._change = problem, empty_change(problem)

@@ -26,8 +26,7 @@ def scaled_subproblem(contraction: Contraction) -> tuple[Subproblem, float]:
     unit = _power_of_two(distances.max(), bits=28)
     leaving = (distances * unit + 0.5).astype(np.int32)
     arriving = leaving if contraction.symmetric else np.ascontiguousarray(leaving.T)
-    nearness = leaving if contraction.symmetric else np.minimum(travel, travel.T) * unit
-    nearness = nearness.astype(np.float32)
+    nearness = (leaving if contraction.symmetric else np.minimum(travel, travel.T) * unit).astype(np.float32)
     near_customers = _nearest(nearness, np.arange(region.size), _NEAR_CUSTOMERS)
     load_unit = _power_of_two(region.demand.sum(), bits=60)
     demand = np.ceil(region.demand * load_unit).astype(np.int64)
@@ -51,7 +50,7 @@ def scaled_subproblem(contraction: Contraction) -> tuple[Subproblem, float]:
         max_depots=region.max_depots,
         needed_capacity=max(int(demand.sum()) - sum(capacity[region.open_anyway].tolist()), 0) >> COARSE_BITS,
         largest_shortcut=region.places.largest_shortcut * unit,
-        timing=region.times and _timing(region.times, contraction.travel_times(travel), by_cost),
+        timing=_timing(region.times, contraction.travel_times(travel), by_cost) if region.times else None,
     )
     return subproblem, unit
 
@@ -66,7 +65,7 @@ def _scaled_capacity(capacity: Floats, unit: float) -> Ints:
 
 
 def _timing(times: Times, travel: Floats, near_customers: Ints | None) -> Timing:
-    """Without `near_customers`, they are ranked by travel time, and the waiting and lateness they must cause."""
+    """Without `near_customers`, neighbours are ranked by travel time, certain waiting and lateness."""
     if near_customers is not None:
         return Timing(travel, times.visits, times.hours, times.max_duration, near_customers, near_customers)
     size, (duration, _, earliest, latest) = len(times.visits), times.visits.T

@@ -46,7 +46,9 @@ def recomputed(problem, routes):
     assert sorted(np.concatenate([row[1:-1] for row in rows])) == list(range(len(problem.demand)))
     spare = np.maximum(problem.vehicle_capacity - loads, 0).astype(float)
     return {
-        "fill": pytest.approx(((problem.vehicle_capacity - spare) * (problem.vehicle_capacity + spare)).sum()),
+        "fill": pytest.approx(
+            ((problem.vehicle_capacity - spare) * (problem.vehicle_capacity + spare)).sum()
+        ),
         "travel": sum(int(problem.leaving[leg]) for row in rows for leg in pairwise(row)),
         "fixed_cost": sites["opening_cost"][paid].sum() + problem.route_cost * len(rows),
         "vehicle_excess": np.maximum(loads - problem.vehicle_capacity, 0).sum(),
@@ -81,7 +83,11 @@ def test_incremental_totals_equal_a_full_recomputation(
             assert {name: routes.totals[name] for name in expected} == expected
         for slot, row in rounds(search._problem, search._current).items():
             room = search._problem.vehicle_capacity - search._problem.demand[row[1:-1]].sum()
-            assert search._current.slots[["room", "size", "depot"]][slot].item() == (room, len(row) - 2, row[0])
+            assert search._current.slots[["room", "size", "depot"]][slot].item() == (
+                room,
+                len(row) - 2,
+                row[0],
+            )
         assert search.current().totals(region.demand).max() <= region.vehicle_capacity
         assert sorted(search.current().customers) == list(range(customers))
 
@@ -94,10 +100,15 @@ def test_two_long_routes_that_cross_exchange_their_tails():
     crossed = RouteSet.from_lists(
         [(120, [*range(30), *range(90, 120)]), (120, [*range(60, 90), *range(30, 60)])]
     )
-    search = Search(region, crossed)
-    search._tuning = search._tuning._replace(mean_removed=0.1, longest_string=1.0, split_rate=0.0)
-    search.run(5000, Cooling(1e-3, 1e-3), make_rng(0))
-    assert all(len({customer // 60 for customer in visits}) == 1 for _, visits in search.best())
+    uncrossed = []
+    for tail_rate in (0.0, 1.0):
+        search = Search(region, crossed)
+        search._tuning = search._tuning._replace(
+            mean_removed=0.1, longest_string=1.0, near_customers=2, far_look_rate=0.0, tail_rate=tail_rate
+        )
+        search.run(5000, Cooling(1e-3, 1e-3), make_rng(0))
+        uncrossed.append(all(len(set(visits // 60)) == 1 for _, visits in search.best()))
+    assert uncrossed == [False, True]
 
 
 def test_a_fill_cost_gathers_the_spare_room_in_one_route():
