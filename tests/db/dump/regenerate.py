@@ -110,15 +110,20 @@ def fill(store, database, problems):
     start = Start.of(problem, store.solution(finished))
     store.cancel(workshop.run("cancelled, from a start", problem, finish=False, start=start))
     workshop.run("finished roads", _on_roads(problems["sites"]))
+    choices = *problems.values(), _from_open_depots(problems["sites"])
     for method in sorted(METHODS.keys() - {"auto"}):
         scope = describe_method(method).scope
-        fitting = [problem for problem in problems.values() if not scope.objections(problem)]
-        for problem in fitting[:1]:
-            store.cancel(workshop.run(f"stopped {method}", problem, method, finish=False))
+        fitting = next(problem for problem in choices if not scope.objections(problem))
+        store.cancel(workshop.run(f"stopped {method}", fitting, method, finish=False))
     store.submit(problems["sites"], depotwise.Settings(time_limit=0.5, seed=1), "queued", priority=1)
     backlog.sweep(database)
     database.run("UPDATE processes SET host = 'example', lease_until = now()")
     database.run("UPDATE tasks SET lease_until = now() WHERE state = 'running'")
+
+
+def _from_open_depots(problem):
+    depots = depotwise.Depots(coordinates=problem.depots.coordinates, already_open=True)
+    return dataclasses.replace(problem, depots=depots, route_cost=0)
 
 
 def _on_roads(problem):

@@ -93,9 +93,10 @@ def test_incremental_totals_equal_a_full_recomputation(
 
 
 def test_two_long_routes_that_cross_exchange_their_tails():
-    """Two full routes change sides half-way. Removing one customer at a time could not uncross them."""
-    lanes = [(x, y) for y in (1, -1) for x in np.cumsum(np.full(60, 0.5))]
-    customers, depots = Customers(coordinates=lanes, demand=1), Depots(coordinates=[[0, 0]])
+    """Two full routes go round two rings, and change rings half-way. Single removals cannot uncross them."""
+    angles = np.linspace(0.1, 6.2, 60)
+    lanes = [(radius * np.cos(angle), radius * np.sin(angle)) for radius in (10, 13) for angle in angles]
+    customers, depots = Customers(coordinates=lanes, demand=1), Depots(coordinates=[[11.5, 0]])
     region = Region.whole(Problem(customers=customers, depots=depots, vehicle_capacity=60))
     crossed = RouteSet.from_lists(
         [(120, [*range(30), *range(90, 120)]), (120, [*range(60, 90), *range(30, 60)])]
@@ -103,9 +104,7 @@ def test_two_long_routes_that_cross_exchange_their_tails():
     uncrossed = []
     for tail_rate in (0.0, 1.0):
         search = Search(region, crossed)
-        search._tuning = search._tuning._replace(
-            mean_removed=0.1, longest_string=1.0, near_customers=2, far_look_rate=0.0, tail_rate=tail_rate
-        )
+        search._tuning = search._tuning._replace(mean_removed=0.1, longest_string=1.0, tail_rate=tail_rate)
         search.run(5000, Cooling(1e-3, 1e-3), make_rng(0))
         uncrossed.append(all(len(set(visits // 60)) == 1 for _, visits in search.best()))
     assert uncrossed == [False, True]
