@@ -1,6 +1,6 @@
 """Compare the speed of `auto`'s search in this checkout and in another, turn by turn.
 
-python benchmarks/search_speed.py it16862.tsp --against ../older-checkout --effort 1 --seeds 3
+python benchmarks/search_speed.py it16862.tsp --against ../older-checkout --iterations 2000000 --seeds 3
 """
 
 import argparse
@@ -36,7 +36,9 @@ def main() -> int:
     checkouts = {"other": arguments.against.resolve(), "this": _THIS_CHECKOUT}
     runs: dict[str, list[Record]] = {name: [] for name in checkouts}
     for seed in range(arguments.seeds):
-        for name, run in _race(checkouts, [str(arguments.file), str(arguments.effort), str(seed)]).items():
+        for name, run in _race(
+            checkouts, [str(arguments.file), str(arguments.iterations), str(seed)]
+        ).items():
             runs[name].append(run)
             print(name, f"seed {seed}", run, file=sys.stderr)
     other, this = _figures(runs["other"]), _figures(runs["this"])
@@ -44,7 +46,7 @@ def main() -> int:
         [name, f"{other[name]:{form}}", f"{this[name]:{form}}", f"{this[name] / other[name]:.4f}"]
         for name, form in _FORMATS.items()
     ]
-    print(f"{arguments.file.name}, effort {arguments.effort:g}, means of {arguments.seeds} seed(s)\n")
+    print(f"{arguments.file.name}, means of {arguments.seeds} seed(s)\n")
     print(table(["figure", "other", "this", "this / other"], rows))
     return 0
 
@@ -54,7 +56,7 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_argument
     add("file", type=Path)
     add("--against", type=Path, required=True, metavar="CHECKOUT", help="is only read")
-    add("--effort", type=float, default=1.0, help="default: 1")
+    add("--iterations", type=count, default=2_000_000, metavar="N", help="of a run; default: %(default)s")
     add("--seeds", type=count, default=3, metavar="N", help="runs of each checkout; default: %(default)s")
     return parser
 

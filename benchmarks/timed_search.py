@@ -1,7 +1,8 @@
 """Runs `auto` in one process for `search_speed.py`, and prints the iterations and CPU time of its search.
 
 It takes turns with another such process: after each line that it prints, it waits for one on standard input.
-It runs against older checkouts too, so it relies only on `make_plan`, the plan protocol and `Search.run`.
+It runs against older checkouts too, so it relies only on `make_plan`, the plan protocol, `effort_iterations`
+and `Search.run`.
 """
 
 import json
@@ -20,6 +21,7 @@ from depotwise.generate import generate
 from depotwise_solver.check import certify
 from depotwise_solver.in_process import LocalContext
 from depotwise_solver.methods import auto
+from depotwise_solver.methods.auto.budget import effort_iterations
 from depotwise_solver.methods.auto.search import Search
 from depotwise_solver.plan import Pace
 from depotwise_solver.problem import Problem
@@ -84,11 +86,12 @@ def _end_turn(tally: Tally) -> None:
     input()
 
 
-def main(file: str, effort: str, seed: str) -> None:
+def main(file: str, iterations: str, seed: str) -> None:
     problem = read(Path(file))
     _load_kernels(problem.has_times)
+    effort = int(iterations) / effort_iterations(Settings(), len(problem.customers))
     _end_turn(Tally())
-    _report(measure(problem, Settings(effort=float(effort), seed=int(seed)), _end_turn))
+    _report(measure(problem, Settings(effort=effort, seed=int(seed)), _end_turn))
 
 
 if __name__ == "__main__":
