@@ -12,7 +12,7 @@ from depotwise_solver.kernels.randomness import Rng, below, uniform
 from depotwise_solver.kernels.search.costs import depot_penalty
 from depotwise_solver.kernels.search.edits import depot_stop, reattach
 from depotwise_solver.kernels.search.state import Change, Routes, Subproblem
-from depotwise_solver.kernels.search.timing import is_timed
+from depotwise_solver.kernels.search.timing import is_timed, lateness_added_by
 
 
 @step
@@ -32,13 +32,13 @@ def change_depots(
     route = whole(routes.stops[customer].route)
     depot = whole(routes.slots[route].depot)
     draw = uniform(rng)
-    if draw < 0.25 or problem.sites[depot].open_anyway:
+    if draw < (0.8 if problem.sites[depot].open_anyway else 0.25):
         _switch_depot(problem, routes, change, route, rng)
         return customer
     closes, opens = draw < 0.8, draw >= 0.35
     site = _site_near(problem, depot if closes else customer, rng)
     opens = opens and routes.depots[site].routes == 0 and not problem.sites[site].open_anyway
-    change.count.stale_offer = True
+    change.count.stale_offer = closes or opens
     if opens:
         change.offered[change.count.offered] = site
         change.count.offered += 1
@@ -82,6 +82,7 @@ def _close_depot(problem: Subproblem, routes: Routes, change: Change, depot: int
             cost = added + depot_penalty(
                 routes.depots[other], problem.vehicle_capacity - slot.room, penalties
             )
+            cost += penalties.time * lateness_added_by(problem.timing, routes, route, other)
             if cost < best_cost and routes.depots[other].routes < problem.sites[other].vehicles:
                 best_cost, best_depot, best_first = cost, other, first
         if best_depot != depot:
@@ -98,7 +99,10 @@ def _attract_routes(problem: Subproblem, routes: Routes, change: Change, site: i
             added, first = _attachment(problem, routes, route, site)
             penalty = depot_penalty(routes.depots[site], load, penalties)
             penalty -= penalties.fleet * (depot.routes > problem.sites[slot.depot].vehicles)
-            if added + penalty + depot_penalty(depot, -load, penalties) < 0:
+            cost = added + penalty + depot_penalty(depot, -load, penalties)
+            if cost < penalties.time * slot.lateness:
+                cost += penalties.time * lateness_added_by(problem.timing, routes, route, site)
+            if cost < 0:
                 reattach(problem, routes, change, site, first)
 
 

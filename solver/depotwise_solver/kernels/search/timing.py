@@ -65,6 +65,20 @@ def added_lateness(timing: Timing | None, routes: Routes, customer: int, leg: in
 
 
 @step
+def lateness_added_by(timing: Timing | None, routes: Routes, route: int, depot: int) -> float:
+    """What driving a route from another depot adds to its lateness."""
+    if timing is None:
+        return 0.0
+    head = hours = read(timing.hours[depot])
+    node, stop = depot, whole(routes.stops[len(timing.visits) + route].after)
+    while stop < len(timing.visits):
+        head = join(head, timing.travel[node, stop], read(timing.visits[stop]))
+        node, stop = stop, whole(routes.stops[stop].after)
+    whole_route = join(head, timing.travel[node, depot], hours)
+    return lateness(whole_route, timing.max_duration) - routes.slots[route].lateness
+
+
+@step
 def lateness_alone(timing: Timing | None, customer: int, depot: int) -> float:
     """The lateness of a route to one customer."""
     if timing is None:

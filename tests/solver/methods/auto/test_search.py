@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from depotwise_solver.kernels.randomness import make_rng
 from depotwise_solver.methods.auto.budget import Cooling
 from depotwise_solver.methods.auto.search import Search
-from depotwise_solver.problem import Customers, Depots, Problem
+from depotwise_solver.problem import Customers, Depots, Metric, Problem
 from depotwise_solver.region import Region
 from depotwise_solver.route_set import RouteSet
 from tests.solver.problems import scattered
@@ -154,3 +154,24 @@ def test_the_search_opens_closes_and_moves_depots(start, opening_cost, expected)
     search = Search(region, RouteSet.from_lists([(16 + start[0], range(8)), (16 + start[1], range(8, 16))]))
     search.run(3000, Cooling(1, 0.05), make_rng(0))
     assert set(search.best().depots - 16) == expected
+
+
+@pytest.mark.parametrize("forbidden", [False, True], ids=["far", "out of reach"])
+def test_a_site_opens_beside_a_depot_that_is_open_anyway(forbidden):
+    """No customer alone pays for the village's own site, and no string holds a whole route."""
+    village = np.random.default_rng(0).random((120, 2)) + np.array([0 if forbidden else 100, 0])
+    points = np.vstack([village, [[0, 0]], village[:1]])
+    distances = np.linalg.norm(points[:, None] - points, axis=2)
+    if forbidden:
+        distances[120, :120] = distances[:120, 120] = np.inf
+    problem = Problem(
+        customers=Customers(coordinates=village, demand=1),
+        depots=Depots(coordinates=points[120:], opening_cost=500, already_open=[True, False]),
+        vehicle_capacity=30,
+        metric=Metric.MATRIX,
+        distances=distances,
+    )
+    region = Region.whole(problem)
+    search = Search(region, in_a_row(region, 120, 30))
+    search.run(1000, Cooling(1, 0.05), make_rng(0))
+    assert set(search.best().depots) == {121}
