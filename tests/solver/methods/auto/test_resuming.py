@@ -39,9 +39,9 @@ def rows(table, kept):
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_a_brief_job_keeps_what_a_longer_one_found(name):
     problem, earlier = solved(name)
-    solution = solve(problem, 0.002, Start.of(problem, earlier))
+    solution = solve(problem, 0.0005, Start.of(problem, earlier))
     assert solution.start_cost == pytest.approx(earlier.cost, rel=1e-12)
-    assert solution.cost <= earlier.cost * (1 + 1e-12) < solve(problem, 0.002).cost
+    assert solution.cost <= earlier.cost * (1 + 1e-12) < solve(problem, 0.0005).cost
     assert solution.notes == ()
 
 
