@@ -75,13 +75,12 @@ def _close_depot(problem: Subproblem, routes: Routes, change: Change, depot: int
         slot = routes.slots[route]
         if slot.size == 0 or slot.depot != depot:
             continue
+        load = problem.vehicle_capacity - slot.room
         best_cost, best_depot, best_first = math.inf, depot, 0
         for index in range(change.count.offered):
             other = whole(change.offered[index])
             added, first = _attachment(problem, routes, route, other)
-            cost = added + depot_penalty(
-                routes.depots[other], problem.vehicle_capacity - slot.room, penalties
-            )
+            cost = added + depot_penalty(routes.depots[other], load, penalties)
             cost += penalties.time * lateness_added_by(problem.timing, routes, route, other)
             if cost < best_cost and routes.depots[other].routes < problem.sites[other].vehicles:
                 best_cost, best_depot, best_first = cost, other, first
@@ -109,16 +108,11 @@ def _attract_routes(problem: Subproblem, routes: Routes, change: Change, site: i
 @step
 def _attachment(problem: Subproblem, routes: Routes, route: int, depot: int) -> tuple[int, int]:
     """The least travel that attaching the route to `depot` adds, and the customer who then comes first."""
-    home, arriving, leaving = (
-        routes.stops[depot_stop(problem, route)],
-        problem.arriving[depot],
-        problem.leaving[depot],
-    )
-    shortcut = problem.leaving[home.before, home.after]
-    best, stop = (
-        ((arriving[home.before] + leaving[home.after] - shortcut) << 16) + home.after,
-        routes.stops[home.after],
-    )
+    home = routes.stops[depot_stop(problem, route)]
+    arriving, leaving = problem.arriving[depot], problem.leaving[depot]
+    shortcut, stop = problem.leaving[home.before, home.after], routes.stops[home.after]
+    # Detour and customer share one number, as in `positions`.
+    best = ((arriving[home.before] + leaving[home.after] - shortcut) << 16) + home.after
     # Windows fix where a round begins.
     for _ in range(0 if is_timed(problem.timing) else routes.slots[route].size - 1):
         best = min(best, ((arriving[stop.node] + leaving[stop.after] - stop.leg) << 16) + stop.after)
