@@ -12,7 +12,7 @@ from depotwise_solver.settings import Settings
 ITERATIONS_PER_SECOND = 700_000
 """A core's rough speed. It shapes the rounds of a time-limited job; the clock alone ends its tasks."""
 
-_ITERATIONS_PER_CUSTOMER = 360
+_ITERATIONS_PER_CUSTOMER = 270
 _SMALL_PROBLEM_ITERATIONS = 2_500_000
 _TINY_PROBLEM_ITERATIONS_PER_CUSTOMER = 36_000
 _SMALLEST_SLICE = 50
