@@ -10,7 +10,7 @@ from depotwise_solver.kernels.search.costs import penalised_cost
 from depotwise_solver.kernels.search.depot_moves import change_depots, offer_open_depots
 from depotwise_solver.kernels.search.edits import depot_stop, insert, start_route
 from depotwise_solver.kernels.search.journal import keep, note_stop, undo
-from depotwise_solver.kernels.search.records import copy_record
+from depotwise_solver.kernels.search.memory import copy_record
 from depotwise_solver.kernels.search.recreate import order_removed, reinsert
 from depotwise_solver.kernels.search.ruin import remove_strings, remove_surplus_route
 from depotwise_solver.kernels.search.state import NOWHERE, Change, Routes, Subproblem, Tuning
@@ -24,6 +24,8 @@ _URGENCY = 4
 """A penalty rises this much faster until its limit has been kept once."""
 _OVERTIME = 0.3
 _CENTRE_DRAWS = 4
+_REACH = 20
+"""About the most that one ruin and recreation saves, in typical legs."""
 
 
 @hot_kernel
@@ -58,9 +60,11 @@ def anneal(
             centre = change_depots(problem, routes, change, centre, penalties, rng)
         elif uniform(rng) < tuning.tail_rate:
             exchange_tails(problem, routes, change, centre, penalties, allowance, tuning, rng)
-        remove_strings(problem, routes, change, centre, tuning, rng)
-        order_removed(problem, change, rng)
-        accepted = reinsert(problem, routes, change, penalties, ceiling, tuning, rng)
+        accepted = not moves_depot or _is_within_reach(routes, ceiling, problem.spacing[centre])
+        if accepted:
+            remove_strings(problem, routes, change, centre, tuning, rng)
+            order_removed(problem, change, rng)
+            accepted = reinsert(problem, routes, change, penalties, ceiling, tuning, rng)
         if accepted:
             keep(problem, routes, change)
             _remember_if_best(problem, routes, best)
@@ -118,6 +122,12 @@ def _centre(problem: Subproblem, routes: Routes, rng: Rng) -> int:
                 break
             centre = below(rng, len(problem.demand))
     return centre
+
+
+@step
+def _is_within_reach(routes: Routes, ceiling: float, spacing: float) -> bool:
+    """Whether moving a few customers might pay for a depot move. They may well cure the limits it broke."""
+    return routes.totals.travel + routes.totals.fixed_cost <= ceiling + _REACH * spacing
 
 
 @step

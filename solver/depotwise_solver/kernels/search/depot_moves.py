@@ -14,14 +14,18 @@ from depotwise_solver.kernels.search.edits import depot_stop, reattach
 from depotwise_solver.kernels.search.state import Change, Routes, Subproblem
 from depotwise_solver.kernels.search.timing import is_timed, lateness_added_by
 
+_PASSING_CUSTOMERS = 32
+"""A route passes near a site if it visits one of its nearest customers."""
+
 
 @step
 def offer_open_depots(problem: Subproblem, routes: Routes, change: Change) -> None:
     count = 0
     for node in range(len(problem.sites)):
-        change.offered[count] = node
+        change.offered[count] = change.offered_before[count] = node
         count += (routes.depots[node].routes > 0) | problem.sites[node].open_anyway
-    change.count.offered, change.count.stale_offer = count, False
+    change.count.offered = change.count.offered_before = count
+    change.count.stale_offer = False
 
 
 @step
@@ -90,14 +94,21 @@ def _close_depot(problem: Subproblem, routes: Routes, change: Change, depot: int
 
 @step
 def _attract_routes(problem: Subproblem, routes: Routes, change: Change, site: int, penalties: Any) -> None:
-    """Hand to a site every route that is cheaper from there."""
+    """Hand to a site the routes that are cheaper from there, of those that pass near or need a new depot."""
+    passing = 0  # A bit for each slot; slots that share one are tried in vain.
+    for rank in range(min(_PASSING_CUSTOMERS, problem.near_customers.shape[1])):
+        passing |= 1 << (routes.stops[problem.near_customers[site, rank]].route & 63)
     for route in range(routes.totals.slots):
-        slot = routes.slots[route]
+        slot, home = routes.slots[route], routes.stops[depot_stop(problem, route)]
+        depot, load = routes.depots[slot.depot], problem.vehicle_capacity - slot.room
+        is_surplus = depot.routes > problem.sites[slot.depot].vehicles
+        is_nearer = problem.leaving[site, routes.stops[home.after].node] < home.leg
+        needs_depot = is_surplus | (depot.room < 0) | (slot.lateness > 0)
+        if not ((passing >> (route & 63) & 1) | is_nearer | needs_depot):
+            continue
         if slot.size > 0 and slot.depot != site and routes.depots[site].routes < problem.sites[site].vehicles:
-            depot, load = routes.depots[slot.depot], problem.vehicle_capacity - slot.room
             added, first = _attachment(problem, routes, route, site)
-            penalty = depot_penalty(routes.depots[site], load, penalties)
-            penalty -= penalties.fleet * (depot.routes > problem.sites[slot.depot].vehicles)
+            penalty = depot_penalty(routes.depots[site], load, penalties) - penalties.fleet * is_surplus
             cost = added + penalty + depot_penalty(depot, -load, penalties)
             if cost < penalties.time * slot.lateness:
                 cost += penalties.time * lateness_added_by(problem.timing, routes, route, site)

@@ -37,6 +37,7 @@ def _load_route(routes: Routes, route: int, added: int, customers: int) -> None:
     routes.totals.fill += added_fill(slot.room, added)
     slot.room -= added
     slot.size += customers
+    routes.spare[route] = max(slot.room, 0)
     _load_depot(routes, whole(slot.depot), added)
 
 
@@ -63,7 +64,7 @@ def start_route(problem: Subproblem, routes: Routes, change: Change, depot: int)
     while routes.slots[route].size > 0:
         route += 1
     home = depot_stop(problem, route)
-    touch(change, route, home)
+    touch(change, route)
     routes.totals.slots = max(routes.totals.slots, route + 1)
     stop = routes.stops[home]
     stop.before = stop.after = home
@@ -77,7 +78,7 @@ def start_route(problem: Subproblem, routes: Routes, change: Change, depot: int)
 def insert(problem: Subproblem, routes: Routes, change: Change, customer: int, leg: int) -> None:
     start, stop = routes.stops[leg], routes.stops[customer]
     route, following = whole(start.route), whole(start.after)
-    touch(change, route, depot_stop(problem, route))
+    touch(change, route)
     end = routes.stops[following]
     arrival, departure = problem.arriving[customer, start.node], problem.leaving[customer, end.node]
     routes.totals.travel += arrival + departure - start.leg
@@ -94,7 +95,7 @@ def remove(problem: Subproblem, routes: Routes, change: Change, first: int, most
     """Remove a customer and those that follow, up to `most` or the route's end. Return the next stop."""
     route, start = whole(routes.stops[first].route), whole(routes.stops[first].before)
     home, removed = depot_stop(problem, route), whole(change.count.removed)
-    touch(change, route, home)
+    touch(change, route)
     customer, count, load, saved = first, 0, 0, 0
     while count < most and customer != home:
         stop = routes.stops[customer]
@@ -118,7 +119,7 @@ def reattach(problem: Subproblem, routes: Routes, change: Change, depot: int, fi
     """Drive the round of customers that includes `first` from `depot`, beginning with that one."""
     route = whole(routes.stops[first].route)
     home, slot = depot_stop(problem, route), routes.slots[route]
-    touch(change, route, home)
+    touch(change, route)
     for node, sign in ((whole(slot.depot), -1), (depot, 1)):
         _load_depot(routes, node, sign * (problem.vehicle_capacity - slot.room))
         _count_route(problem, routes, change, node, sign)
@@ -153,7 +154,7 @@ def _append(
 ) -> tuple[int, int]:
     """End a route, after its stop `last`, with another's tail. Return the load and the size of that tail."""
     home, load, count = depot_stop(problem, route), 0, 0
-    touch(change, route, home)
+    touch(change, route)
     note_fresh(change, last)
     if tail < len(problem.demand):
         _link(problem, routes, change, last, tail)

@@ -1,7 +1,7 @@
 """Notes what a change touches, so that keeping or undoing it costs no more than making it."""
 
 from depotwise_solver.kernels.compiling import step, whole
-from depotwise_solver.kernels.search.records import copy_record
+from depotwise_solver.kernels.search.memory import copy_record
 from depotwise_solver.kernels.search.state import Change, Routes, Subproblem
 from depotwise_solver.kernels.search.timing import copy_times
 
@@ -21,12 +21,11 @@ def note_fresh(change: Change, stop: int) -> None:
 
 
 @step
-def touch(change: Change, route: int, depot_stop: int) -> None:
+def touch(change: Change, route: int) -> None:
     if not change.marks[route]:
         change.marks[route] = TOUCHED
         change.touched[change.count.touched] = route
         change.count.touched += 1
-        note_fresh(change, depot_stop)
 
 
 @step
@@ -46,6 +45,10 @@ def undo(problem: Subproblem, routes: Routes, change: Change) -> None:
             routes.depots[slot.depot].room += sign * (problem.vehicle_capacity - slot.room)
             routes.depots[slot.depot].routes -= sign * (slot.size > 0)
     _settle(problem, change, change.before, routes)
+    if change.count.stale_offer:
+        change.count.offered, change.count.stale_offer = change.count.offered_before, False
+        for index in range(change.count.offered):
+            change.offered[index] = change.offered_before[index]
 
 
 @step
@@ -58,6 +61,7 @@ def _settle(problem: Subproblem, change: Change, source: Routes, target: Routes)
     for index in range(count.touched):
         route = whole(change.touched[index])
         copy_record(source.slots[route], target.slots[route])
+        target.spare[route] = source.spare[route]
         copy_times(problem.timing, source, target, route)
         change.marks[route] = 0
     copy_record(source.totals, target.totals)

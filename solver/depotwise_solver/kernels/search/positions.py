@@ -9,7 +9,7 @@ from typing import Any
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.search.costs import added_excess, added_fill, depot_penalty
 from depotwise_solver.kernels.search.edits import depot_stop
-from depotwise_solver.kernels.search.state import LANES, NOWHERE, Change, Routes, Subproblem
+from depotwise_solver.kernels.search.state import NOWHERE, Change, Routes, Subproblem, whole_vectors
 from depotwise_solver.kernels.search.timing import added_lateness, is_timed, lateness_alone, neighbours_of
 
 _LEG_BITS = 16
@@ -24,10 +24,11 @@ def price_routes(problem: Subproblem, routes: Routes, change: Change, customer: 
     """Fill in `change.prices`: what the customer's load costs in each route, as a position without a leg."""
     demand, prices = problem.demand[customer], change.prices
     vehicle, fill, depot = penalties.vehicle, penalties.fill, penalties.depot
-    count = (routes.totals.slots + LANES - 1) // LANES * LANES
-    for route in range(count):
-        room = routes.slots[route].room
-        price = vehicle * added_excess(room, demand) + fill * added_fill(room, demand)
+    for route in range(whole_vectors(routes.totals.slots)):
+        # This is `added_excess` and `added_fill`, in floats.
+        spare = routes.spare[route]
+        taken = min(spare, float(demand))
+        price = vehicle * (demand - taken) + fill * taken * (2 * spare - taken)
         prices[route] = int(min(price, _DEAREST)) << _LEG_BITS
     for route in range(routes.totals.slots * problem.limits_depots):
         price = depot * added_excess(routes.depots[routes.slots[route].depot].room, demand)
@@ -46,13 +47,17 @@ def best_leg(
     to_beat: float,
     penalties: Any,
 ) -> tuple[float, int]:
-    """The least cost beside a neighbour or a fresh stop, and that leg; or else `to_beat` and `NO_LEG`."""
+    """The least cost beside a neighbour or on a fresh leg, and that leg; or else `to_beat` and `NO_LEG`."""
     best = (int(min(max(to_beat, -_DEAREST), 3.5 * _DEAREST)) << _LEG_BITS) + NO_LEG
     for rank in range(1, neighbours):
         pair = neighbours_of(problem.timing, problem.near_customers, customer, rank)
         best = _between(problem, routes, change, customer, pair, best, penalties)
     for index in range(change.count.fresh):
-        stop = whole(change.fresh[index])
+        leg = whole(change.fresh[index])
+        ends = leg, whole(routes.stops[leg].after), leg
+        best = _on_leg(problem, routes, change, customer, ends, best, penalties)
+    for index in range(change.count.touched):
+        stop = depot_stop(problem, whole(change.touched[index]))
         best = _between(problem, routes, change, customer, (stop, stop), best, penalties)
     for route in range(routes.totals.slots * looks_far):
         if routes.slots[route].room >= problem.demand[customer]:
@@ -75,19 +80,29 @@ def _between(
     penalties: Any,
 ) -> int:
     """The best of a position, that just after the pair's first stop, and that just before its second."""
-    stops, arriving, leaving = routes.stops, problem.arriving[customer], problem.leaving[customer]
-    first, second = stops[pair[0]], stops[pair[1]]
-    for leg, end, route in (
-        (pair[0], stops[first.after].node, first.route),
-        (whole(second.before), second.node, second.route),
-    ):
-        detour = arriving[stops[leg].node] + leaving[end] - stops[leg].leg
-        position = (detour << _LEG_BITS) + change.prices[route] + leg
-        if is_timed(problem.timing) and position < best:
-            late = penalties.time * added_lateness(problem.timing, routes, customer, leg)
-            position += int(min(max(late, -_DEAREST), _DEAREST)) << _LEG_BITS
-        best = min(best, position)
-    return best
+    after, before = whole(routes.stops[pair[0]].after), whole(routes.stops[pair[1]].before)
+    best = _on_leg(problem, routes, change, customer, (pair[0], after, pair[0]), best, penalties)
+    return _on_leg(problem, routes, change, customer, (before, pair[1], pair[1]), best, penalties)
+
+
+@step
+def _on_leg(
+    problem: Subproblem,
+    routes: Routes,
+    change: Change,
+    customer: int,
+    stops: tuple[int, int, int],
+    best: int,
+    penalties: Any,
+) -> int:
+    """`stops` are a leg's two ends, and the one whose route counts: a removed stop keeps its old links."""
+    leg, start, end = stops[0], routes.stops[stops[0]], routes.stops[stops[1]]
+    detour = problem.arriving[customer, start.node] + problem.leaving[customer, end.node] - start.leg
+    position = (detour << _LEG_BITS) + change.prices[routes.stops[stops[2]].route] + leg
+    if is_timed(problem.timing) and position < best:
+        late = penalties.time * added_lateness(problem.timing, routes, customer, leg)
+        position += int(min(max(late, -_DEAREST), _DEAREST)) << _LEG_BITS
+    return min(best, position)
 
 
 @step

@@ -6,8 +6,11 @@ from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.randomness import Rng, below, uniform
 from depotwise_solver.kernels.search.costs import penalised_cost
 from depotwise_solver.kernels.search.edits import insert, start_route
+from depotwise_solver.kernels.search.memory import prefetch
 from depotwise_solver.kernels.search.positions import NO_LEG, best_depot, best_leg, price_routes
-from depotwise_solver.kernels.search.state import Change, Routes, Subproblem, Tuning
+from depotwise_solver.kernels.search.state import LANES, Change, Routes, Subproblem, Tuning, whole_vectors
+
+_DISTANCES_PER_CACHE_LINE = 16
 
 
 @step
@@ -25,6 +28,9 @@ def reinsert(
     neighbours = min(tuning.near_customers + 1, problem.near_customers.shape[1])
     for index in range(change.count.removed):
         customer = whole(change.removed[index])
+        next_row = problem.leaving[change.removed[min(index + 1, change.count.removed - 1)]]
+        for column in range(0, len(next_row), _DISTANCES_PER_CACHE_LINE):
+            prefetch(next_row, column)
         # Where the insertions to come can save little or nothing, a lost cause is left early.
         savings = 1 + problem.largest_shortcut * (change.count.removed - index)
         affordable = ceiling - penalised_cost(routes.totals, penalties) + savings
@@ -60,9 +66,11 @@ def order_removed(problem: Subproblem, change: Change, rng: Rng) -> None:
         elif rule >= 4:
             key -= problem.demand[customer] >> 28 << 12
         keys[index] = (key << 16) + customer
+    for index in range(LANES):
+        keys[count + index] = 1 << 62
     # Counting the smaller keys needs no branch, and runs on vector instructions.
     for index in range(count):
         rank = 0
-        for other in range(count):
+        for other in range(whole_vectors(count)):
             rank += keys[other] < keys[index]
         change.removed[rank] = keys[index] & 0xFFFF

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
+from depotwise_solver.kernels.compiling import step
 
 COARSE_BITS = 12
 """A sum of many capacities drops this many bits, so that it cannot overflow."""
@@ -20,7 +21,7 @@ NODE = np.uint16
 """Unsigned, because numba tests every signed index for being negative."""
 
 LANES = 8
-"""Slots are priced in whole vectors of this many, which leaves no remainder for a slow loop."""
+"""Short lists are read in whole vectors of this many, which leaves no remainder for a slow loop."""
 
 NOWHERE = 0
 """The slot that never holds a route. Removed customers, and the depot stops of empty slots, are in it."""
@@ -59,9 +60,8 @@ TOTALS = _record(
 PENALTIES = _record(vehicle=np.float64, depot=np.float64, time=np.float64, fleet=np.float64, fill=np.float64)
 """The cost of a unit of load above a capacity, of a unit of lateness, of a route too many, and of fill."""
 
-COUNTS = _record(
-    **dict.fromkeys(("edited", "touched", "removed", "fresh", "offered", "stale_offer"), np.uint32)
-)
+_LISTS = "edited", "touched", "removed", "fresh", "offered", "offered_before"
+COUNTS = _record(**dict.fromkeys((*_LISTS, "stale_offer"), np.uint32))
 
 
 class Timing(NamedTuple):
@@ -107,6 +107,8 @@ class Routes(NamedTuple):
 
     stops: Any
     slots: Any
+    spare: Floats
+    """By slot, its room if it has any: a plain array, since gathering from records is slow."""
     depots: Any
     """By node."""
     times: Floats
@@ -122,17 +124,19 @@ class Change(NamedTuple):
     edited: Ints
     """The stops that may differ from those `before`; some stand here several times."""
     touched: Ints
-    """The slots that may differ."""
+    """The slots that may differ. Their first and last legs suit the removed customers too."""
     marks: Ints
     """By slot, whether it is touched, or even ruined."""
     removed: Ints
     sort_keys: Ints
     fresh: Ints
-    """Stops whose legs suit the removed customers, even if those stops are not their neighbours."""
+    """Legs that suit the removed customers, even if they do not end at a neighbour."""
     prices: Ints
     """By slot, what the load of the customer at hand would cost there."""
     offered: Ints
     """The depots that may start a new route."""
+    offered_before: Ints
+    """What `undo` restores them to."""
     count: Any
     """How much of each list is in use."""
 
@@ -160,6 +164,11 @@ class Tuning(NamedTuple):
     """The penalties adapt so that each kind of capacity is kept for this share of the iterations."""
 
 
+@step
+def whole_vectors(count: int) -> int:
+    return (count + LANES - 1) // LANES * LANES
+
+
 def new_record(dtype: np.dtype[Any]) -> Any:
     """Named numbers that a kernel can change in place."""
     return np.zeros(1, dtype)[0]
@@ -171,9 +180,8 @@ def empty_routes(problem: Subproblem) -> Routes:
     depots = np.zeros(len(problem.sites), DEPOT)
     stops["node"][:customers] = np.arange(customers)
     slots["room"], depots["room"] = problem.vehicle_capacity, problem.sites["capacity"]
-    return Routes(
-        stops, slots, depots, np.empty((len(stops) if problem.timing else 0, 2, 4)), new_record(TOTALS)
-    )
+    times = np.empty((len(stops) if problem.timing else 0, 2, 4))
+    return Routes(stops, slots, slots["room"].astype(float), depots, times, new_record(TOTALS))
 
 
 def empty_change(problem: Subproblem) -> Change:
@@ -185,9 +193,10 @@ def empty_change(problem: Subproblem) -> Change:
         touched=np.empty(slots, NODE),
         marks=np.zeros(slots, np.uint8),
         removed=np.empty(slots, NODE),
-        sort_keys=np.empty(slots, np.int64),
+        sort_keys=np.empty(slots + LANES, np.int64),
         fresh=np.empty(3 * slots, NODE),
         prices=np.empty(slots + LANES, np.int64),
         offered=np.empty(len(problem.sites) + 1, NODE),
+        offered_before=np.empty(len(problem.sites) + 1, NODE),
         count=new_record(COUNTS),
     )

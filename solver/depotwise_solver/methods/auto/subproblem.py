@@ -7,7 +7,7 @@ import numpy as np
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.kernels.search.state import COARSE_BITS, NODE, SITE, Subproblem, Timing
 from depotwise_solver.methods.auto.contraction import Contraction
-from depotwise_solver.region import SEARCH_TOLERANCE
+from depotwise_solver.region import SEARCH_TOLERANCE, Region
 from depotwise_solver.times import Times
 
 _NEAR_CUSTOMERS = 64
@@ -40,7 +40,7 @@ def scaled_subproblem(contraction: Contraction) -> tuple[Subproblem, float]:
         leaving=leaving,
         arriving=arriving,
         near_customers=near_customers,
-        near_sites=_nearest(nearness, region.sites, _NEAR_SITES),
+        near_sites=_near_sites(nearness, near_customers, region),
         spacing=spacing * (_WINDOW_SPACING if region.has_windows else 1),
         demand=demand,
         sites=sites,
@@ -93,6 +93,13 @@ def _nearest(nearness: Floats, candidates: Ints, count: int) -> Ints:
     keys |= (candidates.astype(np.int32) - nodes) & last_bits
     keys.sort(axis=1)
     return ((keys[:, :count] + nodes) & last_bits).astype(NODE)
+
+
+def _near_sites(nearness: Floats, near_customers: Ints, region: Region) -> Ints:
+    """Where the sites are just the customers, their order is known already."""
+    if np.array_equal(region.sites, np.arange(region.size)):
+        return near_customers[:, :_NEAR_SITES].copy()
+    return _nearest(nearness, region.sites, _NEAR_SITES)
 
 
 def _spacing(nearness: Floats, near_customers: Ints, size: int) -> Floats:

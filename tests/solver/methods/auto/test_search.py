@@ -88,6 +88,10 @@ def test_incremental_totals_equal_a_full_recomputation(
                 len(row) - 2,
                 row[0],
             )
+        assert search._current.spare.tolist() == search._current.slots["room"].clip(0).astype(float).tolist()
+        in_use = {row[0] for row in rounds(search._problem, search._current).values()}
+        offered = search._change.offered[: search._change.count["offered"]]
+        assert sorted(offered) == sorted(in_use | set(np.flatnonzero(search._problem.sites["open_anyway"])))
         assert search.current().totals(region.demand).max() <= region.vehicle_capacity
         assert sorted(search.current().customers) == list(range(customers))
 
