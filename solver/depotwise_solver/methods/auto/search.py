@@ -8,6 +8,7 @@ from depotwise_solver.kernels.search.annealing import anneal, load_routes, read_
 from depotwise_solver.kernels.search.state import (
     PENALTIES,
     Routes,
+    Subproblem,
     Tuning,
     empty_change,
     empty_routes,
@@ -21,6 +22,8 @@ from depotwise_solver.route_set import RouteSet
 
 _FIRST_PENALTY = 15
 """A customer too many costs this many legs, which is about where the penalties settle."""
+_FIRST_FAR_PENALTY = 3
+"""Or it costs the travel of this many customers, if that is more."""
 _FIRST_TIME_PENALTY = 15
 """A unit of lateness costs this many units of travel."""
 _WITH_WINDOWS = Tuning(mean_removed=10.0, near_customers=14, tail_rate=0.9, feasible_share=0.7)
@@ -38,10 +41,8 @@ class Search:
     def __init__(
         self, region: Region, start: RouteSet, free: Flags | None = None, fill_cost: float = 0.0
     ) -> None:
-        self._contraction, self._tuning = (
-            Contraction(region, start, free),
-            _tuning(region, start, free is None),
-        )
+        self._contraction = Contraction(region, start, free)
+        self._tuning = _tuning(region, start, is_whole=free is None)
         region, start = self._contraction.region, self._contraction.routes
         problem, unit = scaled_subproblem(self._contraction)
         self._problem, self._change = problem, empty_change(problem)
@@ -50,8 +51,7 @@ class Search:
             problem, self._current, self._change, self._best, start.depots, start.starts, start.customers
         )
         self._penalties = new_record(PENALTIES)
-        leg_per_load = problem.spacing.mean() / max(problem.demand.mean(), 1.0)
-        self._penalties["vehicle"] = self._penalties["depot"] = _FIRST_PENALTY * leg_per_load
+        self._penalties["vehicle"] = self._penalties["depot"] = _first_load_penalty(problem, self._current)
         self._penalties["time"] = unit * _first_time_penalty(region, self._current.totals["lateness"])
         self._penalties["fill"] = fill_cost * unit / float(problem.vehicle_capacity) ** 2
 
@@ -74,6 +74,13 @@ class Search:
         arrays = np.empty(count, np.int32), np.zeros(count + 1, np.int32), np.empty(customers, np.int32)
         read_routes(routes, *arrays)
         return self._contraction.expand(RouteSet(*arrays))
+
+
+def _first_load_penalty(problem: Subproblem, routes: Routes) -> float:
+    """Far from its depot, an overloaded route saves a share of a long trip, which dwarfs any leg."""
+    travel_per_customer = routes.totals["travel"] / len(problem.demand)
+    price = max(_FIRST_PENALTY * problem.spacing.mean(), _FIRST_FAR_PENALTY * travel_per_customer)
+    return float(price / max(problem.demand.mean(), 1.0))
 
 
 def _first_time_penalty(region: Region, lateness: float) -> float:
