@@ -131,7 +131,8 @@ class Final:
 
     share: float
     contenders: int
-    """With none, the round only recombines."""
+    is_last: bool = False
+    """Then the recombination may take the whole round."""
 
     def tasks(self, job: Job, state: State, means: Means) -> tuple[str, int, Iterable[Task]]:
         region, leader = job.region, state.standings[0]
@@ -139,10 +140,10 @@ class Final:
         runs = round(means.iterations / (_FINAL_ITERATIONS_PER_CUSTOMER * region.size))
         starts = islice(cycle(close), means.even(min(max(runs, 1), _MOST_RUNS)))
         entrants = [Entrant(start.option, start.routes, moves_depots=True) for start in starts]
-        tasks: list[Task] = [*_laps(region, entrants, _FINAL_COOLING, means, pools_routes=True)]
+        tasks: list[Task] = [*_laps(region, entrants, _FINAL_COOLING, means, pools_routes=not self.is_last)]
         if state.pool is not None:
-            tasks.insert(0, Recombine(region, state.pool, leader, means.portion(0.3 if close else 1)))
-        return "refining the best options" if close else "recombining routes", len(tasks), tasks
+            tasks.insert(0, Recombine(region, state.pool, leader, means.portion(1 if self.is_last else 0.3)))
+        return "recombining routes" if self.is_last else "refining the best options", len(tasks), tasks
 
     def merge(self, job: Job, state: State, results: Sequence[LapResult | Routing]) -> State:
         laps = [result if isinstance(result, LapResult) else LapResult((result,)) for result in results]

@@ -24,7 +24,9 @@ def choose_stages(job: Job, settings: Settings) -> list[Stage]:
     share = 1 - sum(stage.share for stage in opening)
     if customers <= _SMALL and customers + sites <= WHOLE_SEARCH_NODES:
         finals = (Final(0.32 * share, contenders) for contenders in (4, 2, 1))
-        return [*opening, *finals, Final(0.04 * share, contenders=0)]
+        # Under a time limit, the workers that do not recombine would otherwise stand idle.
+        last = Final(0.04 * share, contenders=0 if settings.time_limit is None else 1, is_last=True)
+        return [*opening, *finals, last]
     rounds = _rounds(customers, settings, share)
     return [*opening, *(Improve(share / rounds, number, rounds) for number in range(rounds))]
 
