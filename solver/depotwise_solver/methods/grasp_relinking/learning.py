@@ -19,7 +19,7 @@ from depotwise_solver.plan import Context
 from depotwise_solver.problem import Problem
 
 
-@stored("grasp-schedule")
+@stored("grasp.schedule")
 @dataclass(frozen=True)
 class Schedule:
     diversifying: int
@@ -47,7 +47,7 @@ class Schedule:
         return self.diversifying + self.intensifying
 
 
-@stored("grasp-harvest")
+@stored("grasp.harvest")
 @dataclass(frozen=True, eq=False)
 class Harvest:
     """What some iterations found."""
@@ -75,7 +75,7 @@ def _are_equal(one: Trial, other: Trial) -> bool:
     return math.isclose(one.cost, other.cost) and distance(one.routes, other.routes) == 0
 
 
-@stored("grasp-periods-task")
+@stored("grasp.periods-task")
 @dataclass(frozen=True, eq=False)
 class PeriodsTask:
     """Runs every `stride`-th period."""

@@ -36,7 +36,7 @@ _SHORTEST_ROUND = 0.1
 _LONGEST_GRASP_ROUND = 30.0
 
 
-@stored("grasp-state")
+@stored("grasp.state")
 @dataclass(frozen=True, eq=False)
 class State:
     best: Trial | None = None

@@ -18,14 +18,14 @@ from depotwise_solver.problem import Problem
 from depotwise_solver.route_set import RouteSet
 
 
-@stored("grasp-path-result")
+@stored("grasp.path-result")
 @dataclass(frozen=True, eq=False)
 class PathResult:
     best: Trial | None
     searches: int
 
 
-@stored("grasp-path-task")
+@stored("grasp.path-task")
 @dataclass(frozen=True, eq=False)
 class PathTask:
     """Improves each feasible solution on a path. The path itself goes on from the unimproved one."""

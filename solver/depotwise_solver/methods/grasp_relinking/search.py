@@ -18,7 +18,7 @@ from depotwise_solver.problem import Problem
 from depotwise_solver.route_set import RouteSet
 
 
-@stored("grasp-trial")
+@stored("grasp.trial")
 @dataclass(frozen=True, eq=False)
 class Trial:
     """A solution. It is infeasible only if the customers could not be packed into all the sites."""

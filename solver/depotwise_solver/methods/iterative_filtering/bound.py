@@ -16,7 +16,7 @@ from depotwise_solver.plan import Context
 from depotwise_solver.problem import Problem
 
 
-@stored("filtering-bound-task")
+@stored("filtering.bound-task")
 @dataclass(frozen=True, eq=False)
 class BoundTask:
     """Estimates the most depots worth opening, besides those that are open already."""
@@ -35,7 +35,7 @@ class BoundTask:
         return min(max(depots, _fewest_new_depots(placed)), placed.most_new_depots)
 
 
-@stored("filtering-bounded-options")
+@stored("filtering.bounded-options")
 @dataclass(frozen=True)
 class BoundedOptions:
     """Every option with at most `bound` new depots, and no fewer than the capacities need."""

@@ -20,7 +20,7 @@ from depotwise_solver.route_set import RouteSet
 _FILTER_EVERY = 500
 
 
-@stored("filtering-savings-result")
+@stored("filtering.savings-result")
 @dataclass(frozen=True, eq=False)
 class SavingsResult:
     shortlist: Shortlist
@@ -28,7 +28,7 @@ class SavingsResult:
     """Fewer than the task's share of the options only if time ran out."""
 
 
-@stored("filtering-savings-task")
+@stored("filtering.savings-task")
 @dataclass(frozen=True, eq=False)
 class SavingsTask:
     """Costs every `stride`-th option, so that a round that is cut short has still seen all kinds."""
@@ -62,7 +62,7 @@ class SavingsTask:
         return SavingsResult(shortlist.filtered(self.margin, self.most, routed), examined)
 
 
-@stored("filtering-last-resort-task")
+@stored("filtering.last-resort-task")
 @dataclass(frozen=True, eq=False)
 class LastResortTask:
     """Costs the option with the most capacity that `max_depots` allows, however late it is."""

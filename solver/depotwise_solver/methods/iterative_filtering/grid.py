@@ -12,7 +12,7 @@ from depotwise_solver.packing import stored
 from depotwise_solver.places import places_at
 
 
-@stored("filtering-grid-options")
+@stored("filtering.grid-options")
 @dataclass(frozen=True)
 class GridOptions:
     """One option for each grid of up to `most_points` points."""

@@ -15,7 +15,7 @@ from depotwise_solver.plan import Context
 from depotwise_solver.route_set import RouteSet
 
 
-@stored("filtering-subproblem")
+@stored("filtering.subproblem")
 @dataclass(frozen=True, eq=False)
 class Subproblem:
     """Routes, and all that a search needs to know of their customers and depots."""
@@ -50,7 +50,7 @@ class Subproblem:
         )
 
 
-@stored("filtering-search-task")
+@stored("filtering.search-task")
 @dataclass(frozen=True, eq=False)
 class SearchTask:
     """Searches each subproblem in turn, and returns its routes in the problem's numbers."""

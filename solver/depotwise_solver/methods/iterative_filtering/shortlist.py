@@ -12,7 +12,7 @@ from depotwise_solver.route_set import RouteSet
 RUNNERS_UP = 5
 
 
-@stored("filtering-routed-option")
+@stored("filtering.routed-option")
 @dataclass(frozen=True, eq=False)
 class RoutedOption:
     depots: Ints
@@ -25,7 +25,7 @@ class RoutedOption:
 Option = TypeVar("Option", RoutedOption, CostedOption)
 
 
-@stored("filtering-shortlist")
+@stored("filtering.shortlist")
 @dataclass(frozen=True, eq=False)
 class Shortlist:
     options: tuple[RoutedOption, ...] = ()

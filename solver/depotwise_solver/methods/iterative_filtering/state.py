@@ -9,7 +9,7 @@ from depotwise_solver.methods.iterative_filtering.shortlist import Shortlist
 from depotwise_solver.packing import stored
 
 
-@stored("filtering-stage")
+@stored("filtering.stage")
 class Stage(StrEnum):
     BOUND = "bound"
     SAVINGS = "savings"
@@ -19,7 +19,7 @@ class Stage(StrEnum):
     REGION_SEARCH = "region-search"
 
 
-@stored("filtering-state")
+@stored("filtering.state")
 @dataclass(frozen=True, eq=False)
 class State:
     stage: Stage
