@@ -16,6 +16,7 @@ import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.kernels.compiling import hot_kernel, step
+from depotwise_solver.kernels.drafts import redraft
 from depotwise_solver.kernels.guided.network import Network
 from depotwise_solver.kernels.guided.tours import NONE, Tours, make_tours, rewrite
 from depotwise_solver.kernels.randomness import Rng, uniform
@@ -154,15 +155,9 @@ def _make(network: Network, tours: Tours, memory: _Memory, move: _Move) -> None:
 @hot_kernel
 def _replace(network: Network, tours: Tours, route: int, leaving: int, coming: int, leg: int) -> None:
     """Take one customer out of a route, and put another on a leg. Either may be NONE, the leg with it."""
-    draft, size = tours.drafts[0], 0
-    for position in range(tours.size[route] + 1):
-        if position > 0 and tours.stops[route, position] != leaving:
-            draft[size] = tours.stops[route, position]
-            size += 1
-        if position == leg:
-            draft[size] = coming
-            size += 1
-    rewrite(network, tours, route, draft[:size])
+    stops = tours.stops[route, : tours.size[route] + 1]
+    size = redraft(stops, tours.drafts[0], leaving, coming, leg)
+    rewrite(network, tours, route, tours.drafts[0][:size])
 
 
 @hot_kernel

@@ -4,6 +4,7 @@ import math
 
 from depotwise_solver.arrays import Ints
 from depotwise_solver.kernels.compiling import hot_kernel, step
+from depotwise_solver.kernels.drafts import redraft
 from depotwise_solver.kernels.granular.graph import Graph
 from depotwise_solver.kernels.granular.network import Network
 from depotwise_solver.kernels.granular.penalties import Penalties, adapt, penalty, priced
@@ -60,19 +61,14 @@ def reinsert(network: Network, tours: Tours, penalties: Penalties, customers: In
     Some route must be left, or some depot have a vehicle.
     """
     for turn in range(2 * len(customers)):
-        customer, draft, size = customers[turn % len(customers)], tours.drafts[0], 0
+        customer = customers[turn % len(customers)]
         route, after = tours.route[customer], NONE
         if turn >= len(customers):
             add_up(network, tours)
             route, after = _cheapest_place(network, tours, penalties, customer)
-        for position in range(tours.size[route] + 1):
-            if position > 0 and tours.stops[route, position] != customer:
-                draft[size] = tours.stops[route, position]
-                size += 1
-            if position == after:
-                draft[size] = customer
-                size += 1
-        rewrite(network, tours, route, draft[:size])
+        stops = tours.stops[route, : tours.size[route] + 1]
+        size = redraft(stops, tours.drafts[0], customer, customer, after)
+        rewrite(network, tours, route, tours.drafts[0][:size])
     add_up(network, tours)
 
 

@@ -39,16 +39,17 @@ def anneal(
     iterations: int,
     tuning: Tuning,
     rng: Rng,
-) -> None:
+) -> bool:
     """Cool from the first temperature to the second. `best` gets the best solution on the way.
 
     Routes that break a limit at the end get a little overtime, since nobody could go on from them.
+    Return whether they end within the limits, or no further outside than `best`.
     """
     temperature = temperatures[0]
     cooling = (temperatures[1] / temperatures[0]) ** (1 / iterations)
     for done in range(iterations + int(_OVERTIME * iterations)):
         if done >= iterations and _is_as_feasible(routes.totals, best.totals):
-            return
+            return True
         centre = _centre(problem, routes, rng)
         allowance = -temperature * problem.spacing[centre] * math.log(1 - uniform(rng))
         sheds_route = _price_the_fleet(routes, penalties) and uniform(rng) < _SHEDDING_RATE
@@ -74,6 +75,7 @@ def anneal(
             offer_open_depots(problem, routes, change)
         _adapt_penalties(routes.totals, best.totals, penalties, tuning)
         temperature *= cooling
+    return _is_as_feasible(routes.totals, best.totals)
 
 
 @hot_kernel

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.region import Region
 
-_RADIAL_WEIGHT = 0.7
+RADIAL_WEIGHT = 0.7
 """Under 1, because the way out to a cluster's edge passes customers too."""
 _GROUP = 5
 _CLOSE = 3
@@ -87,7 +87,7 @@ def _cheapest_merges(clusters: _Clusters) -> tuple[Ints, Ints, Floats]:
         spread[:, None] + spread[others] + apart**2 * (loads[:, None] * loads[others]) / joint_loads
     )
     radial, radius = np.sqrt(loads * spread), np.sqrt(spread / loads)
-    added = 2 * _RADIAL_WEIGHT * (np.sqrt(joint_loads * joint_spread) - (radial[:, None] + radial[others]))
+    added = 2 * RADIAL_WEIGHT * (np.sqrt(joint_loads * joint_spread) - (radial[:, None] + radial[others]))
     # However light the clusters are, a vehicle has to cross the gap between them.
     added = np.maximum(added, apart - np.sqrt(2) * (radius[:, None] + radius[others]))
     added[others == rows[:, None]] = np.inf

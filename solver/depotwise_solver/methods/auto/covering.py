@@ -12,6 +12,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from depotwise_solver.arrays import Flags, Floats, Ints
+from depotwise_solver.methods.auto.clustering import RADIAL_WEIGHT
 from depotwise_solver.methods.auto.interchange import interchange
 from depotwise_solver.places import Places
 from depotwise_solver.problem import Metric
@@ -20,7 +21,6 @@ from depotwise_solver.splitting import split
 
 _WORKING_SHARE = 0.7
 """Of a route's time; the rest is the way out and back."""
-_RADIAL_WEIGHT = 0.7
 _NEAR_DEPOTS = 6
 _DEPOTS_AT_ONCE = 20
 _SAMPLE, _CANDIDATES = 400, 250
@@ -152,7 +152,7 @@ def best_depots(
     """The depots of these customers, chosen on a sample that grows by those whom a choice leaves out."""
     sample = rng.choice(customers, min(_SAMPLE, len(customers)), replace=False)
     loads = np.maximum(weights[sample] / region.vehicle_capacity, 1e-9) * (len(customers) / len(sample))
-    cost = _RADIAL_WEIGHT * loads[:, None] * _round_trips(region, sample, sites)
+    cost = RADIAL_WEIGHT * loads[:, None] * _round_trips(region, sample, sites)
     for _ in range(_MOST_RESAMPLES):
         is_open = interchange(cost, opening_costs, is_open)
         chosen = cheapest_depots(region, customers, sites[is_open])

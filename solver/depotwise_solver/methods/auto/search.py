@@ -50,6 +50,7 @@ class Search:
         load_routes(
             problem, self._current, self._change, self._best, start.depots, start.starts, start.customers
         )
+        self._may_go_on = True
         self._penalties = new_record(PENALTIES)
         self._penalties["vehicle"] = self._penalties["depot"] = _first_load_penalty(problem, self._current)
         self._penalties["time"] = unit * _first_time_penalty(region, self._current.totals["lateness"])
@@ -57,7 +58,7 @@ class Search:
 
     def run(self, iterations: int, cooling: Cooling, rng: Rng) -> None:
         arrays = self._problem, self._current, self._change, self._best, self._penalties
-        anneal(*arrays, cooling.temperatures, iterations, self._tuning, rng)
+        self._may_go_on = anneal(*arrays, cooling.temperatures, iterations, self._tuning, rng)
 
     def best(self) -> RouteSet:
         """The cheapest routes seen, among those that break the limits least."""
@@ -65,9 +66,7 @@ class Search:
 
     def current(self) -> RouteSet:
         """Where the annealing stands, or the best routes if that breaks a limit further than they do."""
-        now, best = self._current.totals, self._best.totals
-        worse = any(now[limit] > best[limit] for limit in ("vehicle_excess", "depot_excess", "lateness"))
-        return self._route_set(self._best if worse else self._current)
+        return self._route_set(self._current if self._may_go_on else self._best)
 
     def _route_set(self, routes: Routes) -> RouteSet:
         count, customers = routes.totals["routes"], len(self._problem.demand)
