@@ -1,4 +1,5 @@
 import math
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -90,6 +91,25 @@ def test_a_timed_round_has_a_task_for_every_worker_and_leaves_time_for_the_next(
     assert round_.size == 6
     assert 0 < round_.seconds < 9 / 2
     assert plan.next_round(state, Pace(0, workers=6)) is None
+
+
+def test_the_last_round_of_a_small_timed_job_has_a_task_for_every_worker():
+    problem = scattered(capacity=90)
+    plan = make_plan(problem, Settings(time_limit=1))
+    last = run_timed(plan, problem, Pace(0.1, workers=3))[-1]
+    assert last.phase == "recombining routes"
+    assert last.size >= 3
+
+
+def run_timed(plan, problem, pace):
+    state, rounds = plan.start(), []
+    while round_ := plan.next_round(state, pace):
+        contexts = (LocalContext(problem, time.monotonic() + 0.02) for _ in range(round_.size))
+        state = plan.merge(
+            state, [task.run(context) for task, context in zip(round_.tasks, contexts, strict=True)]
+        )
+        rounds.append(round_)
+    return rounds
 
 
 def test_the_bound_is_reported_or_its_absence_explained():

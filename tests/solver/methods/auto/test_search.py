@@ -130,6 +130,18 @@ def test_a_fill_cost_gathers_the_spare_room_in_one_route():
     assert sizes == [[9] * 6, [4] + [10] * 5]
 
 
+def test_a_short_search_far_from_the_depot_does_not_end_overloaded():
+    """Each route that is dropped saves a trip of 10,000, against legs of 1, and overloads the others."""
+    customers = Customers(coordinates=np.random.default_rng(0).random((200, 2)) * 10, demand=1)
+    region = Region.whole(
+        Problem(customers=customers, depots=Depots(coordinates=[[5000, 0]]), vehicle_capacity=5)
+    )
+    for seed in range(5):
+        search = Search(region, in_a_row(region, 200, 5))
+        search.run(2000, Cooling(1, 1), make_rng(seed))
+        assert search._current.totals["vehicle_excess"] == 0
+
+
 def test_customers_that_are_not_free_stay_in_their_stretches():
     region = Region.whole(scattered(60, demand=1, vehicle_capacity=30))
     start, free = in_a_row(region, 60, 30), np.arange(60) % 10 < 4
