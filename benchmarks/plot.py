@@ -26,6 +26,7 @@ Curves = dict[str, list[tuple[float, float]]]
 
 _PANEL_INCHES = 3.3, 2.6
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "depotwise", "font.size": 8}
+_LEGEND_ROOM = 0.4
 _QUOTED_MARKERS = "s^Dv<>p"
 
 
@@ -131,14 +132,15 @@ def _draw(axes: Axes, panel: Panel, solvers: Sequence[str]) -> None:
         label = f"{solver} (quoted)"
         axes.plot(*zip(*points, strict=True), marker, color="0.35", fillstyle="none", label=label)
     axes.set(title=panel.title, xscale="log")
-    axes.set_ylim(bottom=min(axes.get_ylim()[0], 0))
+    bottom, top = axes.get_ylim()
+    axes.set_ylim(min(bottom, 0), top + _LEGEND_ROOM * (top - min(bottom, 0)))
     low, high = axes.get_xlim()
     axes.set_xlim(low / 1.5, high * 1.5)
     axes.xaxis.set_major_locator(LogLocator(subs=(1,) if high > 30 * low else (1, 2, 5)))
     axes.xaxis.set_major_formatter("{x:,g}")
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.grid(color="0.9")
-    axes.legend(fontsize="small")
+    axes.legend(fontsize="small", loc="upper right")
 
 
 if __name__ == "__main__":
