@@ -8,8 +8,7 @@ from pydantic import ValidationError
 
 from depotwise.formats import read_start
 from depotwise_solver.errors import InputError
-from depotwise_solver.methods.planning import make_plan
-from depotwise_solver.plan import Plan
+from depotwise_solver.methods.planning import require_plannable
 from depotwise_solver.problem import Problem
 from depotwise_solver.settings import Settings
 from depotwise_solver.solution import Solution
@@ -51,11 +50,11 @@ def start_for(problem: Problem, source: StartSource) -> Start | None:
     return read_start(source, problem)
 
 
-def admit(problem: Problem, settings: Settings, start: Start | None = None) -> Plan:
-    """Return the job's plan, or raise `InputError` or `InfeasibleError`."""
+def admit(problem: Problem, settings: Settings, start: Start | None = None) -> None:
+    """Raise `InputError` or `InfeasibleError` for a job that should not be queued."""
     _require_problem(problem)
     validate(problem)
-    return make_plan(problem, settings, start)
+    require_plannable(problem, settings, start)
 
 
 def _require_problem(problem: object) -> None:

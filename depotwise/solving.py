@@ -15,6 +15,7 @@ from depotwise_solver.check import certify
 from depotwise_solver.errors import InputError
 from depotwise_solver.in_process import run_plan
 from depotwise_solver.methods.kernel_sets import needed_kernels, warm_up
+from depotwise_solver.methods.planning import make_plan
 from depotwise_solver.problem import Problem
 from depotwise_solver.settings import Settings
 from depotwise_solver.solution import Solution
@@ -39,7 +40,9 @@ def solve(
     """
     settings = settings_from(settings, choices)
     if in_process:
-        plan = admit(problem, settings, start_for(problem, start))
+        given = start_for(problem, start)
+        admit(problem, settings, given)
+        plan = make_plan(problem, settings, given)
         for name in needed_kernels(settings.method, problem):
             warm_up(name)
         return certify(problem, run_plan(plan, problem, settings.time_limit))

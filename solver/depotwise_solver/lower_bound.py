@@ -13,18 +13,8 @@ from collections.abc import Callable
 from depotwise_solver.kernels.box_tree import BoxTree, build_tree
 from depotwise_solver.kernels.spanning_forest import grow, single_points
 from depotwise_solver.places import customer_places
-from depotwise_solver.problem import Customers, Depots, Metric, Problem
-
-
-def has_forest_bound(problem: Problem) -> bool:
-    """Whether the sites are the customers, all at one cost, and no way is shorter than the straight line."""
-    depots = problem.depots
-    return bool(
-        problem.metric in (Metric.EUCLIDEAN, Metric.GRS80_CHORD, Metric.GREAT_CIRCLE)
-        and problem.depots_at_customers
-        and depots.opening_cost.min() == depots.opening_cost.max()
-        and not depots.already_open.any()
-    )
+from depotwise_solver.problem import Customers, Depots, Problem
+from depotwise_solver.shapes import has_forest_bound
 
 
 def forest_bound(problem: Problem, keep_going: Callable[[], bool] | None = None) -> float | None:

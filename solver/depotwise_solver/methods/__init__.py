@@ -31,10 +31,7 @@ class Method(Protocol):
     """What a method's module provides."""
 
     def make_plan(self, problem: Problem, settings: Settings) -> Plan:
-        """Return the plan, or raise `InputError` for a problem or a setting that `accept` refuses.
-
-        This is quick and calls no kernel, so it also serves as the test at submission.
-        """
+        """Return the plan. It refuses only what `accept` does, which is the test at submission."""
 
     def warm_up(self) -> None:
         """Compile every kernel that the method's tasks call, or load it from the cache."""

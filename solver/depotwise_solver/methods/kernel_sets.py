@@ -1,17 +1,30 @@
 """The sets of kernels that a worker compiles as one, and those that a job needs.
 
-A set is a whole method, under that method's name, or else a part of one, such as `auto/timed`. A method in
-`_PARTS` provides `parts_for(problem)`, and its `warm_up` takes parts. Jobs are stored with these names.
+A set is a whole method, under that method's name, or else a part of one, such as `auto/timed`. The
+`warm_up` of a method in `_PARTS` takes parts. Jobs are stored with these names.
 """
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
 
 from depotwise_solver.errors import InputError
 from depotwise_solver.methods import METHODS, load_method
 from depotwise_solver.problem import Problem
+from depotwise_solver.shapes import has_depots_anywhere, has_forest_bound
 
-_PARTS = {"auto": ("untimed", "timed", "sites", "bound")}
+
+def _is_timed(problem: Problem) -> bool:
+    return problem.has_times or problem.has_forbidden_pairs
+
+
+_PARTS: dict[str, dict[str, Callable[[Problem], bool]]] = {
+    "auto": {
+        "untimed": lambda problem: not _is_timed(problem),
+        "timed": _is_timed,
+        "sites": lambda problem: not has_depots_anywhere(problem),
+        "bound": has_forest_bound,
+    }
+}
+"""Each part, and whether a job on a problem may call it."""
 
 
 def kernel_sets() -> list[str]:
@@ -22,8 +35,7 @@ def needed_kernels(method: str, problem: Problem) -> list[str]:
     """The sets that the tasks of a job may call."""
     if method not in _PARTS:
         return [method]
-    module: Any = load_method(method)
-    return [f"{method}/{part}" for part in module.parts_for(problem)]
+    return [f"{method}/{part}" for part, is_needed in _PARTS[method].items() if is_needed(problem)]
 
 
 def named_kernels(names: Iterable[str]) -> list[str]:

@@ -1,20 +1,29 @@
 """Makes a job's plan, with or without routes to start from."""
 
+from typing import Any
+
 from depotwise_solver.errors import InputError
-from depotwise_solver.methods import load_method
+from depotwise_solver.methods import accept, describe_method, load_method
 from depotwise_solver.plan import Plan
 from depotwise_solver.problem import Problem
 from depotwise_solver.settings import Settings
 from depotwise_solver.start import Start
 
 
+def require_plannable(problem: Problem, settings: Settings, start: Start | None = None) -> None:
+    """Raise the `InputError` that `make_plan` would, without the time that it takes to import a method."""
+    description = describe_method(settings.method)
+    if start is not None:
+        if not description.takes_start:
+            raise InputError(f"{settings.method} cannot start from given routes; use the method auto")
+        start.require_fit(problem)
+    accept(description, problem, settings)
+
+
 def make_plan(problem: Problem, settings: Settings, start: Start | None = None) -> Plan:
-    """Return the plan, or raise `InputError`. A method that takes a start provides `make_plan_from`."""
-    method = load_method(settings.method)
+    """Return the plan, or raise `InputError`."""
+    method: Any = load_method(settings.method)
     if start is None:
         return method.make_plan(problem, settings)
-    if not hasattr(method, "make_plan_from"):
-        raise InputError(f"{settings.method} cannot start from given routes; use the method auto")
-    start.require_fit(problem)
-    plan: Plan = method.make_plan_from(problem, settings, start)
-    return plan
+    require_plannable(problem, settings, start)
+    return method.make_plan_from(problem, settings, start)

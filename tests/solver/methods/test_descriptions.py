@@ -60,3 +60,20 @@ def test_methods_are_listed_without_numba():
     ).stdout
     assert set(METHODS) <= set(listing.splitlines())
     assert "savings_margin=0.07  (a number >= 0)" in listing
+
+
+def test_a_job_is_admitted_without_numba_or_scipy():
+    script = """
+import sys
+from depotwise.admission import admit
+from depotwise_solver.methods.kernel_sets import needed_kernels
+from depotwise_solver.problem import Customers, Depots, Problem
+from depotwise_solver.settings import Settings
+
+customers, depots = Customers(coordinates=[[0, 0]], demand=[1]), Depots(coordinates=[[2, 2]], opening_cost=1)
+problem = Problem(customers=customers, depots=depots, vehicle_capacity=5)
+admit(problem, Settings())
+print(*needed_kernels("auto", problem), *{"numba", "scipy"} & sys.modules.keys())
+"""
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert printed.split() == ["auto/untimed", "auto/sites"]

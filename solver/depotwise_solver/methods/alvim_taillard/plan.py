@@ -19,7 +19,6 @@ from typing import Any
 
 import numpy as np
 
-from depotwise_solver.lower_bound import has_forest_bound
 from depotwise_solver.methods.alvim_taillard.clusters import (
     LARGEST_CLUSTER,
     Decompose,
@@ -40,6 +39,7 @@ from depotwise_solver.plan import Pace, Round
 from depotwise_solver.problem import Problem
 from depotwise_solver.route_set import RouteSet
 from depotwise_solver.settings import Settings
+from depotwise_solver.shapes import has_forest_bound
 
 _SHORTEST_ROUND = 0.1
 

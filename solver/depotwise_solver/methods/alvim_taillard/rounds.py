@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from depotwise_solver.cutting import Cutter, Part
-from depotwise_solver.lower_bound import has_forest_bound
 from depotwise_solver.methods.alvim_taillard.bound import SECONDS_PER_PLACE, BoundTask
 from depotwise_solver.methods.alvim_taillard.clusters import Medians, SampleTask
 from depotwise_solver.methods.alvim_taillard.popmusic import Optimiser, Popmusic
@@ -20,6 +19,7 @@ from depotwise_solver.problem import Problem
 from depotwise_solver.region import Region
 from depotwise_solver.route_set import RouteSet
 from depotwise_solver.settings import Settings
+from depotwise_solver.shapes import has_forest_bound
 from depotwise_solver.splitting import split
 
 _FEWEST_SUBPROBLEMS = 4

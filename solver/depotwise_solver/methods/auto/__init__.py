@@ -28,18 +28,6 @@ def make_plan_from(problem: Problem, settings: Settings, start: Start) -> AutoPl
     return AutoPlan(problem, settings, start)
 
 
-def parts_for(problem: Problem) -> list[str]:
-    """The parts of the kernels that a job on this problem may call."""
-    is_timed = problem.has_times or problem.has_forbidden_pairs
-    needed = {
-        "untimed": not is_timed,
-        "timed": is_timed,
-        "sites": not Job(problem).depots_anywhere,
-        "bound": lower_bound.has_forest_bound(problem),
-    }
-    return [part for part, is_needed in needed.items() if is_needed]
-
-
 def warm_up(*parts: str) -> None:
     """Compile these parts of the kernels, or all of them."""
     for part in parts or _WARM_UPS:

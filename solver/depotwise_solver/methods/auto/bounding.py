@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from depotwise_solver.lower_bound import forest_bound, has_forest_bound
+from depotwise_solver.lower_bound import forest_bound
 from depotwise_solver.methods.auto.stage import Job, Means, State
 from depotwise_solver.packing import stored
 from depotwise_solver.plan import Context, Task
+from depotwise_solver.shapes import has_forest_bound
 
 _SECONDS_PER_PLACE = 5e-6
 _MOST_OF_THE_TIME = 0.2

@@ -16,6 +16,7 @@ from depotwise_solver.plan import Task
 from depotwise_solver.problem import Problem
 from depotwise_solver.region import Region
 from depotwise_solver.route_set import RouteSet
+from depotwise_solver.shapes import has_depots_anywhere
 
 
 class Job:
@@ -34,12 +35,7 @@ class Job:
 
     @cached_property
     def depots_anywhere(self) -> bool:
-        """Whether every customer may host a depot on the same terms, as in the World LRP."""
-        depots = self.problem.depots
-        same_terms = np.ptp(depots.opening_cost) == 0 and np.isinf(depots.capacity).all()
-        same_terms = same_terms and np.isinf(depots.vehicles).all()
-        same_terms = same_terms and all((hours == hours[0]).all() for hours in (depots.opens, depots.closes))
-        return bool(self.problem.depots_at_customers and same_terms and not depots.already_open.any())
+        return has_depots_anywhere(self.problem)
 
 
 @stored("auto.routing")

@@ -29,6 +29,8 @@ class Description(Generic[P_co]):
     """A sentence or two, with the paper's authors and year."""
     scope: Scope
     parameters: type[P_co]
+    takes_start: bool = False
+    """Whether it can improve given routes. Its module then provides `make_plan_from`."""
 
     def parameters_with(self, changes: Mapping[str, object]) -> P_co:
         """Return the defaults with the changes laid over them, or raise `InputError`."""

@@ -8,4 +8,5 @@ DESCRIPTION = Description(
     summary="The default: a race of location options, POPMUSIC, or both, chosen from the problem's shape.",
     scope=Scope(frozenset(Feature)),
     parameters=MethodParameters,
+    takes_start=True,
 )
