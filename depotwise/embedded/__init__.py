@@ -1,4 +1,4 @@
-"""Real Postgres and Valkey servers from pip wheels, kept in a home folder for its owner alone."""
+"""Real Postgres and Valkey servers, kept in a home folder for its owner alone."""
 
 from depotwise.embedded.servers import ServerError, Servers
 
