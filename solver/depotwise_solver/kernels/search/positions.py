@@ -6,6 +6,8 @@ no branch, and no processor could predict one here.
 
 from typing import Any
 
+import numpy as np
+
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.search.costs import added_excess, added_fill, depot_penalty
 from depotwise_solver.kernels.search.edits import depot_stop
@@ -29,11 +31,20 @@ def price_routes(problem: Subproblem, routes: Routes, change: Change, customer: 
         spare = routes.spare[route]
         taken = min(spare, float(demand))
         price = vehicle * (demand - taken) + fill * taken * (2 * spare - taken)
-        prices[route] = int(min(price, _DEAREST)) << _LEG_BITS
+        prices[route] = _as_position(price)
     for route in range(routes.totals.slots * problem.limits_depots):
         price = depot * added_excess(routes.depots[routes.slots[route].depot].room, demand)
         prices[route] += int(min(price, _DEAREST)) << _LEG_BITS
     prices[NOWHERE] = _BARRED << _LEG_BITS
+
+
+@step
+def _as_position(price: float) -> int:
+    """A position without a leg. Added to 2^52, a whole number stands in a float's last bits.
+
+    `int(price)` would be plainer, but most processors have no vector instruction for it.
+    """
+    return int(np.float64(np.floor(min(price, _DEAREST)) + 2.0**52).view(np.int64)) << _LEG_BITS
 
 
 @step
