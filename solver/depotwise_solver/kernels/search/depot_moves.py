@@ -7,6 +7,8 @@ ruin and recreate, so that the routes adapt before the move is judged.
 import math
 from typing import Any
 
+import numpy as np
+
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.randomness import Rng, below, uniform
 from depotwise_solver.kernels.search.costs import depot_penalty
@@ -26,6 +28,13 @@ def offer_open_depots(problem: Subproblem, routes: Routes, change: Change) -> No
         count += (routes.depots[node].routes > 0) | problem.sites[node].open_anyway
     change.count.offered = change.count.offered_before = count
     change.count.stale_offer = False
+    trips = change.shortest_trips
+    for customer in range(len(trips)):
+        trips[customer] = problem.opening_trips[customer]
+    for index in range(count):
+        leaving, arriving = problem.leaving[change.offered[index]], problem.arriving[change.offered[index]]
+        for customer in range(len(trips)):
+            trips[customer] = min(trips[customer], np.int32(leaving[customer] + arriving[customer]))
 
 
 @step

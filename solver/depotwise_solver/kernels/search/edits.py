@@ -3,13 +3,13 @@
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.search.costs import added_excess, added_fill
 from depotwise_solver.kernels.search.journal import note_fresh, note_stop, touch
-from depotwise_solver.kernels.search.state import COARSE_BITS, NOWHERE, Change, Routes, Subproblem
+from depotwise_solver.kernels.search.state import COARSE_BITS, NODE, NOWHERE, Change, Routes, Subproblem
 from depotwise_solver.kernels.search.timing import retime
 
 
 @step
 def depot_stop(problem: Subproblem, route: int) -> int:
-    return len(problem.demand) + route
+    return whole(NODE(len(problem.demand) + route))
 
 
 @step

@@ -131,6 +131,8 @@ def best_depot(
     One customer can seldom pay for a depot. So if the search `reopens_freely`, an offered depot that stands
     empty is chosen as if it were paid for already.
     """
+    if (change.shortest_trips[customer] + problem.route_cost >= to_beat) & (change.count.stale_offer == 0):
+        return -1
     demand, offered, best = problem.demand[customer], whole(change.count.offered), -1
     to_beat -= problem.route_cost + penalties.fill * added_fill(problem.vehicle_capacity, demand)
     # A route too many that was emptied by chance may come back, unless this is the time to be rid of it.

@@ -85,6 +85,8 @@ class Subproblem(NamedTuple):
     """`arriving[b, a]` is the same distance; the same array, where travel is symmetric."""
     near_customers: Ints
     near_sites: Ints
+    opening_trips: Ints
+    """By customer, a round trip from its nearest site and the opening of that site; or less, to fit 32 bits."""
     spacing: Floats
     """The typical length of a leg around each node, which is the unit of temperature there."""
     demand: Ints
@@ -137,6 +139,8 @@ class Change(NamedTuple):
     """The depots that may start a new route."""
     offered_before: Ints
     """What `undo` restores them to."""
+    shortest_trips: Ints
+    """By customer, the least that a route of its own can cost, unless the offer is stale."""
     count: Any
     """How much of each list is in use."""
 
@@ -198,5 +202,6 @@ def empty_change(problem: Subproblem) -> Change:
         prices=np.empty(slots + LANES, np.int64),
         offered=np.empty(len(problem.sites) + 1, NODE),
         offered_before=np.empty(len(problem.sites) + 1, NODE),
+        shortest_trips=np.empty(len(problem.demand), np.int32),
         count=new_record(COUNTS),
     )

@@ -36,11 +36,15 @@ def scaled_subproblem(contraction: Contraction) -> tuple[Subproblem, float]:
     sites["capacity"], sites["vehicles"] = capacity, np.minimum(region.vehicles, region.size + 1)
     spacing = _spacing(nearness, near_customers, region.size)
     by_cost = None if region.has_windows or region.places.forbidden_time is not None else near_customers
+    near_sites = _near_sites(nearness, near_customers, region)
+    own = np.arange(region.size), near_sites[: region.size, 0]
+    opening_trips = leaving[own] + arriving[own] + sites["opening_cost"][own[1]]
     subproblem = Subproblem(
         leaving=leaving,
         arriving=arriving,
         near_customers=near_customers,
-        near_sites=_near_sites(nearness, near_customers, region),
+        near_sites=near_sites,
+        opening_trips=np.minimum(opening_trips, 2**30).astype(np.int32),
         spacing=spacing * (_WINDOW_SPACING if region.has_windows else 1),
         demand=demand,
         sites=sites,
