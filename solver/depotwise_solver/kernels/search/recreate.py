@@ -6,11 +6,8 @@ from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.randomness import Rng, below, uniform
 from depotwise_solver.kernels.search.costs import penalised_cost
 from depotwise_solver.kernels.search.edits import insert, start_route
-from depotwise_solver.kernels.search.memory import prefetch
 from depotwise_solver.kernels.search.positions import NO_LEG, best_depot, best_leg, price_routes
 from depotwise_solver.kernels.search.state import LANES, Change, Routes, Subproblem, Tuning, whole_vectors
-
-_DISTANCES_PER_CACHE_LINE = 16
 
 
 @step
@@ -28,9 +25,6 @@ def reinsert(
     neighbours = min(tuning.near_customers + 1, problem.near_customers.shape[1])
     for index in range(change.count.removed):
         customer = whole(change.removed[index])
-        next_row = problem.leaving[change.removed[min(index + 1, change.count.removed - 1)]]
-        for column in range(0, len(next_row), _DISTANCES_PER_CACHE_LINE):
-            prefetch(next_row, column)
         # Where the insertions to come can save little or nothing, a lost cause is left early.
         savings = 1 + problem.largest_shortcut * (change.count.removed - index)
         affordable = ceiling - penalised_cost(routes.totals, penalties) + savings
