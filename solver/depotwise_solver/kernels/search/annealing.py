@@ -9,8 +9,8 @@ from depotwise_solver.kernels.randomness import Rng, below, uniform
 from depotwise_solver.kernels.search.costs import penalised_cost
 from depotwise_solver.kernels.search.depot_moves import change_depots, offer_open_depots
 from depotwise_solver.kernels.search.edits import depot_stop, insert, start_route
+from depotwise_solver.kernels.search.intrinsics import copy_record
 from depotwise_solver.kernels.search.journal import keep, note_stop, undo
-from depotwise_solver.kernels.search.memory import copy_record
 from depotwise_solver.kernels.search.recreate import order_removed, reinsert
 from depotwise_solver.kernels.search.ruin import remove_strings, remove_surplus_route
 from depotwise_solver.kernels.search.state import NOWHERE, Change, Routes, Subproblem, Tuning

@@ -13,6 +13,7 @@ from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.randomness import Rng, below, uniform
 from depotwise_solver.kernels.search.costs import depot_penalty
 from depotwise_solver.kernels.search.edits import depot_stop, reattach
+from depotwise_solver.kernels.search.intrinsics import short_loop
 from depotwise_solver.kernels.search.state import Change, Routes, Subproblem
 from depotwise_solver.kernels.search.timing import is_timed, lateness_added_by
 
@@ -135,6 +136,7 @@ def _attachment(problem: Subproblem, routes: Routes, route: int, depot: int) -> 
     best = ((arriving[home.before] + leaving[home.after] - shortcut) << 16) + home.after
     # Windows fix where a round begins.
     for _ in range(0 if is_timed(problem.timing) else routes.slots[route].size - 1):
+        short_loop()
         best = min(best, ((arriving[stop.node] + leaving[stop.after] - stop.leg) << 16) + stop.after)
         stop = routes.stops[stop.after]
     return (best >> 16) + shortcut - home.leg - routes.stops[home.before].leg, best & 0xFFFF

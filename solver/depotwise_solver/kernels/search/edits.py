@@ -3,7 +3,15 @@
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.search.costs import added_excess, added_fill
 from depotwise_solver.kernels.search.journal import note_fresh, note_stop, touch
-from depotwise_solver.kernels.search.state import COARSE_BITS, NODE, NOWHERE, Change, Routes, Subproblem
+from depotwise_solver.kernels.search.state import (
+    COARSE_BITS,
+    LEG_BITS,
+    NODE,
+    NOWHERE,
+    Change,
+    Routes,
+    Subproblem,
+)
 from depotwise_solver.kernels.search.timing import retime
 
 
@@ -18,9 +26,17 @@ def _link(problem: Subproblem, routes: Routes, change: Change, start: int, end: 
     origin, destination = routes.stops[start], routes.stops[end]
     leg = problem.leaving[origin.node, destination.node]
     routes.totals.travel += leg - origin.leg
-    origin.after, origin.leg, destination.before = end, leg, start
+    _join(routes, start, end, leg)
     note_stop(change, start)
     note_stop(change, end)
+
+
+@step
+def _join(routes: Routes, start: int, end: int, leg: int) -> None:
+    origin, destination = routes.stops[start], routes.stops[end]
+    origin.after, origin.node_after, origin.leg = end, destination.node, leg
+    destination.before, destination.node_before = start, origin.node
+    origin.cut_after = destination.cut_before = start - (leg << LEG_BITS)
 
 
 @step
@@ -82,8 +98,9 @@ def insert(problem: Subproblem, routes: Routes, change: Change, customer: int, l
     end = routes.stops[following]
     arrival, departure = problem.arriving[customer, start.node], problem.leaving[customer, end.node]
     routes.totals.travel += arrival + departure - start.leg
-    stop.before, stop.after, stop.route, stop.leg = leg, following, route, departure
-    start.after, start.leg, end.before = customer, arrival, customer
+    stop.route = route
+    _join(routes, leg, customer, arrival)
+    _join(routes, customer, following, departure)
     note_stop(change, leg)
     note_stop(change, following)
     _load_route(routes, route, problem.demand[customer], 1)

@@ -1,7 +1,7 @@
 """Notes what a change touches, so that keeping or undoing it costs no more than making it."""
 
 from depotwise_solver.kernels.compiling import step, whole
-from depotwise_solver.kernels.search.memory import copy_record
+from depotwise_solver.kernels.search.intrinsics import copy_record, short_loop
 from depotwise_solver.kernels.search.state import Change, Routes, Subproblem
 from depotwise_solver.kernels.search.timing import copy_times
 
@@ -40,6 +40,7 @@ def keep(problem: Subproblem, routes: Routes, change: Change) -> None:
 def undo(problem: Subproblem, routes: Routes, change: Change) -> None:
     """Take the change back, and begin the next."""
     for index in range(change.count.touched):
+        short_loop()
         route = change.touched[index]
         for slot, sign in ((routes.slots[route], 1), (change.before.slots[route], -1)):
             routes.depots[slot.depot].room += sign * (problem.vehicle_capacity - slot.room)
@@ -55,10 +56,13 @@ def undo(problem: Subproblem, routes: Routes, change: Change) -> None:
 def _settle(problem: Subproblem, change: Change, source: Routes, target: Routes) -> None:
     count = change.count
     for index in range(count.edited):
+        short_loop()
         copy_record(source.stops[change.edited[index]], target.stops[change.edited[index]])
     for index in range(count.removed):
+        short_loop()
         copy_record(source.stops[change.removed[index]], target.stops[change.removed[index]])
     for index in range(count.touched):
+        short_loop()
         route = whole(change.touched[index])
         copy_record(source.slots[route], target.slots[route])
         target.spare[route] = source.spare[route]

@@ -11,11 +11,11 @@ import numpy as np
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.search.costs import added_excess, added_fill, depot_penalty
 from depotwise_solver.kernels.search.edits import depot_stop
-from depotwise_solver.kernels.search.state import NOWHERE, Change, Routes, Subproblem, whole_vectors
+from depotwise_solver.kernels.search.intrinsics import short_loop
+from depotwise_solver.kernels.search.state import LEG_BITS, NOWHERE, Change, Routes, Subproblem, whole_vectors
 from depotwise_solver.kernels.search.timing import added_lateness, is_timed, lateness_alone, neighbours_of
 
-_LEG_BITS = 16
-NO_LEG = (1 << _LEG_BITS) - 1
+NO_LEG = (1 << LEG_BITS) - 1
 _DEAREST = 2.0**43
 """Higher penalties count as this one, so that they fit."""
 _BARRED = 1 << 45
@@ -34,8 +34,8 @@ def price_routes(problem: Subproblem, routes: Routes, change: Change, customer: 
         prices[route] = _as_position(price)
     for route in range(routes.totals.slots * problem.limits_depots):
         price = depot * added_excess(routes.depots[routes.slots[route].depot].room, demand)
-        prices[route] += int(min(price, _DEAREST)) << _LEG_BITS
-    prices[NOWHERE] = _BARRED << _LEG_BITS
+        prices[route] += int(min(price, _DEAREST)) << LEG_BITS
+    prices[NOWHERE] = _BARRED << LEG_BITS
 
 
 @step
@@ -44,7 +44,7 @@ def _as_position(price: float) -> int:
 
     `int(price)` would be plainer, but most processors have no vector instruction for it.
     """
-    return int(np.float64(np.floor(min(price, _DEAREST)) + 2.0**52).view(np.int64)) << _LEG_BITS
+    return int(np.float64(np.floor(min(price, _DEAREST)) + 2.0**52).view(np.int64)) << LEG_BITS
 
 
 @step
@@ -59,25 +59,28 @@ def best_leg(
     penalties: Any,
 ) -> tuple[float, int]:
     """The least cost beside a neighbour or on a fresh leg, and that leg; or else `to_beat` and `NO_LEG`."""
-    best = (int(min(max(to_beat, -_DEAREST), 3.5 * _DEAREST)) << _LEG_BITS) + NO_LEG
+    best = (int(min(max(to_beat, -_DEAREST), 3.5 * _DEAREST)) << LEG_BITS) + NO_LEG
     for rank in range(1, neighbours):
+        short_loop()
         pair = neighbours_of(problem.timing, problem.near_customers, customer, rank)
         best = _between(problem, routes, change, customer, pair, best, penalties)
     for index in range(change.count.fresh):
-        leg = whole(change.fresh[index])
-        ends = leg, whole(routes.stops[leg].after), leg
-        best = _on_leg(problem, routes, change, customer, ends, best, penalties)
+        short_loop()
+        stop = routes.stops[change.fresh[index]]
+        leg = stop.node, stop.node_after, stop.cut_after + change.prices[stop.route]
+        best = _on_leg(problem, routes, customer, leg, best, penalties)
     for index in range(change.count.touched):
+        short_loop()
         stop = depot_stop(problem, whole(change.touched[index]))
         best = _between(problem, routes, change, customer, (stop, stop), best, penalties)
     for route in range(routes.totals.slots * looks_far):
         if routes.slots[route].room >= problem.demand[customer]:
             stop = depot_stop(problem, route)
             for _ in range(routes.slots[route].size // 2 + 1):
+                short_loop()
                 best = _between(problem, routes, change, customer, (stop, stop), best, penalties)
                 stop = whole(routes.stops[routes.stops[stop].after].after)
-    leg = best & NO_LEG
-    return to_beat if leg == NO_LEG else float(best >> _LEG_BITS), leg
+    return to_beat if best & NO_LEG == NO_LEG else float(best >> LEG_BITS), best & NO_LEG
 
 
 @step
@@ -91,28 +94,22 @@ def _between(
     penalties: Any,
 ) -> int:
     """The best of a position, that just after the pair's first stop, and that just before its second."""
-    after, before = whole(routes.stops[pair[0]].after), whole(routes.stops[pair[1]].before)
-    best = _on_leg(problem, routes, change, customer, (pair[0], after, pair[0]), best, penalties)
-    return _on_leg(problem, routes, change, customer, (before, pair[1], pair[1]), best, penalties)
+    one, other = routes.stops[pair[0]], routes.stops[pair[1]]
+    after = one.node, one.node_after, one.cut_after + change.prices[one.route]
+    before = other.node_before, other.node, other.cut_before + change.prices[other.route]
+    best = _on_leg(problem, routes, customer, after, best, penalties)
+    return _on_leg(problem, routes, customer, before, best, penalties)
 
 
 @step
 def _on_leg(
-    problem: Subproblem,
-    routes: Routes,
-    change: Change,
-    customer: int,
-    stops: tuple[int, int, int],
-    best: int,
-    penalties: Any,
+    problem: Subproblem, routes: Routes, customer: int, leg: tuple[int, int, int], best: int, penalties: Any
 ) -> int:
-    """`stops` are a leg's two ends, and the one whose route counts: a removed stop keeps its old links."""
-    leg, start, end = stops[0], routes.stops[stops[0]], routes.stops[stops[1]]
-    detour = problem.arriving[customer, start.node] + problem.leaving[customer, end.node] - start.leg
-    position = (detour << _LEG_BITS) + change.prices[routes.stops[stops[2]].route] + leg
+    """`leg` is the nodes at its ends, and its cut with the price of its route."""
+    position = (problem.arriving[customer, leg[0]] + problem.leaving[customer, leg[1]] << LEG_BITS) + leg[2]
     if is_timed(problem.timing) and position < best:
-        late = penalties.time * added_lateness(problem.timing, routes, customer, leg)
-        position += int(min(max(late, -_DEAREST), _DEAREST)) << _LEG_BITS
+        late = penalties.time * added_lateness(problem.timing, routes, customer, position & NO_LEG)
+        position += int(min(max(late, -_DEAREST), _DEAREST)) << LEG_BITS
     return min(best, position)
 
 

@@ -5,6 +5,7 @@ import math
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.randomness import Rng, below, uniform
 from depotwise_solver.kernels.search.edits import depot_stop, remove
+from depotwise_solver.kernels.search.intrinsics import short_loop
 from depotwise_solver.kernels.search.journal import RUINED
 from depotwise_solver.kernels.search.state import NOWHERE, Change, Routes, Subproblem, Tuning
 
@@ -37,6 +38,7 @@ def _remove_string(
     """Remove `length` customers around this one, and keep `middle` others. A string may pass the depot."""
     stops, customers = routes.stops, len(problem.demand)
     for _ in range(below(rng, length + middle)):
+        short_loop()
         customer = whole(stops[customer].before)
     end = change.count.removed + length
     pause = end - 1 - below(rng, length - 1) if middle else end
@@ -44,6 +46,7 @@ def _remove_string(
         if change.count.removed == pause:
             pause = end
             for _ in range(middle):
+                short_loop()
                 customer = whole(stops[customer].after)
         if customer >= customers:
             customer = whole(stops[customer].after)

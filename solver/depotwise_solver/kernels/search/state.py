@@ -34,8 +34,24 @@ def _record(**fields: Any) -> np.dtype[Any]:
 SITE = _record(opening_cost=np.float64, capacity=np.int64, vehicles=np.int64, open_anyway=np.bool_)
 """A node that is no site costs infinity. One that is open anyway does not count towards `max_depots`."""
 
-STOP = _record(before=NODE, after=NODE, route=NODE, node=NODE, leg=np.int64)
-"""`leg` is the distance to the stop `after`. A leg is known by the stop at which it starts."""
+STOP = _record(
+    before=NODE,
+    after=NODE,
+    route=NODE,
+    node=NODE,
+    node_before=NODE,
+    node_after=NODE,
+    leg=np.int32,
+    cut_before=np.int64,
+    cut_after=np.int64,
+)
+"""`leg` is the distance to the stop `after`. A leg is known by the stop at which it starts.
+
+A stop repeats what it takes to try a customer on either side of it. A cut is the position (see `positions`)
+on that leg, at the cost of leaving the leg out.
+"""
+
+LEG_BITS = 16
 
 SLOT = _record(room=np.int64, lateness=np.float64, size=np.int64, depot=NODE)
 """`room` is the vehicle's capacity less its load. A slot of size 0 is unused."""
