@@ -102,7 +102,7 @@ class Subproblem(NamedTuple):
     near_customers: Ints
     near_sites: Ints
     opening_trips: Ints
-    """By customer, a round trip from its nearest site and the opening of that site; or less, to fit 32 bits."""
+    """By customer, the cost of opening its nearest site and of a round trip from there, at most 2^30."""
     spacing: Floats
     """The typical length of a leg around each node, which is the unit of temperature there."""
     demand: Ints
