@@ -102,11 +102,11 @@ class Places:
         durations = None if self.durations is None else self.durations[cells]
         return replace(self, table=table, rows=np.arange(len(self)), durations=durations)
 
-    def matrix(self, destinations: "Places") -> Floats:
+    def matrix(self, destinations: "Places", straight: _Straight = cdist) -> Floats:
         """The cost from each of these places (rows) to each destination (columns)."""
         if self.table is not None and self.rows is not None:
-            return self._looked_up(self.table[self.rows[:, None], destinations.rows], destinations, cdist)
-        return self._between(self.points, destinations.points, cdist)
+            return self._looked_up(self.table[self.rows[:, None], destinations.rows], destinations, straight)
+        return self._between(self.points, destinations.points, straight)
 
     def legs(self, destinations: "Places") -> Floats:
         """The cost from each of these places to the destination in the same row."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from depotwise_solver.arrays import Flags, Floats
+from depotwise_solver.kernels.search.matrices import straight_lines
 from depotwise_solver.places import Places
 from depotwise_solver.region import Region
 from depotwise_solver.route_set import RouteSet
@@ -59,7 +60,7 @@ class Contraction:
         return travel if timed is self._places else self._between(timed)
 
     def _between(self, places: Places) -> Floats:
-        matrix = places.take(self._exits).matrix(places.take(self._entries))
+        matrix = places.take(self._exits).matrix(places.take(self._entries), straight_lines)
         np.fill_diagonal(matrix, 0)
         return matrix
 

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
-from depotwise_solver.kernels.search.state import COARSE_BITS, NODE, SITE, Subproblem, Timing
+from depotwise_solver.kernels.search.matrices import scaled_to_whole
+from depotwise_solver.kernels.search.state import COARSE_BITS, SITE, Subproblem, Timing
 from depotwise_solver.methods.auto.contraction import Contraction
-from depotwise_solver.region import SEARCH_TOLERANCE, Region
+from depotwise_solver.methods.auto.neighbours import nearest_customers, nearest_customers_and_sites
+from depotwise_solver.region import SEARCH_TOLERANCE
 from depotwise_solver.times import Times
 
-_NEAR_CUSTOMERS = 64
-_NEAR_SITES = 32
 _SPACING_NEIGHBOURS = 5
 _WAITING_WEIGHT = 0.2
 """As in Vidal et al. (2013)."""
@@ -22,12 +22,13 @@ _WINDOW_SPACING = 2.5
 def scaled_subproblem(contraction: Contraction) -> tuple[Subproblem, float]:
     """Return the subproblem, and the factor by which its distances are scaled."""
     region, travel = contraction.region, contraction.travel()
-    distances = travel if contraction.symmetric else travel + contraction.spans() * (1 - np.eye(len(travel)))
+    distances = travel if contraction.symmetric else travel + contraction.spans()
+    np.fill_diagonal(distances, 0)
     unit = _power_of_two(distances.max(), bits=28)
-    leaving = (distances * unit + 0.5).astype(np.int32)
+    leaving = scaled_to_whole(distances, unit)
     arriving = leaving if contraction.symmetric else np.ascontiguousarray(leaving.T)
     nearness = (leaving if contraction.symmetric else np.minimum(travel, travel.T) * unit).astype(np.float32)
-    near_customers = _nearest(nearness, np.arange(region.size), _NEAR_CUSTOMERS)
+    near_customers, near_sites = nearest_customers_and_sites(nearness, region)
     load_unit = _power_of_two(region.demand.sum(), bits=60)
     demand = np.ceil(region.demand * load_unit).astype(np.int64)
     capacity = _scaled_capacity(region.depot_capacity, load_unit)
@@ -36,7 +37,6 @@ def scaled_subproblem(contraction: Contraction) -> tuple[Subproblem, float]:
     sites["capacity"], sites["vehicles"] = capacity, np.minimum(region.vehicles, region.size + 1)
     spacing = _spacing(nearness, near_customers, region.size)
     by_cost = None if region.has_windows or region.places.forbidden_time is not None else near_customers
-    near_sites = _near_sites(nearness, near_customers, region)
     own = np.arange(region.size), near_sites[: region.size, 0]
     opening_trips = leaving[own] + arriving[own] + sites["opening_cost"][own[1]]
     subproblem = Subproblem(
@@ -79,31 +79,8 @@ def _timing(times: Times, travel: Floats, near_customers: Ints | None) -> Timing
     lateness = np.maximum(arrival + (earliest[:, None] - latest), 0)
     remoteness = (ways + _WAITING_WEIGHT * waiting + lateness).astype(np.float32)
     np.fill_diagonal(remoteness, 0)
-    before, after = (_nearest(rows, np.arange(size), _NEAR_CUSTOMERS) for rows in (remoteness.T, remoteness))
+    before, after = (nearest_customers(rows) for rows in (remoteness.T, remoteness))
     return Timing(travel, times.visits, times.hours, times.max_duration, before, after)
-
-
-def _nearest(nearness: Floats, candidates: Ints, count: int) -> Ints:
-    """For each node, the nearest candidates in order. `nearness` is of 32 bits, and not negative.
-
-    Such numbers sort as their bits do, of which the last make way for the candidate. Ties go to the next
-    numbers after the node's own. So a node comes first in its own row, nodes at one point get different
-    neighbours, and no machine's sorting routine can change the order.
-    """
-    nodes, last_bits = np.arange(len(nearness), dtype=np.int32)[:, None], 2 ** len(nearness).bit_length() - 1
-    is_range = candidates[-1] == len(candidates) - 1
-    columns = nearness[:, : len(candidates)] if is_range else nearness.take(candidates, axis=1)
-    keys = np.bitwise_and(columns.view(np.int32), ~last_bits, order="C")
-    keys |= (candidates.astype(np.int32) - nodes) & last_bits
-    keys.sort(axis=1)
-    return ((keys[:, :count] + nodes) & last_bits).astype(NODE)
-
-
-def _near_sites(nearness: Floats, near_customers: Ints, region: Region) -> Ints:
-    """Where the sites are just the customers, their order is known already."""
-    if np.array_equal(region.sites, np.arange(region.size)):
-        return near_customers[:, :_NEAR_SITES].copy()
-    return _nearest(nearness, region.sites, _NEAR_SITES)
 
 
 def _spacing(nearness: Floats, near_customers: Ints, size: int) -> Floats:
