@@ -40,21 +40,22 @@ def _join(routes: Routes, start: int, end: int, leg: int) -> None:
 
 
 @step
-def _load_depot(routes: Routes, node: int, added: int) -> None:
-    depot = routes.depots[node]
-    routes.totals.depot_excess += added_excess(depot.room, added)
-    depot.room -= added
+def _load_depot(problem: Subproblem, routes: Routes, node: int, added: int) -> None:
+    if problem.limits_depots:
+        depot = routes.depots[node]
+        routes.totals.depot_excess += added_excess(depot.room, added)
+        depot.room -= added
 
 
 @step
-def _load_route(routes: Routes, route: int, added: int, customers: int) -> None:
+def _load_route(problem: Subproblem, routes: Routes, route: int, added: int, customers: int) -> None:
     slot = routes.slots[route]
-    routes.totals.vehicle_excess += added_excess(slot.room, added)
-    routes.totals.fill += added_fill(slot.room, added)
-    slot.room -= added
+    room, was_spare, spare = slot.room, routes.spare[route], float(max(slot.room - added, 0))
+    slot.room, routes.spare[route] = room - added, spare
     slot.size += customers
-    routes.spare[route] = max(slot.room, 0)
-    _load_depot(routes, whole(slot.depot), added)
+    routes.totals.vehicle_excess += added_excess(room, added)
+    routes.totals.fill += (was_spare - spare) * (was_spare + spare)
+    _load_depot(problem, routes, whole(slot.depot), added)
 
 
 @step
@@ -103,7 +104,7 @@ def insert(problem: Subproblem, routes: Routes, change: Change, customer: int, l
     _join(routes, customer, following, departure)
     note_stop(change, leg)
     note_stop(change, following)
-    _load_route(routes, route, problem.demand[customer], 1)
+    _load_route(problem, routes, route, problem.demand[customer], 1)
     retime(problem.timing, routes, route, customer, customer)
 
 
@@ -123,7 +124,7 @@ def remove(problem: Subproblem, routes: Routes, change: Change, first: int, most
     routes.totals.travel -= saved
     _link(problem, routes, change, start, customer)
     note_fresh(change, start)
-    _load_route(routes, route, -load, -count)
+    _load_route(problem, routes, route, -load, -count)
     retime(problem.timing, routes, route, customer, start)
     if routes.slots[route].size == 0:
         routes.stops[home].route = NOWHERE
@@ -138,7 +139,7 @@ def reattach(problem: Subproblem, routes: Routes, change: Change, depot: int, fi
     home, slot = depot_stop(problem, route), routes.slots[route]
     touch(change, route)
     for node, sign in ((whole(slot.depot), -1), (depot, 1)):
-        _load_depot(routes, node, sign * (problem.vehicle_capacity - slot.room))
+        _load_depot(problem, routes, node, sign * (problem.vehicle_capacity - slot.room))
         _count_route(problem, routes, change, node, sign)
     stop = routes.stops[home]
     stop.node = slot.depot = depot
@@ -160,7 +161,7 @@ def swap_tails(problem: Subproblem, routes: Routes, change: Change, cut: int, ot
         load, count = added - load, customers - count
     for last, route, _ in swaps:
         load, count = -load, -count
-        _load_route(routes, route, load, count)
+        _load_route(problem, routes, route, load, count)
         home = routes.stops[depot_stop(problem, route)]
         retime(problem.timing, routes, route, whole(routes.stops[last].after), whole(home.before))
 

@@ -43,7 +43,8 @@ def undo(problem: Subproblem, routes: Routes, change: Change) -> None:
         short_loop()
         route = change.touched[index]
         for slot, sign in ((routes.slots[route], 1), (change.before.slots[route], -1)):
-            routes.depots[slot.depot].room += sign * (problem.vehicle_capacity - slot.room)
+            if problem.limits_depots:
+                routes.depots[slot.depot].room += sign * (problem.vehicle_capacity - slot.room)
             routes.depots[slot.depot].routes -= sign * (slot.size > 0)
     _settle(problem, change, change.before, routes)
     if change.count.stale_offer:
