@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from depotwise_solver.kernels.compiling import step, whole
-from depotwise_solver.kernels.search.costs import added_excess, added_fill, depot_penalty
+from depotwise_solver.kernels.search.costs import added_fill, depot_penalty
 from depotwise_solver.kernels.search.edits import depot_stop
 from depotwise_solver.kernels.search.intrinsics import short_loop
 from depotwise_solver.kernels.search.state import LEG_BITS, NOWHERE, Change, Routes, Subproblem, whole_vectors
@@ -25,17 +25,35 @@ _BARRED = 1 << 45
 def price_routes(problem: Subproblem, routes: Routes, change: Change, customer: int, penalties: Any) -> None:
     """Fill in `change.prices`: what the customer's load costs in each route, as a position without a leg."""
     demand, prices = problem.demand[customer], change.prices
-    vehicle, fill, depot = penalties.vehicle, penalties.fill, penalties.depot
+    vehicle, fill = penalties.vehicle, penalties.fill
     for route in range(whole_vectors(routes.totals.slots)):
         # This is `added_excess` and `added_fill`, in floats.
         spare = routes.spare[route]
         taken = min(spare, float(demand))
         price = vehicle * (demand - taken) + fill * taken * (2 * spare - taken)
         prices[route] = _as_position(price)
-    for route in range(routes.totals.slots * problem.limits_depots):
-        price = depot * added_excess(routes.depots[routes.slots[route].depot].room, demand)
-        prices[route] += int(min(price, _DEAREST)) << LEG_BITS
+    if problem.limits_depots:
+        _add_depot_prices(routes, change, demand, penalties)
     prices[NOWHERE] = _BARRED << LEG_BITS
+
+
+@step
+def _add_depot_prices(routes: Routes, change: Change, demand: int, penalties: Any) -> None:
+    """A depot in use was on offer when the change began, or else has opened in it."""
+    for index in range(change.count.offered_before):
+        short_loop()
+        _price_depot(routes, change, whole(change.offered_before[index]), demand, penalties)
+    for index in range(change.count.touched * change.count.stale_offer):
+        short_loop()
+        _price_depot(routes, change, whole(routes.slots[change.touched[index]].depot), demand, penalties)
+    for route in range(whole_vectors(routes.totals.slots)):
+        change.prices[route] += change.depot_prices[routes.slots[route].depot]
+
+
+@step
+def _price_depot(routes: Routes, change: Change, node: int, demand: int, penalties: Any) -> None:
+    price = depot_penalty(routes.depots[node], demand, penalties)
+    change.depot_prices[node] = int(min(price, _DEAREST)) << LEG_BITS
 
 
 @step

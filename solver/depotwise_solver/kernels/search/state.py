@@ -151,6 +151,8 @@ class Change(NamedTuple):
     """Legs that suit the removed customers, even if they do not end at a neighbour."""
     prices: Ints
     """By slot, what the load of the customer at hand would cost there."""
+    depot_prices: Ints
+    """By node, the depot's part of that."""
     offered: Ints
     """The depots that may start a new route."""
     offered_before: Ints
@@ -216,6 +218,7 @@ def empty_change(problem: Subproblem) -> Change:
         sort_keys=np.empty(slots + LANES, np.int64),
         fresh=np.empty(3 * slots, NODE),
         prices=np.empty(slots + LANES, np.int64),
+        depot_prices=np.zeros(len(problem.sites), np.int64),
         offered=np.empty(len(problem.sites) + 1, NODE),
         offered_before=np.empty(len(problem.sites) + 1, NODE),
         shortest_trips=np.empty(len(problem.demand), np.int32),
