@@ -1,7 +1,7 @@
 """The only code that changes routes. Each edit keeps the totals right and can be undone."""
 
 from depotwise_solver.kernels.compiling import step, whole
-from depotwise_solver.kernels.search.costs import added_excess, added_fill
+from depotwise_solver.kernels.search.costs import added_excess
 from depotwise_solver.kernels.search.journal import note_fresh, note_stop, touch
 from depotwise_solver.kernels.search.state import (
     COARSE_BITS,

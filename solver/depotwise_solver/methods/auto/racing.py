@@ -32,7 +32,7 @@ _FINAL_ITERATIONS_PER_CUSTOMER = 2000
 _FEWEST_OPTIONS = 4
 _MOST_RUNS = 64
 _CLOSE = 1.01
-_TASK_ITERATIONS = 200_000
+_TASK_ITERATIONS = 350_000
 _STANDINGS = 64
 _SAMPLES = 1000
 """How many of a run's solutions give their routes to the pool, as far as `_SLICE` allows."""

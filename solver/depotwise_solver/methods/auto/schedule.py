@@ -15,7 +15,8 @@ _MOST_RACED_CUSTOMERS = 20_000
 _MOST_RACED_PAIRS = 10_000_000
 _ROUND_SECONDS = 0.8
 _ROUND_SECONDS_PER_CUSTOMER = 75e-6
-_MOST_ROUNDS = 40
+_ROUND_SHARE = 0.025
+"""Of the whole job, at least. More rounds would add pauses, and gain nothing."""
 
 
 def choose_stages(job: Job, settings: Settings) -> list[Stage]:
@@ -62,5 +63,5 @@ def _opening_at_sites(job: Job) -> list[Stage]:
 def _rounds(customers: int, settings: Settings, share: float) -> int:
     """As many as keep the pause between two rounds, which grows with the problem, negligible."""
     seconds = settings.time_limit or effort_iterations(settings, customers) / ITERATIONS_PER_SECOND / 2
-    rounds = round(share * seconds / (_ROUND_SECONDS + _ROUND_SECONDS_PER_CUSTOMER * customers))
-    return min(max(rounds, 2), _MOST_ROUNDS)
+    length = max(_ROUND_SECONDS + _ROUND_SECONDS_PER_CUSTOMER * customers, _ROUND_SHARE * seconds)
+    return max(round(share * seconds / length), 2)
