@@ -52,11 +52,13 @@ on that leg, at the cost of leaving the leg out.
 """
 
 LEG_BITS = 16
+"""The last bits of a position, which name its leg."""
 
 SLOT = _record(room=np.int64, lateness=np.float64, size=np.int64, depot=NODE)
 """`room` is the vehicle's capacity less its load. A slot of size 0 is unused."""
 
 DEPOT = _record(room=np.int64, routes=np.int64)
+"""`room` is kept up only where the subproblem `limits_depots`."""
 
 TOTALS = _record(
     travel=np.int64,
@@ -158,7 +160,7 @@ class Change(NamedTuple):
     offered_before: Ints
     """What `undo` restores them to."""
     shortest_trips: Ints
-    """By customer, the least that a route of its own can cost, unless the offer is stale."""
+    """By customer, the least that a route of its own can add to `route_cost`, unless the offer is stale."""
     count: Any
     """How much of each list is in use."""
 

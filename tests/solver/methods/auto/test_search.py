@@ -30,9 +30,22 @@ def rounds(problem, routes):
             row.append(stops["after"][row[-1]])
             assert stops["before"][row[-1]] == row[-2]
             assert stops["route"][row[-1]] == slot
+            start, end = stops[row[-2]], stops[row[-1]]
+            assert (start["node_after"], end["node_before"]) == (end["node"], start["node"])
+            cut = int(row[-2]) - 2**16 * int(problem.leaving[start["node"], end["node"]])
+            assert start["cut_after"] == end["cut_before"] == cut
         if len(row) > 1:
             rows[slot] = stops["node"][row]
     return rows
+
+
+def shortest_trips(problem, offered):
+    """From an offered depot, or from the nearest site with the cost of opening it."""
+    trips = (problem.leaving + problem.leaving.T)[: len(problem.demand)]
+    return [
+        min(*row[offered], row[site] + problem.sites["opening_cost"][site], 2**30)
+        for row, site in zip(trips, problem.near_sites[:, 0], strict=False)
+    ]
 
 
 def recomputed(problem, routes):
@@ -94,6 +107,7 @@ def test_incremental_totals_equal_a_full_recomputation(
         assert sorted(offered) == sorted(in_use | set(np.flatnonzero(search._problem.sites["open_anyway"])))
         assert search.current().totals(region.demand).max() <= region.vehicle_capacity
         assert sorted(search.current().customers) == list(range(customers))
+        assert search._change.shortest_trips.tolist() == shortest_trips(search._problem, offered)
 
 
 def test_two_long_routes_that_cross_exchange_their_tails():
