@@ -40,16 +40,16 @@ def clustered_depots(region: Region, cost_factor: float = 1.0) -> Ints:
     points = region.places.points
     opening_cost = cost_factor * region.opening_cost[0] / region.places.scale
     loads = np.maximum(region.demand / region.vehicle_capacity, 1e-9)
-    groups = _first_clusters(points, loads, opening_cost)
+    tree = KDTree(points)
+    groups = _first_clusters(points, points[tree.indices[::_GROUP]], loads, opening_cost)
     centres = _merged_while_it_pays(groups, opening_cost, region.max_depots).centre
     for pulling, weights in ((groups.centre, groups.loads), (points, loads)):
         centres = _centred(pulling, weights, centres)
-    return np.unique(KDTree(points).query(centres)[1])
+    return np.unique(tree.query(centres)[1])
 
 
-def _first_clusters(points: Floats, loads: Floats, opening_cost: float) -> _Clusters:
+def _first_clusters(points: Floats, seeds: Floats, loads: Floats, opening_cost: float) -> _Clusters:
     """Small groups of customers around seeds. Merging single ones is slower, and ends in worse shapes."""
-    seeds = points[KDTree(points).indices[::_GROUP]]
     apart, nearest = KDTree(seeds).query(points)
     is_close = apart * np.maximum(loads, 1) * _CLOSE <= opening_cost
     lone, place = np.unique(points[~is_close], axis=0, return_inverse=True)

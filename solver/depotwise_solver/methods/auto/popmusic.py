@@ -22,6 +22,8 @@ _VISITS = 5
 """How often each customer should be in a subproblem, as far as the iterations per visit allow."""
 _ITERATIONS_PER_VISIT = 6, 30
 """By customer. With fewer, setting subproblems up takes over; with more, their borders last too long."""
+_FEWEST_VISITS, _BRIEFEST_VISIT = 1.7, 3
+"""Subproblems overlap, so it takes that many visits to reach most customers, however brief they must be."""
 _FILL_COST = 0.2
 """In round trips from the depot. Spare room saves one only once a whole vehicle of it has gathered."""
 _FILL_SHARE = 0.75
@@ -46,7 +48,7 @@ def popmusic(
     last_visit, size = chance.random(region.size), subproblem_size(routes)
     chooses_depots = region.chooses_depots
     size = max(size, _SUBPROBLEM_FOR_DEPOTS) if chooses_depots else size
-    per_visit = np.clip(meter.expected / region.size / _VISITS, *_ITERATIONS_PER_VISIT)
+    per_visit = _iterations_per_visit(meter.expected / region.size)
     for visit, (iterations, before, after) in enumerate(meter.slices(int(per_visit * size)), 1):
         chosen, subproblem, free = _subproblem_around(int(last_visit.argmin()), size, region, routes)
         stretch = cooling.between(before, after)
@@ -59,6 +61,11 @@ def popmusic(
         visited = subproblem.nodes[: subproblem.region.size][free]
         last_visit[visited] = visit + chance.random(len(visited))
     return routes
+
+
+def _iterations_per_visit(per_customer: float) -> float:
+    usual = float(np.clip(per_customer / _VISITS, *_ITERATIONS_PER_VISIT))
+    return min(usual, max(per_customer / _FEWEST_VISITS, _BRIEFEST_VISIT))
 
 
 def _subproblem_around(

@@ -17,6 +17,8 @@ _ROUND_SECONDS = 0.8
 _ROUND_SECONDS_PER_CUSTOMER = 75e-6
 _ROUND_SHARE = 0.025
 """Of the whole job, at least. More rounds would add pauses, and gain nothing."""
+_ITERATIONS_FOR_TWO_ROUNDS = 18
+"""By customer. With fewer, each of two rounds would leave many customers out, and partly the same."""
 
 
 def choose_stages(job: Job, settings: Settings) -> list[Stage]:
@@ -62,6 +64,9 @@ def _opening_at_sites(job: Job) -> list[Stage]:
 
 def _rounds(customers: int, settings: Settings, share: float) -> int:
     """As many as keep the pause between two rounds, which grows with the problem, negligible."""
-    seconds = settings.time_limit or effort_iterations(settings, customers) / ITERATIONS_PER_SECOND / 2
+    iterations = effort_iterations(settings, customers)
+    if settings.time_limit is None and iterations < _ITERATIONS_FOR_TWO_ROUNDS * customers:
+        return 1
+    seconds = settings.time_limit or iterations / ITERATIONS_PER_SECOND / 2
     length = max(_ROUND_SECONDS + _ROUND_SECONDS_PER_CUSTOMER * customers, _ROUND_SHARE * seconds)
     return max(round(share * seconds / length), 2)

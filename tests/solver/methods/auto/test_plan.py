@@ -9,6 +9,9 @@ from depotwise_solver.check import certify
 from depotwise_solver.errors import InfeasibleError
 from depotwise_solver.in_process import LocalContext, run_plan
 from depotwise_solver.methods.auto import make_plan
+from depotwise_solver.methods.auto.regions import Improve
+from depotwise_solver.methods.auto.schedule import choose_stages
+from depotwise_solver.methods.auto.stage import Job
 from depotwise_solver.packing import pack
 from depotwise_solver.plan import Pace
 from depotwise_solver.problem import Customers, Depots, Metric, Problem
@@ -110,6 +113,15 @@ def run_timed(plan, problem, pace):
         )
         rounds.append(round_)
     return rounds
+
+
+@pytest.mark.parametrize(
+    ("limit", "rounds"),
+    [({"effort": 0.001}, 1), ({"effort": 0.1}, 2), ({"time_limit": 20}, 22), ({"time_limit": 600}, 40)],
+)
+def test_longer_jobs_have_more_rounds_of_regions_up_to_a_limit(limit, rounds):
+    stages = choose_stages(Job(world(towns(1500))), Settings(**limit))
+    assert sum(isinstance(stage, Improve) for stage in stages) == rounds
 
 
 def test_the_bound_is_reported_or_its_absence_explained():

@@ -2,8 +2,13 @@
 
 import pytest
 
-from depotwise_solver.methods.auto.popmusic import subproblem_size
+from depotwise_solver.in_process import LocalContext
+from depotwise_solver.methods.auto.budget import Budget, Cooling
+from depotwise_solver.methods.auto.popmusic import popmusic, subproblem_size
+from depotwise_solver.methods.auto.search import Search
+from depotwise_solver.region import Region
 from depotwise_solver.route_set import RouteSet
+from tests.solver.problems import scattered
 
 
 def in_strips(count, length):
@@ -13,3 +18,13 @@ def in_strips(count, length):
 @pytest.mark.parametrize(("length", "size"), [(3, 200), (25, 200), (50, 350), (200, 500)])
 def test_subproblems_grow_with_the_routes(length, size):
     assert subproblem_size(in_strips(600, length)) == size
+
+
+@pytest.mark.parametrize(("per_customer", "visits"), [(3, 1), (5.1, 1.7), (18, 3), (100, 5), (600, 20)])
+def test_a_small_budget_is_spread_over_brief_visits(per_customer, visits, monkeypatch):
+    region, slices = Region.whole(scattered(400, 1, already_open=True)), []
+    monkeypatch.setattr(Search, "run", lambda _, iterations, *__: slices.append(iterations))
+    routes = in_strips(400, 2)
+    meter = Budget(round(400 * per_customer)).meter(LocalContext(None))
+    popmusic(region, routes, meter, Cooling(1, 1), (0,))
+    assert sum(slices) / slices[0] * subproblem_size(routes) / 400 == pytest.approx(visits, rel=0.01)
