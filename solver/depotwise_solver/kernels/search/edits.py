@@ -54,7 +54,7 @@ def _load_route(problem: Subproblem, routes: Routes, route: int, added: int, cus
     slot.room, routes.spare[route] = room - added, spare
     slot.size += customers
     routes.totals.vehicle_excess += added_excess(room, added)
-    routes.totals.fill += (was_spare - spare) * (was_spare + spare)
+    routes.totals.fill += (was_spare - spare) * (was_spare + spare)  # This is `added_fill`.
     _load_depot(problem, routes, whole(slot.depot), added)
 
 

@@ -9,7 +9,7 @@ from depotwise_solver.kernels.compiling import hot_kernel
 
 
 def straight_lines(origins: Floats, ends: Floats) -> Floats:
-    """What SciPy's `cdist` returns, in a third of the time."""
+    """What SciPy's `cdist` returns, several times as fast."""
     lengths = np.zeros((len(origins), len(ends)))
     _fill_lengths(np.array(origins, float, order="C"), np.array(ends.T, float, order="C"), lengths)
     return lengths

@@ -84,8 +84,8 @@ def best_leg(
         best = _between(problem, routes, change, customer, pair, best, penalties)
     for index in range(change.count.fresh):
         short_loop()
-        stop = routes.stops[change.fresh[index]]
-        leg = stop.node, stop.node_after, stop.cut_after + change.prices[stop.route]
+        start = routes.stops[change.fresh[index]]
+        leg = start.node, start.node_after, start.cut_after + change.prices[start.route]
         best = _on_leg(problem, routes, customer, leg, best, penalties)
     for index in range(change.count.touched):
         short_loop()
