@@ -74,7 +74,7 @@ services:
   compile:
     <<: *depotwise
     entrypoint: [python, -c]
-    command: ["from depotwise_solver.methods import auto; auto.warm_up()"]
+    command: ["from depotwise_solver.auto.method import warm_up; warm_up()"]
     volumes: ["kernels:/var/cache/depotwise"]
     restart: "no"
 

@@ -29,9 +29,9 @@ import depotwise
 from depotwise.embedded import Servers
 from depotwise.endpoints import BROKER_VARIABLE, DATABASE_VARIABLE
 from depotwise_db import JobState, JobStatus, Store
+from depotwise_solver.model.problem import Problem
 from depotwise_solver.packing import pack, unpack
-from depotwise_solver.problem import Problem
-from depotwise_solver.settings import Settings
+from depotwise_solver.plans.settings import Settings
 
 _SECONDS_BETWEEN_CHECKS = 0.5
 

@@ -23,11 +23,11 @@ from script import parser_for, run_script
 from depotwise.formats import read, write_solution
 from depotwise_solver.check import certify
 from depotwise_solver.errors import InfeasibleError
-from depotwise_solver.methods import popmusic_memetic
-from depotwise_solver.plan import Pace
-from depotwise_solver.problem import Problem
-from depotwise_solver.settings import Settings
-from depotwise_solver.solution import Solution
+from depotwise_solver.model.problem import Problem
+from depotwise_solver.model.solution import Solution
+from depotwise_solver.plans.protocol import Pace
+from depotwise_solver.plans.settings import Settings
+from depotwise_solver.published.popmusic_memetic import method as popmusic_memetic
 
 _STRATEGIES = ["I", "II", "IIIa", "IIIb"]
 

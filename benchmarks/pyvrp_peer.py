@@ -22,8 +22,8 @@ from depotwise.cli.option_groups import with_option_groups
 from depotwise.cli.options import ProblemFile
 from depotwise_solver.check import certify, evaluate
 from depotwise_solver.check.travel import travel
-from depotwise_solver.outcome import Outcome
-from depotwise_solver.route_set import RouteSet
+from depotwise_solver.model.outcome import Outcome
+from depotwise_solver.model.route_set import RouteSet
 
 MOST_CUSTOMERS = 10_000
 """PyVRP holds two dense matrices, and copies them: about 4 GB at this size."""

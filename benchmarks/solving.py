@@ -23,11 +23,11 @@ from depotwise.embedded import Servers
 from depotwise.formats import read
 from depotwise.generate import generate
 from depotwise_db import Store
-from depotwise_solver.methods import describe_method
+from depotwise_solver.plans.methods import describe_method
 
 _DEPOTWISE = (sys.executable, "-m", "depotwise")
 _SERVER_VARIABLES = ("DEPOTWISE_DATABASE_URL", "DEPOTWISE_BROKER_URL")
-_COMPILE = "from depotwise_solver.methods import auto; auto.warm_up()"
+_COMPILE = "from depotwise_solver.plans.methods import auto; auto.warm_up()"
 _SECONDS_TO_STOP = 60
 _WITHOUT_WINDOWS = "2 2 2 1\n0 9\n1 3 4 0 1 1 1 1\n2 6 8 0 1 1 1 1\n3 0 0 0 0 0 0\n"
 """Two customers of an open depot, in Cordeau's format. `generate` gives every such file windows."""

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from depotwise_solver.in_process import LocalContext
-from depotwise_solver.methods import auto
-from depotwise_solver.methods.auto.regions import ImproveRegion
+from depotwise_solver.auto import method as auto
+from depotwise_solver.auto.improvement.regions import ImproveRegion
+from depotwise_solver.model.problem import Problem
 from depotwise_solver.packing import stored
-from depotwise_solver.plan import Pace, Plan, Task
-from depotwise_solver.problem import Problem
-from depotwise_solver.settings import Settings
+from depotwise_solver.plans.in_process import LocalContext
+from depotwise_solver.plans.protocol import Pace, Plan, Task
+from depotwise_solver.plans.settings import Settings
 
 _PACE = Pace(math.inf, workers=1)
 

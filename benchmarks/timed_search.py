@@ -18,14 +18,14 @@ from unittest.mock import patch
 
 from depotwise.formats import read
 from depotwise.generate import generate
+from depotwise_solver.auto import method as auto
+from depotwise_solver.auto.budget import effort_iterations
 from depotwise_solver.check import certify
-from depotwise_solver.in_process import LocalContext
-from depotwise_solver.methods import auto
-from depotwise_solver.methods.auto.budget import effort_iterations
-from depotwise_solver.methods.auto.search import Search
-from depotwise_solver.plan import Pace
-from depotwise_solver.problem import Problem
-from depotwise_solver.settings import Settings
+from depotwise_solver.model.problem import Problem
+from depotwise_solver.plans.in_process import LocalContext
+from depotwise_solver.plans.protocol import Pace
+from depotwise_solver.plans.settings import Settings
+from depotwise_solver.search.annealer import Search
 
 _TURN_SECONDS = 0.05
 

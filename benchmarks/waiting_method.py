@@ -23,15 +23,15 @@ from task_times import TaskTimes
 
 from depotwise.endpoints import BROKER_VARIABLE, DATABASE_VARIABLE
 from depotwise_scheduler.main import run_scheduler
-from depotwise_solver.methods import METHODS
-from depotwise_solver.methods.auto.bounding import FindBound
-from depotwise_solver.methods.auto.plan import AutoPlan
-from depotwise_solver.methods.auto.regions import ImproveRegion, RegionRoutes
-from depotwise_solver.methods.auto.stage import State
+from depotwise_solver.auto.improvement.regions import ImproveRegion, RegionRoutes
+from depotwise_solver.auto.lower_bound import FindBound
+from depotwise_solver.auto.plan import AutoPlan
+from depotwise_solver.auto.stage import State
+from depotwise_solver.model.problem import Problem
 from depotwise_solver.packing import stored, unpack
-from depotwise_solver.plan import Context, Pace, Round, Task
-from depotwise_solver.problem import Problem
-from depotwise_solver.settings import Settings
+from depotwise_solver.plans.methods import METHODS
+from depotwise_solver.plans.protocol import Context, Pace, Round, Task
+from depotwise_solver.plans.settings import Settings
 
 NAME = "waiting"
 TIMES_VARIABLE = "BENCHMARK_TASK_TIMES"

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from depotwise.client import Client
     from depotwise.formats import read, read_start, write_solution
-    from depotwise.formats.saved_solution import load_solution
+    from depotwise.formats.solutions.saved import load_solution
     from depotwise.job import Job, JobError
     from depotwise.solving import solve
     from depotwise_db import JobProgress, JobStatus, WorkerStatus
     from depotwise_solver.errors import DepotwiseError, InfeasibleError, InputError
-    from depotwise_solver.problem import Customers, Depots, Metric, Problem
-    from depotwise_solver.settings import Settings
-    from depotwise_solver.solution import Solution
-    from depotwise_solver.start import Start
+    from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
+    from depotwise_solver.model.solution import Solution
+    from depotwise_solver.model.start import Start
+    from depotwise_solver.plans.settings import Settings
 
 __all__ = [
     "Client",
@@ -44,15 +44,15 @@ __all__ = [
 _MODULES = {
     "depotwise.client": ("Client",),
     "depotwise.formats": ("read", "read_start", "write_solution"),
-    "depotwise.formats.saved_solution": ("load_solution",),
+    "depotwise.formats.solutions.saved": ("load_solution",),
     "depotwise.job": ("Job", "JobError"),
     "depotwise.solving": ("solve",),
     "depotwise_db": ("JobProgress", "JobStatus", "WorkerStatus"),
     "depotwise_solver.errors": ("DepotwiseError", "InfeasibleError", "InputError"),
-    "depotwise_solver.problem": ("Customers", "Depots", "Metric", "Problem"),
-    "depotwise_solver.settings": ("Settings",),
-    "depotwise_solver.solution": ("Solution",),
-    "depotwise_solver.start": ("Start",),
+    "depotwise_solver.model.problem": ("Customers", "Depots", "Metric", "Problem"),
+    "depotwise_solver.plans.settings": ("Settings",),
+    "depotwise_solver.model.solution": ("Solution",),
+    "depotwise_solver.model.start": ("Start",),
 }
 
 

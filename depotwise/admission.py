@@ -8,11 +8,11 @@ from pydantic import ValidationError
 
 from depotwise.formats import read_start
 from depotwise_solver.errors import InputError
-from depotwise_solver.methods.planning import require_plannable
-from depotwise_solver.problem import Problem
-from depotwise_solver.settings import Settings
-from depotwise_solver.solution import Solution
-from depotwise_solver.start import Start
+from depotwise_solver.model.problem import Problem
+from depotwise_solver.model.solution import Solution
+from depotwise_solver.model.start import Start
+from depotwise_solver.plans.planning import require_plannable
+from depotwise_solver.plans.settings import Settings
 from depotwise_solver.validation import validate
 
 StartSource = Start | Solution | str | os.PathLike[str] | None

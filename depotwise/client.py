@@ -15,8 +15,8 @@ from depotwise_solver.errors import InputError
 
 if TYPE_CHECKING:
     from depotwise.admission import Choices, StartSource
-    from depotwise_solver.problem import Problem
-    from depotwise_solver.settings import Settings
+    from depotwise_solver.model.problem import Problem
+    from depotwise_solver.plans.settings import Settings
 
 
 class Client:

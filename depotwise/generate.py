@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
-from depotwise.formats.atomic import replacing
-from depotwise.formats.text import FilePath
+from depotwise.formats.files.atomic import replacing
+from depotwise.formats.files.text import FilePath
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.errors import InputError
 

@@ -15,8 +15,8 @@ from depotwise_db import Failure, JobProgress, JobState, JobStatus, UnavailableE
 from depotwise_solver.errors import DepotwiseError, InfeasibleError, InputError
 
 if TYPE_CHECKING:
-    from depotwise_solver.problem import Problem
-    from depotwise_solver.solution import Solution
+    from depotwise_solver.model.problem import Problem
+    from depotwise_solver.model.solution import Solution
 
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.05, 0.5
 _SECONDS_BETWEEN_TENDING = 1.0

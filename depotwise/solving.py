@@ -13,13 +13,13 @@ from depotwise.stack import Stack
 from depotwise_db import DatabaseError, JobState
 from depotwise_solver.check import certify
 from depotwise_solver.errors import InputError
-from depotwise_solver.in_process import run_plan
-from depotwise_solver.methods.kernel_sets import needed_kernels, warm_up
-from depotwise_solver.methods.planning import make_plan
-from depotwise_solver.problem import Problem
-from depotwise_solver.settings import Settings
-from depotwise_solver.solution import Solution
-from depotwise_solver.start import Start
+from depotwise_solver.model.problem import Problem
+from depotwise_solver.model.solution import Solution
+from depotwise_solver.model.start import Start
+from depotwise_solver.plans.in_process import run_plan
+from depotwise_solver.plans.kernel_sets import needed_kernels, warm_up
+from depotwise_solver.plans.planning import make_plan
+from depotwise_solver.plans.settings import Settings
 
 
 def solve(

@@ -6,7 +6,7 @@ import numpy as np
 
 from depotwise.formats import world_problem
 from depotwise_solver.errors import DepotwiseError
-from depotwise_solver.problem import Customers, Problem
+from depotwise_solver.model.problem import Customers, Problem
 
 CREDIT = "German towns of over 5,000 people, from GeoNames (geonames.org, CC BY 4.0). Costs are in metres."
 

@@ -12,7 +12,7 @@ import pytest
 import redis
 
 from depotwise.embedded import Servers
-from depotwise_solver.methods import METHODS, load_method
+from depotwise_solver.plans.methods import METHODS, load_method
 
 _database_numbers = itertools.count(1)
 _broker_numbers = itertools.cycle(range(1, 16))

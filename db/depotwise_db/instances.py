@@ -6,8 +6,8 @@ from depotwise_db import chunks
 from depotwise_db.database import Database
 from depotwise_db.errors import UnknownInstanceError
 from depotwise_db.session import Session, storable
+from depotwise_solver.model.problem import Problem
 from depotwise_solver.packing import pack, unpack
-from depotwise_solver.problem import Problem
 
 _ADD = """
     INSERT INTO instances (digest, name, customers, depots) VALUES (:digest, :name, :customers, :depots)

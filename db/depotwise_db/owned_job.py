@@ -17,11 +17,11 @@ from depotwise_db.session import Session
 from depotwise_db.solutions import save_solution
 from depotwise_db.status import Failure
 from depotwise_solver.errors import DepotwiseError
-from depotwise_solver.outcome import Outcome
+from depotwise_solver.model.outcome import Outcome
+from depotwise_solver.model.solution import Solution
+from depotwise_solver.model.start import Start
 from depotwise_solver.packing import pack, unpack
-from depotwise_solver.plan import Pace, Round
-from depotwise_solver.solution import Solution
-from depotwise_solver.start import Start
+from depotwise_solver.plans.protocol import Pace, Round
 
 MAX_LOST_OWNERS = 5
 

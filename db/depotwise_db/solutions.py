@@ -8,8 +8,8 @@ from depotwise_db.database import Database
 from depotwise_db.instances import load_problem
 from depotwise_db.session import Session
 from depotwise_solver.check import certify
+from depotwise_solver.model.solution import Routes, Solution, Timetable
 from depotwise_solver.packing import pack, unpack
-from depotwise_solver.solution import Routes, Solution, Timetable
 
 _ROUTES_PER_BLOCK = 1000
 # One statement, because the solution replaces the outcome when the job succeeds.

@@ -25,10 +25,10 @@ from depotwise_db.status import (
 )
 
 if TYPE_CHECKING:
-    from depotwise_solver.problem import Problem
-    from depotwise_solver.settings import Settings
-    from depotwise_solver.solution import Solution
-    from depotwise_solver.start import Start
+    from depotwise_solver.model.problem import Problem
+    from depotwise_solver.model.solution import Solution
+    from depotwise_solver.model.start import Start
+    from depotwise_solver.plans.settings import Settings
 
 _JOB = "SELECT * FROM jobs WHERE id = :job"
 
@@ -117,7 +117,7 @@ class Store:
         return load_problem(self._database, instance_id)
 
     def settings(self, job_id: int) -> Settings:
-        from depotwise_solver.settings import Settings
+        from depotwise_solver.plans.settings import Settings
 
         return Settings.model_validate(self._job(job_id).settings)
 

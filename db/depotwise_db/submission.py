@@ -8,11 +8,11 @@ from depotwise_db.instances import hold_instance, load_problem, save_problem
 from depotwise_db.notices import NOTIFY_JOBS
 from depotwise_db.session import Session, storable
 from depotwise_solver.errors import InputError
-from depotwise_solver.methods.kernel_sets import needed_kernels
+from depotwise_solver.model.problem import Problem
+from depotwise_solver.model.start import Start
 from depotwise_solver.packing import pack
-from depotwise_solver.problem import Problem
-from depotwise_solver.settings import Settings
-from depotwise_solver.start import Start
+from depotwise_solver.plans.kernel_sets import needed_kernels
+from depotwise_solver.plans.settings import Settings
 
 _PRIORITY_LIMIT = 2**31 - 1
 _LONGEST_KEY = 500

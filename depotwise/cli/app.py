@@ -9,18 +9,16 @@ from typing import Annotated
 
 import typer
 
-from depotwise.cli import (
-    cluster_commands,
-    file_commands,
-    job_commands,
-    method_commands,
-    plot_commands,
-    service_commands,
-    solve_commands,
-)
+from depotwise.cli.commands import cluster as cluster_commands
+from depotwise.cli.commands import files as file_commands
+from depotwise.cli.commands import jobs as job_commands
+from depotwise.cli.commands import methods as method_commands
+from depotwise.cli.commands import plot as plot_commands
+from depotwise.cli.commands import services as service_commands
+from depotwise.cli.commands import solve as solve_commands
 from depotwise.cli.interrupts import INTERRUPTED, raise_on_signals
-from depotwise.cli.messages import show_messages
 from depotwise.cli.option_groups import with_option_groups
+from depotwise.cli.output.messages import show_messages
 from depotwise_solver.errors import DepotwiseError, InfeasibleError, InputError
 
 _COMMANDS: dict[str, Sequence[Callable[..., None]]] = {

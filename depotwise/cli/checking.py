@@ -3,10 +3,10 @@
 from dataclasses import replace
 from pathlib import Path
 
-from depotwise.cli.description import describe, first_customers
 from depotwise.cli.options import ProblemFile
-from depotwise.cli.summary import summarise
-from depotwise.cli.tables import table
+from depotwise.cli.output.description import describe, first_customers
+from depotwise.cli.output.summary import summarise
+from depotwise.cli.output.tables import table
 from depotwise.figures import amount
 from depotwise.formats import StatedSolution, read_solution
 from depotwise.formats.keywords import options_from
@@ -16,8 +16,8 @@ from depotwise.formats.report import Report
 from depotwise_solver.check import Evaluation, certify, evaluate
 from depotwise_solver.errors import DepotwiseError
 from depotwise_solver.figures import figure
-from depotwise_solver.outcome import Outcome
-from depotwise_solver.problem import Problem
+from depotwise_solver.model.outcome import Outcome
+from depotwise_solver.model.problem import Problem
 
 
 def check_problem(source: ProblemFile) -> None:

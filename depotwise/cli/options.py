@@ -9,8 +9,8 @@ import typer
 from depotwise_solver.errors import InputError
 
 if TYPE_CHECKING:
-    from depotwise_solver.problem import Problem
-    from depotwise_solver.settings import Settings
+    from depotwise_solver.model.problem import Problem
+    from depotwise_solver.plans.settings import Settings
 
 _WINDOW = "LON_MIN,LON_MAX,LAT_MIN,LAT_MAX"
 
@@ -139,8 +139,8 @@ class JobOptions:
 
     def settings(self) -> "Settings":
         from depotwise.admission import settings_from
-        from depotwise.cli.method_commands import parameters_from
-        from depotwise_solver.settings import Settings
+        from depotwise.cli.commands.methods import parameters_from
+        from depotwise_solver.plans.settings import Settings
 
         return settings_from(
             Settings(parameters=parameters_from(self.method, self.assignments or ())),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotwise.formats.limits import ID_CHARACTERS
+from depotwise.formats.files.limits import ID_CHARACTERS
 from depotwise_solver.arrays import Ids
 from depotwise_solver.errors import InputError
 

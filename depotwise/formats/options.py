@@ -14,8 +14,8 @@ from depotwise.formats.units import MATRIX_UNITS
 from depotwise.formats.window import Window
 from depotwise_solver.arrays import Flags
 from depotwise_solver.errors import InputError
-from depotwise_solver.ids import rows_of
-from depotwise_solver.problem import Metric, Problem
+from depotwise_solver.model.ids import rows_of
+from depotwise_solver.model.problem import Metric, Problem
 from depotwise_solver.validation import LARGEST_NUMBER
 
 ROUNDINGS = {

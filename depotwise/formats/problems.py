@@ -7,20 +7,21 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
-from depotwise.formats import limits, schneider
-from depotwise.formats.benchmarks import benchmark_parser
+from depotwise.formats.benchmarks import schneider
+from depotwise.formats.benchmarks.recognition import benchmark_parser
 from depotwise.formats.fields import quoted, split_lines
-from depotwise.formats.json_text import is_json, parse_json
+from depotwise.formats.files import limits
+from depotwise.formats.files.json_text import is_json, parse_json
+from depotwise.formats.files.source import PARQUET, ZIP, Source
+from depotwise.formats.files.text import naming, opening_of, text_of
 from depotwise.formats.keywords import Keywords, options_from
 from depotwise.formats.options import Options
 from depotwise.formats.planner.choices import Choices
 from depotwise.formats.planner.vocabulary import CUSTOMERS, place_score
 from depotwise.formats.report import Report
-from depotwise.formats.source import PARQUET, ZIP, Source
 from depotwise.formats.tables.separators import find_separator
-from depotwise.formats.text import naming, opening_of, text_of
 from depotwise_solver.errors import InputError
-from depotwise_solver.problem import Problem
+from depotwise_solver.model.problem import Problem
 from depotwise_solver.validation import Locate, validate
 
 _READABLE = (

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from depotwise_solver.arrays import Floats, Ids
-from depotwise_solver.grs80 import to_cartesian
-from depotwise_solver.problem import Customers, Depots, Metric, Problem
+from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
+from depotwise_solver.travel.grs80 import to_cartesian
 from depotwise_solver.validation import validate, validate_places
 
 STANDARD_CAPACITY = 300.0

@@ -7,8 +7,8 @@ import numpy as np
 from depotwise.figures import amount
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.figures import figure
-from depotwise_solver.problem import Metric
-from depotwise_solver.solution import OpenDepots, Solution
+from depotwise_solver.model.problem import Metric
+from depotwise_solver.model.solution import OpenDepots, Solution
 
 _MEASURES = {
     Metric.GREAT_CIRCLE: "great-circle distances",

@@ -14,7 +14,7 @@ from depotwise.writers.placed import PlacedSolution
 from depotwise.writers.tables import Kind, Table
 from depotwise_solver.arrays import Floats
 from depotwise_solver.errors import InputError
-from depotwise_solver.problem import Problem
+from depotwise_solver.model.problem import Problem
 
 _Object = dict[str, Any]
 _Line = list[list[float]]

@@ -8,10 +8,10 @@ import numpy as np
 
 from depotwise_solver.arrays import Column, Ids, Ints
 from depotwise_solver.errors import InputError
-from depotwise_solver.ids import rows_of
-from depotwise_solver.problem import Problem
-from depotwise_solver.route_set import RouteSet
-from depotwise_solver.solution import Solution
+from depotwise_solver.model.ids import rows_of
+from depotwise_solver.model.problem import Problem
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.model.solution import Solution
 
 _NAME_COLUMNS = ("name", "customer name", "site name", "depot name", "label", "title")
 

@@ -12,7 +12,7 @@ from depotwise.writers import tables
 from depotwise.writers.placed import PlacedSolution
 from depotwise.writers.tables import Field, Kind, Table
 from depotwise_solver.errors import InputError
-from depotwise_solver.problem import Problem
+from depotwise_solver.model.problem import Problem
 
 _MOST_ROWS = 2**20 - 1
 _MOST_CARRIED_COLUMNS = 16_000

@@ -4,7 +4,7 @@ import time
 from collections.abc import Collection, Iterator
 
 from depotwise_solver.packing import pack
-from depotwise_solver.plan import Round
+from depotwise_solver.plans.protocol import Round
 
 _BATCH_BYTES = 8 * 2**20
 _BATCH_SECONDS = 0.05

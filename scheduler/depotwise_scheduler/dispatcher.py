@@ -12,7 +12,7 @@ from depotwise_db.notices import JOBS, Listener
 from depotwise_db.schema import require_current
 from depotwise_scheduler.driver import Driver
 from depotwise_scheduler.sharing import PATIENCE_SECONDS, allot, lend
-from depotwise_solver.methods import load_method
+from depotwise_solver.plans.methods import load_method
 from depotwise_worker.broker import Broker
 from depotwise_worker.logs import Outage, about
 

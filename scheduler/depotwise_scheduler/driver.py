@@ -13,10 +13,10 @@ from depotwise_db.owned_job import Checkpoint, OwnedJob
 from depotwise_scheduler.batches import packed_batches
 from depotwise_solver.check import certify
 from depotwise_solver.errors import DepotwiseError, InfeasibleError, InputError
-from depotwise_solver.methods.planning import make_plan
-from depotwise_solver.plan import Pace, Plan, Round
-from depotwise_solver.problem import Problem
-from depotwise_solver.settings import Settings
+from depotwise_solver.model.problem import Problem
+from depotwise_solver.plans.planning import make_plan
+from depotwise_solver.plans.protocol import Pace, Plan, Round
+from depotwise_solver.plans.settings import Settings
 from depotwise_worker.logs import about
 from depotwise_worker.memory import release_memory
 

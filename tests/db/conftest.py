@@ -7,9 +7,9 @@ from depotwise_db import Store, ownership
 from depotwise_db.database import Database
 from depotwise_db.owned_job import Checkpoint
 from depotwise_db.presence import Presence
-from depotwise_solver.methods.kernel_sets import named_kernels
-from depotwise_solver.plan import Pace, Round
-from depotwise_solver.settings import Settings
+from depotwise_solver.plans.kernel_sets import named_kernels
+from depotwise_solver.plans.protocol import Pace, Round
+from depotwise_solver.plans.settings import Settings
 from tests.service.toy_method import toy_problem
 
 

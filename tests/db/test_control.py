@@ -17,9 +17,9 @@ from depotwise_db.database import Database
 from depotwise_db.errors import LeaseLostError
 from depotwise_db.owned_job import Checkpoint
 from depotwise_solver.errors import InputError
-from depotwise_solver.methods.kernel_sets import named_kernels
-from depotwise_solver.settings import Settings
-from depotwise_solver.start import Start
+from depotwise_solver.model.start import Start
+from depotwise_solver.plans.kernel_sets import named_kernels
+from depotwise_solver.plans.settings import Settings
 from tests.service.cluster import ROOT, eventually
 from tests.service.toy_method import toy_problem
 

@@ -8,9 +8,9 @@ from depotwise_db.owned_job import MAX_LOST_OWNERS, Checkpoint
 from depotwise_db.ownership import adopt
 from depotwise_db.presence import Presence
 from depotwise_solver.errors import DepotwiseError
-from depotwise_solver.methods.kernel_sets import named_kernels
-from depotwise_solver.plan import Pace, Round
-from depotwise_solver.settings import Settings
+from depotwise_solver.plans.kernel_sets import named_kernels
+from depotwise_solver.plans.protocol import Pace, Round
+from depotwise_solver.plans.settings import Settings
 from tests.service.toy_method import toy_problem
 
 

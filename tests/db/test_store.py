@@ -7,8 +7,8 @@ from depotwise_db import DatabaseError, JobState, UnknownJobError, attempts, chu
 from depotwise_db.errors import LeaseLostError
 from depotwise_solver.check import certify
 from depotwise_solver.errors import InputError
-from depotwise_solver.in_process import run_plan
-from depotwise_solver.settings import Settings
+from depotwise_solver.plans.in_process import run_plan
+from depotwise_solver.plans.settings import Settings
 from tests.service.toy_method import make_plan, toy_problem
 
 

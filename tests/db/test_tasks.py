@@ -6,7 +6,7 @@ from depotwise_db import backlog, chunks
 from depotwise_db.attempts import MAX_FAILURES, Lease, claim, renew, report_death
 from depotwise_db.owned_job import Checkpoint, TaskFailedError
 from depotwise_solver.packing import pack
-from depotwise_solver.plan import Pace, Round
+from depotwise_solver.plans.protocol import Pace, Round
 
 
 def states(database):

@@ -6,8 +6,8 @@ from depotwise.formats import read
 from depotwise.generate import _hilbert_order, _planted_routes, generate
 from depotwise_solver.check import evaluate
 from depotwise_solver.errors import InputError
-from depotwise_solver.problem import Metric
-from depotwise_solver.route_set import RouteSet
+from depotwise_solver.model.problem import Metric
+from depotwise_solver.model.route_set import RouteSet
 
 
 @pytest.mark.parametrize("kind", [{}, {"sites": 3}, {"sites": 3, "time_windows": True}])

@@ -15,8 +15,8 @@ import psycopg2
 
 from depotwise_db import JobState, Store
 from depotwise_solver.check import certify
-from depotwise_solver.in_process import run_plan
-from depotwise_solver.settings import Settings
+from depotwise_solver.plans.in_process import run_plan
+from depotwise_solver.plans.settings import Settings
 from tests.service.toy_method import make_plan, toy_problem
 
 ROOT = Path(__file__).parents[2]

@@ -7,7 +7,7 @@ import os
 import sys
 
 from depotwise_db import presence
-from depotwise_solver.methods import METHODS
+from depotwise_solver.plans.methods import METHODS
 from depotwise_worker.logs import configure_logging
 
 if __name__ == "__main__":

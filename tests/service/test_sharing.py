@@ -6,7 +6,7 @@ from depotwise_db.backlog import Demand
 from depotwise_scheduler.batches import packed_batches
 from depotwise_scheduler.sharing import allot, lend
 from depotwise_solver.packing import unpack
-from depotwise_solver.plan import Round
+from depotwise_solver.plans.protocol import Round
 
 
 def demand(job_id, pending=100, in_flight=0, priority=0, overdue=False):

@@ -16,11 +16,11 @@ from pathlib import Path
 import numpy as np
 
 from depotwise_solver.errors import InputError
-from depotwise_solver.outcome import Outcome
+from depotwise_solver.model.outcome import Outcome
+from depotwise_solver.model.problem import Customers, Depots, Problem
+from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
-from depotwise_solver.plan import Round
-from depotwise_solver.problem import Customers, Depots, Problem
-from depotwise_solver.route_set import RouteSet
+from depotwise_solver.plans.protocol import Round
 
 
 @stored("toy-script")

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from depotwise_solver.check import certify
-from depotwise_solver.in_process import run_plan
-from depotwise_solver.methods.planning import make_plan
-from depotwise_solver.problem import Customers, Depots, Metric, Problem
-from depotwise_solver.settings import Settings
+from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
+from depotwise_solver.plans.in_process import run_plan
+from depotwise_solver.plans.planning import make_plan
+from depotwise_solver.plans.settings import Settings
 from depotwise_solver.validation import validate
 from tests.solver.problems import partitions
 

@@ -7,10 +7,10 @@ from itertools import permutations, product
 
 import numpy as np
 
-from depotwise_solver.in_process import LocalContext
+from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
 from depotwise_solver.packing import pack, unpack
-from depotwise_solver.plan import Pace
-from depotwise_solver.problem import Customers, Depots, Metric, Problem
+from depotwise_solver.plans.in_process import LocalContext
+from depotwise_solver.plans.protocol import Pace
 
 
 def scattered(customers=40, sites=6, seed=0, demand=None, vehicle_capacity=30, max_depots=None, **depots):

@@ -6,12 +6,12 @@ import pytest
 
 from depotwise_solver.check import CheckError, certify, evaluate
 from depotwise_solver.errors import InfeasibleError
-from depotwise_solver.outcome import CostedOption, Outcome
+from depotwise_solver.model.outcome import CostedOption, Outcome
+from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.model.solution import OpenDepot, Route
 from depotwise_solver.packing import pack, unpack
-from depotwise_solver.places import Places
-from depotwise_solver.problem import Customers, Depots, Metric, Problem
-from depotwise_solver.route_set import RouteSet
-from depotwise_solver.solution import OpenDepot, Route
+from depotwise_solver.travel.places import Places
 
 PROBLEM = Problem(
     customers=Customers(ids=["a", "b", "007"], coordinates=[(3, 0), (3, 4), (10, 1)], demand=[4, 5, 3]),

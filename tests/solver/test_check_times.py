@@ -6,11 +6,11 @@ import pytest
 
 from depotwise_solver.check import certify, evaluate
 from depotwise_solver.errors import InfeasibleError
-from depotwise_solver.outcome import Outcome
+from depotwise_solver.model.outcome import Outcome
+from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.model.solution import Route, Stop
 from depotwise_solver.packing import pack, unpack
-from depotwise_solver.problem import Customers, Depots, Metric, Problem
-from depotwise_solver.route_set import RouteSet
-from depotwise_solver.solution import Route, Stop
 
 ONE_ROUTE = RouteSet.from_lists([(0, [0, 1])])
 

@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from depotwise_solver.cutting import Cutter
-from depotwise_solver.problem import Depots
-from depotwise_solver.region import Region
-from depotwise_solver.route_set import RouteSet
-from depotwise_solver.splitting import split
+from depotwise_solver.model.problem import Depots
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.regions.cutting import Cutter
+from depotwise_solver.regions.region import Region
+from depotwise_solver.regions.splitting import split
 from tests.solver.problems import scattered
 
 

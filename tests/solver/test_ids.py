@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from depotwise_solver.errors import InputError
-from depotwise_solver.ids import rows_of
+from depotwise_solver.model.ids import rows_of
+from depotwise_solver.model.problem import Customers, Depots, Problem
 from depotwise_solver.packing import FormatError, pack, stored, unpack
-from depotwise_solver.problem import Customers, Depots, Problem
 from depotwise_solver.validation import validate
 
 AWKWARD = ["007", "7", "", " ", "nul\0", "Zoë", "東京", "🚚", '"\\\n', "=1+1", "x" * 300]

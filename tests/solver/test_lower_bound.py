@@ -6,10 +6,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
-from depotwise_solver.lower_bound import forest_bound
-from depotwise_solver.places import Places
-from depotwise_solver.problem import Customers, Depots, Metric, Problem
-from depotwise_solver.shapes import has_forest_bound
+from depotwise_solver.bounds.forest import forest_bound
+from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
+from depotwise_solver.model.shapes import has_forest_bound
+from depotwise_solver.travel.places import Places
 
 SHAPES = {
     "uniform": lambda rng, count: rng.uniform(-80, 80, (count, 2)),

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as array_st
 
+from depotwise_solver.model.problem import Metric
 from depotwise_solver.packing import FORMAT_VERSION, FormatError, pack, stored, unpack
-from depotwise_solver.problem import Metric
 
 
 @stored("test-parcel")

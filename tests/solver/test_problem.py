@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from depotwise_solver.errors import InputError
+from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
 from depotwise_solver.packing import pack, unpack
-from depotwise_solver.problem import Customers, Depots, Metric, Problem
 
 TWO_PLACES = [(0, 0), (3, 4)]
 

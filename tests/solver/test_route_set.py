@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from depotwise_solver.route_set import RouteSet
+from depotwise_solver.model.route_set import RouteSet
 
 route_lists = st.lists(st.tuples(st.integers(0, 3), st.lists(st.integers(0, 9), max_size=4)), max_size=6)
 quick = settings(derandomize=True, max_examples=50, deadline=None, database=None)

@@ -9,13 +9,13 @@ import pytest
 
 from depotwise_solver.check import evaluate
 from depotwise_solver.check.travel import travel
-from depotwise_solver.embedding import embed
 from depotwise_solver.errors import InfeasibleError, InputError
 from depotwise_solver.figures import moment, span
+from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
+from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import pack, unpack
-from depotwise_solver.problem import Customers, Depots, Metric, Problem
-from depotwise_solver.region import Region
-from depotwise_solver.route_set import RouteSet
+from depotwise_solver.regions.region import Region
+from depotwise_solver.travel.embedding import embed
 from depotwise_solver.validation import validate
 from tests.solver.planners import haversine, on_roads, shops
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from depotwise_solver.errors import InfeasibleError, InputError
-from depotwise_solver.problem import Customers, Depots, Metric, Problem
+from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
 from depotwise_solver.validation import validate
 
 GLOBE = Metric.GRS80_CHORD

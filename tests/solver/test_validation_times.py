@@ -7,8 +7,8 @@ import pytest
 
 from depotwise_solver.check import evaluate
 from depotwise_solver.errors import InfeasibleError, InputError
-from depotwise_solver.problem import Customers, Depots, Metric, Problem
-from depotwise_solver.route_set import RouteSet
+from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
+from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.validation import reach, validate
 
 

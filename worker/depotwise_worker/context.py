@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from depotwise_db.attempts import Attempt
 from depotwise_db.errors import LeaseLostError
-from depotwise_solver.problem import Problem
+from depotwise_solver.model.problem import Problem
 from depotwise_worker.memory import release_memory
 from depotwise_worker.roster import Seat
 

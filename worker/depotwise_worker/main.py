@@ -18,7 +18,7 @@ from depotwise_db.database import Database
 from depotwise_db.errors import DatabaseError, MismatchError
 from depotwise_db.schema import prepare_for_service, require_current
 from depotwise_solver.errors import DepotwiseError, InputError
-from depotwise_solver.methods.kernel_sets import named_kernels
+from depotwise_solver.plans.kernel_sets import named_kernels
 from depotwise_worker.broker import check_broker, ignore_celery_environment
 from depotwise_worker.leaving import hand_back
 from depotwise_worker.logs import configure_logging

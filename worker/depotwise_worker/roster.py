@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from billiard.sharedctypes import RawArray, RawValue
 
 from depotwise_db.attempts import Lease
-from depotwise_solver.methods.kernel_sets import kernel_sets
+from depotwise_solver.plans.kernel_sets import kernel_sets
 
 
 class _Lease(ctypes.Structure):

@@ -11,8 +11,8 @@ from depotwise_db.attempts import Attempt, Lease, claim
 from depotwise_db.database import Database
 from depotwise_db.errors import DatabaseError, LeaseLostError, UnavailableError, describe
 from depotwise_db.instances import load_problem
-from depotwise_solver.methods import load_method
 from depotwise_solver.packing import pack, unpack
+from depotwise_solver.plans.methods import load_method
 from depotwise_worker.context import WorkerContext
 from depotwise_worker.logs import about
 from depotwise_worker.memory import release_memory

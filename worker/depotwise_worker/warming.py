@@ -13,8 +13,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 
-from depotwise_solver.methods import METHODS
-from depotwise_solver.methods.kernel_sets import kernel_sets, method_and_parts, warm_up
+from depotwise_solver.plans.kernel_sets import kernel_sets, method_and_parts, warm_up
+from depotwise_solver.plans.methods import METHODS
 from depotwise_worker.logs import AS_IT_IS
 from depotwise_worker.roster import Roster, Seat
 

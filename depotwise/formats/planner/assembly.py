@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from depotwise.formats.files.text import naming
 from depotwise.formats.options import Options
 from depotwise.formats.planner.cells import Cells
 from depotwise.formats.planner.choices import Choices
@@ -17,11 +18,10 @@ from depotwise.formats.planner.vocabulary import CUSTOMERS, SITES, unit_of
 from depotwise.formats.report import Report, listed, warn
 from depotwise.formats.roads import with_roads
 from depotwise.formats.tables.table import Table
-from depotwise.formats.text import naming
 from depotwise.formats.world import variable_demands
 from depotwise_solver.arrays import Ints
 from depotwise_solver.errors import InputError
-from depotwise_solver.problem import Customers, Depots, Metric, Problem
+from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
 from depotwise_solver.validation import Kind, Locate
 
 DEFAULT_SPEED = 50.0

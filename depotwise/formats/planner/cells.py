@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from depotwise.formats import limits
 from depotwise.formats.fields import WHOLE_ID, quoted
+from depotwise.formats.files import limits
 from depotwise.formats.planner.fields import NO, YES, Fields
 from depotwise.formats.planner.vocabulary import unit_of
 from depotwise.formats.report import Report, warn

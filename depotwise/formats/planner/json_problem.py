@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from depotwise.formats.json_text import JsonNumber, conform
+from depotwise.formats.files.json_text import JsonNumber, conform
 from depotwise.formats.options import Options
 
 _Positive = Annotated[JsonNumber, Field(gt=0)]

@@ -6,21 +6,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from depotwise.formats import limits
-from depotwise.formats.json_text import is_json, parse_json
+from depotwise.formats.files import limits
+from depotwise.formats.files.json_text import is_json, parse_json
+from depotwise.formats.files.source import PARQUET, ZIP, Source
+from depotwise.formats.files.text import naming, opening_of, text_of
 from depotwise.formats.options import Options
 from depotwise.formats.planner.choices import Choices
 from depotwise.formats.planner.geojson import from_geojson
 from depotwise.formats.planner.json_problem import JsonProblem
 from depotwise.formats.planner.vocabulary import CUSTOMERS, SITES, Vocabulary, place_score, squashed
 from depotwise.formats.report import listed
-from depotwise.formats.source import PARQUET, ZIP, Source
 from depotwise.formats.tables.delimited import read_grid
 from depotwise.formats.tables.frames import from_frame, from_parquet, from_records
 from depotwise.formats.tables.header import below_header
 from depotwise.formats.tables.table import Table
 from depotwise.formats.tables.workbook import Workbook
-from depotwise.formats.text import naming, opening_of, text_of
 from depotwise_solver.errors import InputError
 
 _SHEET_NAMES = {

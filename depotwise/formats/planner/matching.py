@@ -8,7 +8,7 @@ import numpy as np
 
 from depotwise.formats.report import warn
 from depotwise_solver.arrays import Ids, Ints
-from depotwise_solver.ids import rows_of
+from depotwise_solver.model.ids import rows_of
 
 
 def find_ids(names: Sequence[str], ids: Ids, origin: str) -> Ints:

@@ -15,7 +15,7 @@ from depotwise.formats.tables.header import check_widths
 from depotwise.formats.tables.numbers import read_numbers
 from depotwise_solver.arrays import Floats
 from depotwise_solver.errors import InputError
-from depotwise_solver.problem import Customers, Depots
+from depotwise_solver.model.problem import Customers, Depots
 
 _COLUMN_OF = {"ids": "id", "closes": "window", "opens": "window"}
 

@@ -10,7 +10,7 @@ import numpy as np
 from depotwise.formats.report import MOST_SHOWN, warn
 from depotwise.formats.tables.table import Table
 from depotwise_solver.arrays import Flags, Floats
-from depotwise_solver.problem import Customers, Depots, Problem
+from depotwise_solver.model.problem import Customers, Depots, Problem
 from depotwise_solver.validation import Kind
 
 _EARTH_KM = 6371.0

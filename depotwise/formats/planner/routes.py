@@ -13,14 +13,14 @@ from depotwise.formats.planner.loading import load
 from depotwise.formats.planner.matching import find_ids
 from depotwise.formats.planner.vocabulary import ROUTES, squashed
 from depotwise.formats.report import Report
-from depotwise.formats.stated_solution import StatedSolution
+from depotwise.formats.solutions.stated_solution import StatedSolution
 from depotwise.formats.tables.header import check_widths
 from depotwise.formats.tables.table import Column
 from depotwise_solver.arrays import Flags, Floats, Ids, Ints
 from depotwise_solver.errors import InputError
-from depotwise_solver.ids import rows_of
-from depotwise_solver.problem import Problem
-from depotwise_solver.route_set import RouteSet
+from depotwise_solver.model.ids import rows_of
+from depotwise_solver.model.problem import Problem
+from depotwise_solver.model.route_set import RouteSet
 
 _OWN_HEADERS = ("route", "stop", "depot", "customer")
 _PLURALS = ("customers", "stops")

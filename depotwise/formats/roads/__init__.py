@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from depotwise.formats.json_text import is_json
+from depotwise.formats.files.json_text import is_json
+from depotwise.formats.files.source import NPY, ZIP, Source
+from depotwise.formats.files.text import naming, opening_of
 from depotwise.formats.options import Options
 from depotwise.formats.report import Report, warn
 from depotwise.formats.roads import arrays, labelled, osrm
 from depotwise.formats.roads.alignment import aligned, warn_of_odd_scale
 from depotwise.formats.roads.matrix import Matrix, mirror_if_half
-from depotwise.formats.source import NPY, ZIP, Source
-from depotwise.formats.text import naming, opening_of
 from depotwise.formats.units import MATRIX_UNITS
 from depotwise_solver.arrays import Floats
 from depotwise_solver.errors import InputError
-from depotwise_solver.problem import Metric, Problem
+from depotwise_solver.model.problem import Metric, Problem
 
 
 def with_roads(problem: Problem, options: Options, report: Report) -> Problem:

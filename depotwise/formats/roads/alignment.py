@@ -10,7 +10,7 @@ from depotwise.formats.report import listed, warn
 from depotwise.formats.roads.matrix import Matrix, require_size
 from depotwise_solver.arrays import Floats, Ids, Ints
 from depotwise_solver.errors import InputError
-from depotwise_solver.problem import Customers, Depots, Problem
+from depotwise_solver.model.problem import Customers, Depots, Problem
 
 _FARTHEST_SNAP_KM = 5.0
 _SAME_PLACE_KM = 0.1

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy
 
+from depotwise.formats.files.source import Source
 from depotwise.formats.roads.matrix import Matrix, require_size, require_square
-from depotwise.formats.source import Source
 from depotwise_solver.arrays import Floats
 from depotwise_solver.errors import InputError
 

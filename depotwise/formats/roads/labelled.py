@@ -6,19 +6,19 @@ from itertools import chain, islice
 
 import numpy as np
 
-from depotwise.formats import limits
 from depotwise.formats.fields import quoted
+from depotwise.formats.files import limits
+from depotwise.formats.files.source import ZIP, Source
+from depotwise.formats.files.text import opening_of, streamed
 from depotwise.formats.options import Options
 from depotwise.formats.planner.vocabulary import PAIRS
 from depotwise.formats.report import Report
 from depotwise.formats.roads import pairs
 from depotwise.formats.roads.matrix import Matrix, require_size
 from depotwise.formats.roads.values import Values, stated_unit
-from depotwise.formats.source import ZIP, Source
 from depotwise.formats.tables.separators import find_separator, split_rows, usual_mark
 from depotwise.formats.tables.table import Column, cell_text
 from depotwise.formats.tables.workbook import Workbook
-from depotwise.formats.text import opening_of, streamed
 from depotwise_solver.arrays import Floats
 from depotwise_solver.errors import InputError
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from depotwise.formats import limits
+from depotwise.formats.files import limits
 from depotwise_solver.arrays import Floats
 from depotwise_solver.errors import InputError
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from depotwise.formats import limits
-from depotwise.formats.json_text import parse_json
+from depotwise.formats.files import limits
+from depotwise.formats.files.json_text import parse_json
+from depotwise.formats.files.source import Source
+from depotwise.formats.files.text import streamed
 from depotwise.formats.roads.matrix import Matrix, require_size, require_square
-from depotwise.formats.source import Source
-from depotwise.formats.text import streamed
 from depotwise_solver.arrays import Floats
 from depotwise_solver.errors import InputError
 

@@ -3,8 +3,10 @@
 import numpy as np
 import pyarrow as pa
 
-from depotwise.formats import limits
 from depotwise.formats.fields import quoted
+from depotwise.formats.files import limits
+from depotwise.formats.files.source import Source
+from depotwise.formats.files.text import text_of
 from depotwise.formats.options import Options
 from depotwise.formats.planner.choices import Choices
 from depotwise.formats.planner.fields import Fields, find_fields
@@ -12,11 +14,9 @@ from depotwise.formats.planner.vocabulary import PAIRS
 from depotwise.formats.report import Report
 from depotwise.formats.roads.matrix import Matrix, require_size
 from depotwise.formats.roads.values import Values, stated_unit
-from depotwise.formats.source import Source
 from depotwise.formats.tables.delimited import read_grid
 from depotwise.formats.tables.header import below_header, check_widths
 from depotwise.formats.tables.table import Column
-from depotwise.formats.text import text_of
 from depotwise_solver.arrays import Floats
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from depotwise.formats import limits
+from depotwise.formats.files import limits
 from depotwise.formats.tables.separators import HeaderScore, find_separator, split_rows, usual_mark
 from depotwise.formats.tables.table import Column, Table, require_size
 from depotwise_solver.arrays import Ints

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from depotwise.formats import limits
-from depotwise.formats.source import Source
+from depotwise.formats.files import limits
+from depotwise.formats.files.source import Source
 from depotwise.formats.tables.table import Column, Table, require_size
 from depotwise_solver.errors import InputError
 

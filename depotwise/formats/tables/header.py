@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from depotwise.formats import limits
+from depotwise.formats.files import limits
 from depotwise.formats.report import Report, warn
 from depotwise.formats.tables.separators import HeaderScore
 from depotwise.formats.tables.table import Column, Table

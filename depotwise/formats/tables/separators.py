@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from depotwise.formats import limits
+from depotwise.formats.files import limits
 
 HeaderScore = Callable[[Sequence[str]], int]
 """How many different names that it knows are among the cells of a row."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
-from depotwise.formats import limits
+from depotwise.formats.files import limits
 from depotwise_solver.errors import InputError
 
 UNCALCULATED = "#UNCALCULATED"

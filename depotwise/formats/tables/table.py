@@ -14,8 +14,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from depotwise.formats import limits
 from depotwise.formats.fields import WHOLE_ID, quoted
+from depotwise.formats.files import limits
 from depotwise.formats.report import Report
 from depotwise_solver.arrays import Flags, Ids, Ints
 from depotwise_solver.errors import InputError

@@ -11,9 +11,9 @@ from zipfile import BadZipFile, ZipFile
 import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from depotwise.formats import limits
+from depotwise.formats.files import limits
+from depotwise.formats.files.source import Source
 from depotwise.formats.report import listed, warn
-from depotwise.formats.source import Source
 from depotwise.formats.tables.sheet_marks import Marks, find_marks
 from depotwise.formats.tables.table import Column, Table
 from depotwise_solver.errors import InputError

@@ -13,7 +13,7 @@ from depotwise.writers.placed import PlacedSolution
 from depotwise.writers.report.cost_chart import cost_chart
 from depotwise_solver.arrays import Ints
 from depotwise_solver.figures import counted
-from depotwise_solver.solution import Solution
+from depotwise_solver.model.solution import Solution
 
 _DEPOTS_LISTED, _OPTIONS_LISTED, _NAMES_LISTED = 100, 5, 3
 

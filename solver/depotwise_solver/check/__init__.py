@@ -15,10 +15,10 @@ from depotwise_solver.check.timing import Timing, time_routes
 from depotwise_solver.check.travel import route_legs, travel_time
 from depotwise_solver.errors import DepotwiseError, InfeasibleError
 from depotwise_solver.figures import figure
-from depotwise_solver.outcome import Outcome
-from depotwise_solver.problem import Problem
-from depotwise_solver.route_set import RouteSet
-from depotwise_solver.solution import LocationOption, OpenDepots, Routes, Solution, Timetable
+from depotwise_solver.model.outcome import Outcome
+from depotwise_solver.model.problem import Problem
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.model.solution import LocationOption, OpenDepots, Routes, Solution, Timetable
 
 COST_TOLERANCE = 1e-9
 _FAULTS_IN_AN_ERROR = 3

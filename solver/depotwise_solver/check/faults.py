@@ -8,9 +8,9 @@ import numpy as np
 from depotwise_solver.arrays import Flags, Floats
 from depotwise_solver.check.timing import Timing
 from depotwise_solver.figures import counted, figure, moment, span
-from depotwise_solver.problem import LOAD_TOLERANCE, TIME_TOLERANCE, Problem
-from depotwise_solver.route_set import RouteSet
-from depotwise_solver.solution import OpenDepots
+from depotwise_solver.model.problem import LOAD_TOLERANCE, TIME_TOLERANCE, Problem
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.model.solution import OpenDepots
 
 
 @dataclass(frozen=True)

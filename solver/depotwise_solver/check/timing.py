@@ -13,9 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from depotwise_solver.arrays import Flags, Floats, Ints
-from depotwise_solver.problem import TIME_TOLERANCE, Problem
-from depotwise_solver.route_set import RouteSet
-from depotwise_solver.solution import Timetable
+from depotwise_solver.model.problem import TIME_TOLERANCE, Problem
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.model.solution import Timetable
 
 
 @dataclass(frozen=True, eq=False)

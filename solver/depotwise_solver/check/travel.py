@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
-from depotwise_solver.problem import Metric, Problem
-from depotwise_solver.route_set import RouteSet
+from depotwise_solver.model.problem import Metric, Problem
+from depotwise_solver.model.route_set import RouteSet
 
 _LEGS_AT_ONCE = 2**16
 _MEAN_RADIUS_KM = 6371.0088

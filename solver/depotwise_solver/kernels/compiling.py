@@ -1,11 +1,12 @@
 """The decorators that compile kernels, and the cache that keeps them.
 
 numba's own cache misses a change in a called function of another file, and needs a writable install. So
-the cache lives in the user's cache folder, under a hash of all kernel sources, the versions and the CPU.
+the cache lives in the user's cache folder, under a hash of the sources, the versions and the CPU.
 """
 
 import hashlib
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Callable
@@ -23,16 +24,46 @@ F = TypeVar("F", bound=Callable[..., Any])
 whole = cast(Callable[[Any], int], np.int64)
 """Widens a narrow integer inside a kernel, which `int` does not. Each width would compile a step anew."""
 
+_PACKAGE = Path(__file__).parents[1]
+_IMPORT = re.compile(rf"^ *from ({_PACKAGE.name}[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+def cache_key(module: str) -> str:
+    """A hash of all that a module's kernels may compile from: it, and what it imports of this package."""
+    digest = hashlib.sha256(f"{sys.version}{numba.__version__}{np.__version__}".encode())
+    digest.update(f"{binding.get_host_cpu_name()}{numba.config.BOUNDSCHECK}".encode())
+    found, pending = set(), [module]
+    while pending:
+        if (name := pending.pop()) not in found:
+            found.add(name)
+            pending += _imports(name)
+    for name in sorted(found):
+        digest.update(_source(name).encode())
+    return digest.hexdigest()[:16]
+
 
 @cache
-def cache_folder() -> Path:
-    """The folder of compiled kernels: under `DEPOTWISE_CACHE`, or else the user's cache folder."""
-    digest = hashlib.sha256(f"{sys.version}{numba.__version__}{np.__version__}".encode())
-    digest.update(binding.get_host_cpu_name().encode())
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
-        digest.update(source.read_bytes())
+def _source(module: str) -> str:
+    """Empty for a name that is no module of this package."""
+    path = _PACKAGE.joinpath(*module.split(".")[1:])
+    files = [file for file in (path.with_suffix(".py"), path / "__init__.py") if file.is_file()]
+    return files[0].read_text(encoding="utf-8") if files else ""
+
+
+@cache
+def _imports(module: str) -> list[str]:
+    """A name that is imported from a package may be a module too. Parsing the file would be slow."""
+    found = []
+    for origin, names in _IMPORT.findall(_source(module)):
+        found += [origin, *(f"{origin}.{name}" for name in re.findall(r"\b[a-z]\w*", names))]
+    return [name for name in found if _source(name)]
+
+
+@cache
+def cache_folder(module: str) -> Path:
+    """The folder of a module's compiled kernels: under `DEPOTWISE_CACHE`, or else the user's cache folder."""
     root = Path(os.environ.get("DEPOTWISE_CACHE") or user_cache_path("depotwise"))
-    folder = root / f"kernels-{digest.hexdigest()[:16]}"
+    folder = root / f"kernels-{cache_key(module)}"
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -43,7 +74,7 @@ def cache_folder() -> Path:
 
 def _compile(function: F, **options: bool) -> F:
     # numba reads the folder while it decorates; the user's own numba code keeps its setting.
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder(function.__module__))
     try:
         return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
     finally:

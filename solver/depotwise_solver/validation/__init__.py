@@ -6,8 +6,8 @@ from numbers import Integral
 from depotwise_solver.arrays import Floats, Ids
 from depotwise_solver.errors import InputError
 from depotwise_solver.figures import figure
-from depotwise_solver.ids import rows_of
-from depotwise_solver.problem import Metric, Problem
+from depotwise_solver.model.ids import rows_of
+from depotwise_solver.model.problem import Metric, Problem
 from depotwise_solver.validation.feasibility import require_feasible
 from depotwise_solver.validation.rows import LARGEST_NUMBER, Kind, Locate, Rows
 from depotwise_solver.validation.travel import require_sound_travel

@@ -3,7 +3,7 @@
 import numpy as np
 
 from depotwise_solver.arrays import Flags, Floats, Ints
-from depotwise_solver.problem import Problem
+from depotwise_solver.model.problem import Problem
 
 _ROWS_AT_ONCE = 64
 _MOST_CELLS = 10**9

@@ -5,7 +5,7 @@ import numpy as np
 from depotwise_solver.arrays import Flags, Floats
 from depotwise_solver.errors import InfeasibleError
 from depotwise_solver.figures import counted, figure
-from depotwise_solver.problem import LOAD_TOLERANCE, Problem
+from depotwise_solver.model.problem import LOAD_TOLERANCE, Problem
 from depotwise_solver.validation.reach import Reach
 from depotwise_solver.validation.rows import Rows
 

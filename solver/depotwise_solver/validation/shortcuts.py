@@ -3,7 +3,7 @@
 import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
-from depotwise_solver.problem import LOAD_TOLERANCE, Metric, Problem
+from depotwise_solver.model.problem import LOAD_TOLERANCE, Metric, Problem
 
 _SAVED_BY_A_STOP = {Metric.NEAREST_INTEGER: 1.0, Metric.TENTHS_DOWN: 0.1, Metric.THOUSANDTHS: 0.001}
 """Two rounded legs are at most this much shorter than the one rounded leg between their ends."""

@@ -5,8 +5,8 @@ import numpy as np
 from depotwise_solver.arrays import Floats
 from depotwise_solver.errors import InputError
 from depotwise_solver.figures import figure
-from depotwise_solver.matrices import bands
-from depotwise_solver.problem import Problem
+from depotwise_solver.model.matrices import bands
+from depotwise_solver.model.problem import Problem
 from depotwise_solver.validation.rows import LARGEST_NUMBER
 
 _FACTORS = 1e-9, 1e9

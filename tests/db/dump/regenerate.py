@@ -28,10 +28,10 @@ from depotwise_db.presence import Presence
 from depotwise_db.schema import TASK_FORMAT
 from depotwise_scheduler.driver import Driver
 from depotwise_solver import packing
-from depotwise_solver.in_process import LocalContext
-from depotwise_solver.methods import METHODS, describe_method, load_method
-from depotwise_solver.methods.kernel_sets import named_kernels
-from depotwise_solver.start import Start
+from depotwise_solver.model.start import Start
+from depotwise_solver.plans.in_process import LocalContext
+from depotwise_solver.plans.kernel_sets import named_kernels
+from depotwise_solver.plans.methods import METHODS, describe_method, load_method
 
 DUMP = Path(__file__).parent / "database.sql.gz"
 CLASSES = Path(__file__).parent / "classes.json"

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from depotwise import Customers, Depots, Problem
-from depotwise.cli.summary import summarise
+from depotwise.cli.output.summary import summarise
 from depotwise.figures import amount, duration
 from depotwise_solver.check import certify
-from depotwise_solver.outcome import CostedOption, Outcome
-from depotwise_solver.route_set import RouteSet
+from depotwise_solver.model.outcome import CostedOption, Outcome
+from depotwise_solver.model.route_set import RouteSet
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from depotwise_solver.errors import InfeasibleError, InputError
-from depotwise_solver.problem import Metric
+from depotwise_solver.model.problem import Metric
 
 PRODHON = "3\n2\n0 0\n10 0\n3 0\n3 4\n10 1.5\n10\n9\n8\n4\n5\n3\n100\n200\n1000\n0\n"
 SCHNEIDER = json.dumps(

@@ -4,7 +4,7 @@ import pytest
 
 from depotwise.formats import world_problem
 from depotwise_solver.errors import InfeasibleError, InputError
-from depotwise_solver.problem import Metric
+from depotwise_solver.model.problem import Metric
 
 HEADER = "NAME : towns\nTYPE : TSP\nDIMENSION : {}\nEDGE_WEIGHT_TYPE : GEOM\nNODE_COORD_SECTION\n"
 

@@ -8,8 +8,8 @@ from depotwise import write_solution
 from depotwise.formats import read_solution, read_start
 from depotwise_solver.check import certify, evaluate
 from depotwise_solver.errors import InputError
-from depotwise_solver.outcome import Outcome
-from depotwise_solver.route_set import RouteSet
+from depotwise_solver.model.outcome import Outcome
+from depotwise_solver.model.route_set import RouteSet
 
 ROUTES = [(1, [2, 0]), (0, [1])]
 STOPS = "route,depot,stop,customer\nVan,E,1,=1+1\nVan,E,2,007\nBike,D,1,b\n"

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from depotwise.formats import limits
+from depotwise.formats.files import limits
 from depotwise_solver.errors import InputError
 
 CUSTOMERS = "id,lat,lon,demand\na,48.1,11.5,1\n007,48.11,11.5,1\n"

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from depotwise_solver.errors import InfeasibleError, InputError
+from depotwise_solver.model.problem import Metric
 from depotwise_solver.packing import pack
-from depotwise_solver.problem import Metric
 
 CORDEAU = """6 2 3 2
 90 10

@@ -8,9 +8,9 @@ import pytest
 from depotwise.formats import check_solution_path, read_solution, write_solution
 from depotwise_solver.check import certify, evaluate
 from depotwise_solver.errors import InputError
-from depotwise_solver.outcome import Outcome
-from depotwise_solver.problem import Customers, Depots, Metric, Problem
-from depotwise_solver.route_set import RouteSet
+from depotwise_solver.model.outcome import Outcome
+from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
+from depotwise_solver.model.route_set import RouteSet
 
 
 def problem(customers=(3, 4, 5), depots=(1, 2), vehicles=2, **rest):

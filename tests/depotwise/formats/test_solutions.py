@@ -8,9 +8,9 @@ import pytest
 from depotwise.formats import check_solution_path, read_solution, write_solution
 from depotwise_solver.check import certify, evaluate
 from depotwise_solver.errors import InputError
-from depotwise_solver.outcome import CostedOption, Outcome
-from depotwise_solver.problem import Customers, Depots, Problem
-from depotwise_solver.route_set import RouteSet
+from depotwise_solver.model.outcome import CostedOption, Outcome
+from depotwise_solver.model.problem import Customers, Depots, Problem
+from depotwise_solver.model.route_set import RouteSet
 
 PROBLEM = Problem(
     customers=Customers(ids=['Kö"ln', "7", "007"], coordinates=[(3, 0), (3, 4), (10, 1)], demand=[4, 5, 3]),

@@ -17,7 +17,7 @@ from depotwise.formats.planner.json_problem import JsonProblem
 from depotwise.formats.planner.vocabulary import CUSTOMERS, SITES
 from depotwise_solver.check import evaluate
 from depotwise_solver.errors import InputError
-from depotwise_solver.route_set import RouteSet
+from depotwise_solver.model.route_set import RouteSet
 
 DOCS = Path(__file__).parents[3] / "docs"
 SCHEMA = json.loads((DOCS / "problem.schema.json").read_text())

@@ -6,9 +6,10 @@ import unicodedata
 
 import pytest
 
-from depotwise.formats import limits, read
+from depotwise.formats import read
+from depotwise.formats.files import limits
 from depotwise_solver.errors import InfeasibleError, InputError
-from depotwise_solver.problem import Metric
+from depotwise_solver.model.problem import Metric
 
 CLEAN = "id,name,lat,lon,demand\n007,Café,48.1,11.5,1200.5\nZoë,Deli,48.2,11.6,0\n9,Mart,48.3,11.7,3\n"
 HEADER, BODY = CLEAN.split("\n", 1)

@@ -2,7 +2,8 @@ import gzip
 
 import pytest
 
-from depotwise.formats import limits, read
+from depotwise.formats import read
+from depotwise.formats.files import limits
 from depotwise_solver.errors import InputError
 
 SAMPLE = "NAME : é\nDIMENSION : 2\nEDGE_WEIGHT_TYPE : GEOM\nNODE_COORD_SECTION\n1 1.5 2\n2 3 4\nEOF\n"

@@ -5,7 +5,8 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from depotwise.formats import limits, read
+from depotwise.formats import read
+from depotwise.formats.files import limits
 from depotwise_solver.errors import InputError
 
 EXAMPLES = Path(__file__).parents[3] / "examples"

@@ -7,8 +7,8 @@ import pytest
 
 from depotwise import Customers, Depots, Problem, write_solution
 from depotwise_solver.check import certify, evaluate
-from depotwise_solver.outcome import CostedOption, Outcome
-from depotwise_solver.route_set import RouteSet
+from depotwise_solver.model.outcome import CostedOption, Outcome
+from depotwise_solver.model.route_set import RouteSet
 
 
 class Case:

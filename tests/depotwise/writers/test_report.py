@@ -11,7 +11,7 @@ from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.wait import WebDriverWait
 
 from depotwise import Customers, Depots, Problem
-from depotwise_solver.route_set import RouteSet
+from depotwise_solver.model.route_set import RouteSet
 
 FLAGS = (
     *("--headless", "--disable-gpu", "--disable-quic", "--disable-sync", "--no-first-run"),

@@ -6,7 +6,7 @@ import os
 import pytest
 
 from depotwise import DepotwiseError, InputError, write_solution
-from depotwise.cli.writing import write_each
+from depotwise.cli.output.writing import write_each
 from depotwise.writers import csv_table
 
 FORMS = ["csv", "xlsx", "geojson", "html", "svg"]

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from depotwise_solver.kernels.guided.network import make_network
-from depotwise_solver.places import Places
-from depotwise_solver.problem import Metric
-from depotwise_solver.route_set import RouteSet
+from depotwise_solver.model.problem import Metric
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.published.shared.network import make_network
+from depotwise_solver.travel.places import Places
 
 VEHICLE_CAPACITY = 20
 

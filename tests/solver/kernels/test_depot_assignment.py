@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from depotwise_solver.kernels.depot_assignment import assign_to_depots
+from depotwise_solver.published.shared.depot_assignment import assign_to_depots
 
 
 def assign(cost, demand, capacity):

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from depotwise_solver.kernels.extended_savings import merge_routes
-from depotwise_solver.kernels.guided.tours import make_tours, to_route_set
 from depotwise_solver.kernels.randomness import make_rng
-from depotwise_solver.route_set import RouteSet
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.published.grasp_relinking.kernels.extended_savings import merge_routes
+from depotwise_solver.published.shared.tours import make_tours, to_route_set
 from tests.solver.kernels.small_networks import full_cost, random_case
 
 

@@ -10,18 +10,23 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from depotwise_solver.kernels.granular import moves
-from depotwise_solver.kernels.granular.annealing import Cooling, anneal
-from depotwise_solver.kernels.granular.ejection import eject, reinsert
-from depotwise_solver.kernels.granular.graph import nearest_graph, sparse_graph
-from depotwise_solver.kernels.granular.network import make_network
-from depotwise_solver.kernels.granular.penalties import make_penalties
-from depotwise_solver.kernels.granular.record_travel import sweep
-from depotwise_solver.kernels.granular.tabu import Choice, make_best_move, make_memory
-from depotwise_solver.kernels.granular.tours import blank_snapshot, make_tours, saved_routes, to_route_set
 from depotwise_solver.kernels.randomness import make_rng
-from depotwise_solver.problem import Customers, Depots, Problem
-from depotwise_solver.route_set import RouteSet
+from depotwise_solver.model.problem import Customers, Depots, Problem
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.published.granular.kernels import moves
+from depotwise_solver.published.granular.kernels.annealing import Cooling, anneal
+from depotwise_solver.published.granular.kernels.ejection import eject, reinsert
+from depotwise_solver.published.granular.kernels.graph import nearest_graph, sparse_graph
+from depotwise_solver.published.granular.kernels.network import make_network
+from depotwise_solver.published.granular.kernels.penalties import make_penalties
+from depotwise_solver.published.granular.kernels.record_travel import sweep
+from depotwise_solver.published.granular.kernels.tabu import Choice, make_best_move, make_memory
+from depotwise_solver.published.granular.kernels.tours import (
+    blank_snapshot,
+    make_tours,
+    saved_routes,
+    to_route_set,
+)
 
 CUSTOMERS, VEHICLES = 8, 2
 WEIGHTS = np.array([3.0, 0.7, 2.0])

@@ -3,17 +3,24 @@ from itertools import pairwise, permutations, product
 import numpy as np
 import pytest
 
-from depotwise_solver.costing import routes_cost
-from depotwise_solver.kernels.guided.cross_exchange import cross_exchange
-from depotwise_solver.kernels.guided.lin_kernighan import lin_kernighan
-from depotwise_solver.kernels.guided.network import make_network
-from depotwise_solver.kernels.guided.penalties import Badness, make_penalties, penalise_worst_edge
-from depotwise_solver.kernels.guided.relocation_chain import make_chains, relocation_chain
-from depotwise_solver.kernels.guided.search import Guidance, guided_search
-from depotwise_solver.kernels.guided.tours import make_tours, to_route_set, total_cost
-from depotwise_solver.places import Places
-from depotwise_solver.problem import Metric
-from depotwise_solver.route_set import RouteSet
+from depotwise_solver.model.problem import Metric
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.published.iterative_filtering.kernels.cross_exchange import cross_exchange
+from depotwise_solver.published.iterative_filtering.kernels.penalties import (
+    Badness,
+    make_penalties,
+    penalise_worst_edge,
+)
+from depotwise_solver.published.iterative_filtering.kernels.relocation_chain import (
+    make_chains,
+    relocation_chain,
+)
+from depotwise_solver.published.iterative_filtering.kernels.search import Guidance, guided_search
+from depotwise_solver.published.shared.lin_kernighan import lin_kernighan
+from depotwise_solver.published.shared.network import make_network
+from depotwise_solver.published.shared.tours import make_tours, to_route_set, total_cost
+from depotwise_solver.rules.costing import routes_cost
+from depotwise_solver.travel.places import Places
 
 GUIDANCE = Guidance(moves_per_perturbation=30, penalty_weight=0.1, longest_chain=3)
 

@@ -6,7 +6,8 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
-from depotwise_solver.kernels.memetic.chromosome import (
+from depotwise_solver.kernels.randomness import make_rng
+from depotwise_solver.published.popmusic_memetic.kernels.chromosome import (
     NOWHERE,
     Network,
     copied,
@@ -15,11 +16,10 @@ from depotwise_solver.kernels.memetic.chromosome import (
     make_workspace,
     write_route,
 )
-from depotwise_solver.kernels.memetic.insertion import fill_route, insert_cheapest, remove
-from depotwise_solver.kernels.memetic.mutation import search_neighbourhoods
-from depotwise_solver.kernels.memetic.recombination import graft, recombine
-from depotwise_solver.kernels.memetic.three_opt import three_opt
-from depotwise_solver.kernels.randomness import make_rng
+from depotwise_solver.published.popmusic_memetic.kernels.insertion import fill_route, insert_cheapest, remove
+from depotwise_solver.published.popmusic_memetic.kernels.mutation import search_neighbourhoods
+from depotwise_solver.published.popmusic_memetic.kernels.recombination import graft, recombine
+from depotwise_solver.published.popmusic_memetic.kernels.three_opt import three_opt
 
 
 def random_network(seed, customers=18, vehicles=(3, 2), window=120.0, capacity=30.0):

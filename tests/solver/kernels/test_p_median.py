@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from depotwise_solver.kernels.p_median import Schedule, capacitated_p_median
+from depotwise_solver.published.shared.p_median import Schedule, capacitated_p_median
 
 
 def uneven(size, seed, dimensions=2):

@@ -3,9 +3,9 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from depotwise_solver.kernels.savings import savings_routes
-from depotwise_solver.places import Places
-from depotwise_solver.problem import Metric
+from depotwise_solver.construction.savings import savings_routes
+from depotwise_solver.model.problem import Metric
+from depotwise_solver.travel.places import Places
 
 
 def places(points):

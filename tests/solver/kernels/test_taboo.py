@@ -4,13 +4,13 @@ from itertools import combinations, pairwise, permutations, product
 import numpy as np
 import pytest
 
-from depotwise_solver.kernels import taboo
-from depotwise_solver.kernels.guided.network import make_network
 from depotwise_solver.kernels.randomness import make_rng
-from depotwise_solver.kernels.taboo import taboo_search
-from depotwise_solver.places import Places
-from depotwise_solver.problem import Metric
-from depotwise_solver.route_set import RouteSet
+from depotwise_solver.model.problem import Metric
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.published.alvim_taillard.kernels import tabu_search as taboo
+from depotwise_solver.published.alvim_taillard.kernels.tabu_search import taboo_search
+from depotwise_solver.published.shared.network import make_network
+from depotwise_solver.travel.places import Places
 
 
 def dealt_out(size, count, seed, route_cost=0.0, slack=3):

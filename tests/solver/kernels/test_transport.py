@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from depotwise_solver.kernels.transport import transport
+from depotwise_solver.construction.transport import transport
 
 
 def cheapest_transport(cost, demand, capacity):

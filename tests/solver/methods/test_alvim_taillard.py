@@ -7,19 +7,19 @@ import pytest
 
 from depotwise_solver.check import certify
 from depotwise_solver.errors import InputError
-from depotwise_solver.in_process import LocalContext, run_plan
-from depotwise_solver.methods.alvim_taillard import make_plan
-from depotwise_solver.methods.alvim_taillard.clusters import Medians, superclusters
-from depotwise_solver.methods.alvim_taillard.depots import Depot, MergeDepots, merged_depot
-from depotwise_solver.methods.alvim_taillard.plan import default_target
-from depotwise_solver.methods.alvim_taillard.popmusic import Parts, Popmusic
-from depotwise_solver.methods.alvim_taillard.tasks import Clock
-from depotwise_solver.methods.alvim_taillard.tours import CutTours, SplitTours
-from depotwise_solver.plan import Pace
-from depotwise_solver.problem import Customers, Depots, Metric, Problem
-from depotwise_solver.region import Region
-from depotwise_solver.route_set import RouteSet
-from depotwise_solver.settings import Settings
+from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.plans.in_process import LocalContext, run_plan
+from depotwise_solver.plans.protocol import Pace
+from depotwise_solver.plans.settings import Settings
+from depotwise_solver.published.alvim_taillard.clusters import Medians, superclusters
+from depotwise_solver.published.alvim_taillard.depots import Depot, MergeDepots, merged_depot
+from depotwise_solver.published.alvim_taillard.method import make_plan
+from depotwise_solver.published.alvim_taillard.plan import default_target
+from depotwise_solver.published.alvim_taillard.popmusic import Parts, Popmusic
+from depotwise_solver.published.alvim_taillard.tasks import Clock
+from depotwise_solver.published.alvim_taillard.tours import CutTours, SplitTours
+from depotwise_solver.regions.region import Region
 from tests.solver.problems import run_stored, towns, world
 
 TOWNS = world(towns(500), vehicle_capacity=120, opening_cost=40_000)

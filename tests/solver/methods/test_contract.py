@@ -10,13 +10,13 @@ import pytest
 
 from depotwise_solver.check import certify
 from depotwise_solver.errors import InputError
-from depotwise_solver.in_process import LocalContext, run_plan
-from depotwise_solver.methods import METHODS, describe_method, load_method
-from depotwise_solver.methods.scope import Feature, features_of
+from depotwise_solver.model.problem import Depots, Metric
 from depotwise_solver.packing import pack, unpack
-from depotwise_solver.plan import Pace
-from depotwise_solver.problem import Depots, Metric
-from depotwise_solver.settings import Settings
+from depotwise_solver.plans.in_process import LocalContext, run_plan
+from depotwise_solver.plans.methods import METHODS, describe_method, load_method
+from depotwise_solver.plans.protocol import Pace
+from depotwise_solver.plans.scope import Feature, features_of
+from depotwise_solver.plans.settings import Settings
 from tests.solver.problems import scattered
 
 EFFORT = 0.02

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from depotwise_solver.errors import InputError
-from depotwise_solver.methods import METHODS, accept, describe_method
-from depotwise_solver.methods.scope import Feature, Scope, features_of
-from depotwise_solver.settings import Settings
+from depotwise_solver.plans.methods import METHODS, accept, describe_method
+from depotwise_solver.plans.scope import Feature, Scope, features_of
+from depotwise_solver.plans.settings import Settings
 from tests.solver.problems import scattered
 
 FILTERING = describe_method("iterative-filtering")
@@ -54,7 +54,7 @@ def test_limits_that_cannot_bind_are_no_features():
 
 
 def test_methods_are_listed_without_numba():
-    script = "import sys, depotwise.cli.method_commands as m; m.methods(); sys.exit('numba' in sys.modules)"
+    script = "import sys, depotwise.cli.commands.methods as m; m.methods(); sys.exit('numba' in sys.modules)"
     listing = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     ).stdout
@@ -66,9 +66,9 @@ def test_a_job_is_admitted_without_numba_or_scipy():
     script = """
 import sys
 from depotwise.admission import admit
-from depotwise_solver.methods.kernel_sets import needed_kernels
-from depotwise_solver.problem import Customers, Depots, Problem
-from depotwise_solver.settings import Settings
+from depotwise_solver.plans.kernel_sets import needed_kernels
+from depotwise_solver.model.problem import Customers, Depots, Problem
+from depotwise_solver.plans.settings import Settings
 
 customers, depots = Customers(coordinates=[[0, 0]], demand=[1]), Depots(coordinates=[[2, 2]], opening_cost=1)
 problem = Problem(customers=customers, depots=depots, vehicle_capacity=5)

@@ -12,27 +12,32 @@ import pytest
 
 from depotwise_solver.check import certify
 from depotwise_solver.errors import InputError
-from depotwise_solver.in_process import LocalContext, run_plan
-from depotwise_solver.kernels.granular.network import make_network
-from depotwise_solver.kernels.granular.tours import make_tours, to_route_set
-from depotwise_solver.methods import describe_method, load_method
-from depotwise_solver.methods.granular import annealing, splitting, tabu, tabu_mdvrp, vns, vrph
-from depotwise_solver.methods.granular.clusters import cut_tour
-from depotwise_solver.methods.granular.hybrid import Hybrid
-from depotwise_solver.methods.granular.job import Job, Workshop
-from depotwise_solver.methods.granular.location_model import LocationModel
-from depotwise_solver.methods.granular.perturbation import neighbouring_routes, perturb
-from depotwise_solver.methods.granular.repair import repair
-from depotwise_solver.methods.granular.search import Search
-from depotwise_solver.methods.granular.single_tours import giant_tour
-from depotwise_solver.methods.granular.splitting import Splitter, split_off
-from depotwise_solver.methods.granular.swapping import swap_depot
-from depotwise_solver.methods.granular.tabu_search import TabuSearch
-from depotwise_solver.methods.granular.trial import Trial
-from depotwise_solver.plan import Pace
-from depotwise_solver.problem import Customers, Depots, Problem
-from depotwise_solver.route_set import RouteSet
-from depotwise_solver.settings import Settings
+from depotwise_solver.model.problem import Customers, Depots, Problem
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.plans.in_process import LocalContext, run_plan
+from depotwise_solver.plans.methods import describe_method, load_method
+from depotwise_solver.plans.protocol import Pace
+from depotwise_solver.plans.settings import Settings
+from depotwise_solver.published.granular.annealing import search as annealing
+from depotwise_solver.published.granular.construction import splitting
+from depotwise_solver.published.granular.construction.clusters import cut_tour
+from depotwise_solver.published.granular.construction.hybrid import Hybrid
+from depotwise_solver.published.granular.construction.location_model import LocationModel
+from depotwise_solver.published.granular.construction.repair import repair
+from depotwise_solver.published.granular.construction.single_tours import giant_tour
+from depotwise_solver.published.granular.construction.splitting import Splitter, split_off
+from depotwise_solver.published.granular.improvement import vrph
+from depotwise_solver.published.granular.improvement.perturbation import neighbouring_routes, perturb
+from depotwise_solver.published.granular.improvement.search import Search
+from depotwise_solver.published.granular.improvement.swapping import swap_depot
+from depotwise_solver.published.granular.improvement.tabu_search import TabuSearch
+from depotwise_solver.published.granular.job import Job, Workshop
+from depotwise_solver.published.granular.kernels.network import make_network
+from depotwise_solver.published.granular.kernels.tours import make_tours, to_route_set
+from depotwise_solver.published.granular.tabu import search as tabu
+from depotwise_solver.published.granular.tabu_mdvrp import search as tabu_mdvrp
+from depotwise_solver.published.granular.trial import Trial
+from depotwise_solver.published.granular.vns import search as vns
 from tests.solver.problems import brute_force, run_stored, scattered
 
 LOCATING = "granular-tabu", "granular-vns", "granular-annealing"

@@ -5,15 +5,15 @@ import pytest
 
 from depotwise_solver.check import certify, evaluate
 from depotwise_solver.errors import InputError
-from depotwise_solver.in_process import run_plan
-from depotwise_solver.methods.grasp_relinking import make_plan
-from depotwise_solver.methods.grasp_relinking.elite import choose_elite, distance
-from depotwise_solver.methods.grasp_relinking.learning import Harvest
-from depotwise_solver.methods.grasp_relinking.relinking import path
-from depotwise_solver.methods.grasp_relinking.search import Search, Trial
-from depotwise_solver.plan import Pace
-from depotwise_solver.route_set import RouteSet
-from depotwise_solver.settings import Settings
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.plans.in_process import run_plan
+from depotwise_solver.plans.protocol import Pace
+from depotwise_solver.plans.settings import Settings
+from depotwise_solver.published.grasp_relinking.elite import choose_elite, distance
+from depotwise_solver.published.grasp_relinking.learning import Harvest
+from depotwise_solver.published.grasp_relinking.method import make_plan
+from depotwise_solver.published.grasp_relinking.relinking import path
+from depotwise_solver.published.grasp_relinking.search import Search, Trial
 from tests.solver.problems import brute_force, scattered
 
 BASE = RouteSet.from_lists([(0, [0, 1, 2]), (0, [3, 4]), (1, [5])])

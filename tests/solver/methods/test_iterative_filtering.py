@@ -3,18 +3,18 @@ import pytest
 
 from depotwise_solver.check import certify
 from depotwise_solver.errors import InfeasibleError
-from depotwise_solver.in_process import LocalContext, run_plan
-from depotwise_solver.methods.descriptions.iterative_filtering import Parameters
-from depotwise_solver.methods.iterative_filtering import make_plan
-from depotwise_solver.methods.iterative_filtering.bound import BoundTask
-from depotwise_solver.methods.iterative_filtering.grid import grid_points
-from depotwise_solver.methods.iterative_filtering.plan import FilteringPlan
-from depotwise_solver.methods.iterative_filtering.shortlist import RoutedOption, Shortlist
+from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
+from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import pack
-from depotwise_solver.plan import Pace
-from depotwise_solver.problem import Customers, Depots, Metric, Problem
-from depotwise_solver.route_set import RouteSet
-from depotwise_solver.settings import Settings
+from depotwise_solver.plans.in_process import LocalContext, run_plan
+from depotwise_solver.plans.protocol import Pace
+from depotwise_solver.plans.settings import Settings
+from depotwise_solver.published.iterative_filtering.bound import BoundTask
+from depotwise_solver.published.iterative_filtering.description import Parameters
+from depotwise_solver.published.iterative_filtering.grid import grid_points
+from depotwise_solver.published.iterative_filtering.method import make_plan
+from depotwise_solver.published.iterative_filtering.plan import FilteringPlan
+from depotwise_solver.published.iterative_filtering.shortlist import RoutedOption, Shortlist
 from tests.solver.problems import brute_force, run_stored, scattered
 
 QUICK = Settings(effort=0.02)

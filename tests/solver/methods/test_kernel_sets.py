@@ -5,10 +5,10 @@ import numba
 import pytest
 from numba.core.dispatcher import Dispatcher
 
+from depotwise_solver.auto import method as auto
 from depotwise_solver.errors import InputError
-from depotwise_solver.methods import auto
-from depotwise_solver.methods.kernel_sets import named_kernels, needed_kernels, warm_up
-from depotwise_solver.settings import Settings
+from depotwise_solver.plans.kernel_sets import named_kernels, needed_kernels, warm_up
+from depotwise_solver.plans.settings import Settings
 from tests.solver.planners import on_roads, shops, without_times
 from tests.solver.problems import run_stored, scattered, towns, world
 

@@ -6,21 +6,21 @@ import pytest
 
 from depotwise_solver.check import certify, evaluate
 from depotwise_solver.errors import InputError
-from depotwise_solver.in_process import LocalContext, run_plan
-from depotwise_solver.kernels.memetic.chromosome import Chromosome
-from depotwise_solver.methods.descriptions.popmusic_memetic import Parameters
-from depotwise_solver.methods.popmusic_memetic import make_plan
-from depotwise_solver.methods.popmusic_memetic.balancing import balance, related_routes
-from depotwise_solver.methods.popmusic_memetic.fleet import Fleet
-from depotwise_solver.methods.popmusic_memetic.popmusic import Decomposition
-from depotwise_solver.methods.popmusic_memetic.population import Individual, Population
-from depotwise_solver.methods.popmusic_memetic.state import Stage
+from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
+from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import pack
-from depotwise_solver.plan import Pace
-from depotwise_solver.problem import Customers, Depots, Metric, Problem
-from depotwise_solver.region import Region
-from depotwise_solver.route_set import RouteSet
-from depotwise_solver.settings import Settings
+from depotwise_solver.plans.in_process import LocalContext, run_plan
+from depotwise_solver.plans.protocol import Pace
+from depotwise_solver.plans.settings import Settings
+from depotwise_solver.published.popmusic_memetic.balancing import balance, related_routes
+from depotwise_solver.published.popmusic_memetic.description import Parameters
+from depotwise_solver.published.popmusic_memetic.fleet import Fleet
+from depotwise_solver.published.popmusic_memetic.kernels.chromosome import Chromosome
+from depotwise_solver.published.popmusic_memetic.method import make_plan
+from depotwise_solver.published.popmusic_memetic.popmusic import Decomposition
+from depotwise_solver.published.popmusic_memetic.population import Individual, Population
+from depotwise_solver.published.popmusic_memetic.state import Stage
+from depotwise_solver.regions.region import Region
 from tests.solver.problems import brute_force, run_stored, scattered
 
 STRATEGIES = ["I", "II", "IIIa", "IIIb"]

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from depotwise_solver.in_process import LocalContext
-from depotwise_solver.methods.auto.location_model import LocationModel
-from depotwise_solver.region import Region
+from depotwise_solver.auto.location.model import LocationModel
+from depotwise_solver.plans.in_process import LocalContext
+from depotwise_solver.regions.region import Region
 from tests.solver.kernels.test_transport import cheapest_transport
 from tests.solver.problems import scattered
 

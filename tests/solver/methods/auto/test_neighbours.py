@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from depotwise_solver.kernels.search.matrices import scaled_to_whole, straight_lines
-from depotwise_solver.methods.auto.neighbours import nearest_customers, nearest_customers_and_sites
-from depotwise_solver.region import Region
+from depotwise_solver.regions.region import Region
+from depotwise_solver.search.matrices import scaled_to_whole
+from depotwise_solver.search.neighbours import nearest_customers, nearest_customers_and_sites
+from depotwise_solver.travel.straight_lines import straight_lines
 from tests.solver.problems import scattered
 
 

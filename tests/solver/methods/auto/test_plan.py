@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from depotwise_solver.auto.improvement.regions import Improve
+from depotwise_solver.auto.method import make_plan
+from depotwise_solver.auto.schedule import choose_stages
+from depotwise_solver.auto.stage import Job
 from depotwise_solver.check import certify
 from depotwise_solver.errors import InfeasibleError
-from depotwise_solver.in_process import LocalContext, run_plan
-from depotwise_solver.methods.auto import make_plan
-from depotwise_solver.methods.auto.regions import Improve
-from depotwise_solver.methods.auto.schedule import choose_stages
-from depotwise_solver.methods.auto.stage import Job
+from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
 from depotwise_solver.packing import pack
-from depotwise_solver.plan import Pace
-from depotwise_solver.problem import Customers, Depots, Metric, Problem
-from depotwise_solver.settings import Settings
+from depotwise_solver.plans.in_process import LocalContext, run_plan
+from depotwise_solver.plans.protocol import Pace
+from depotwise_solver.plans.settings import Settings
 from tests.solver.problems import brute_force, run_stored, scattered, towns, world
 
 SHAPES = {

@@ -4,13 +4,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from depotwise_solver.auto import schedule
+from depotwise_solver.auto.improvement import regions
+from depotwise_solver.auto.location import large_problems as locating
+from depotwise_solver.auto.location.interchange import interchange
+from depotwise_solver.auto.method import make_plan
 from depotwise_solver.check import certify
 from depotwise_solver.errors import InfeasibleError
-from depotwise_solver.methods.auto import locating, make_plan, regions, schedule
-from depotwise_solver.methods.auto.interchange import interchange
+from depotwise_solver.model.problem import Customers, Depots, Problem
 from depotwise_solver.packing import pack
-from depotwise_solver.problem import Customers, Depots, Problem
-from depotwise_solver.settings import Settings
+from depotwise_solver.plans.settings import Settings
 from tests.solver.planners import changed, drive, on_roads, optimum, shops, solve, without_times
 from tests.solver.problems import run_stored
 

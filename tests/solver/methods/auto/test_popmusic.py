@@ -2,12 +2,13 @@
 
 import pytest
 
-from depotwise_solver.in_process import LocalContext
-from depotwise_solver.methods.auto.budget import Budget, Cooling
-from depotwise_solver.methods.auto.popmusic import popmusic, subproblem_size
-from depotwise_solver.methods.auto.search import Search
-from depotwise_solver.region import Region
-from depotwise_solver.route_set import RouteSet
+from depotwise_solver.auto.budget import Budget
+from depotwise_solver.auto.improvement.popmusic import popmusic, subproblem_size
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.plans.in_process import LocalContext
+from depotwise_solver.regions.region import Region
+from depotwise_solver.search.annealer import Search
+from depotwise_solver.search.cooling import Cooling
 from tests.solver.problems import scattered
 
 

@@ -1,12 +1,12 @@
 import pytest
 
-from depotwise_solver.in_process import LocalContext
-from depotwise_solver.methods.auto.budget import Budget
-from depotwise_solver.methods.auto.recombining import Recombine, distinct_routes
-from depotwise_solver.methods.auto.stage import Routing
-from depotwise_solver.problem import Customers, Depots, Problem
-from depotwise_solver.region import Region
-from depotwise_solver.route_set import RouteSet
+from depotwise_solver.auto.budget import Budget
+from depotwise_solver.auto.improvement.set_partitioning import Recombine, distinct_routes
+from depotwise_solver.auto.stage import Routing
+from depotwise_solver.model.problem import Customers, Depots, Problem
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.plans.in_process import LocalContext
+from depotwise_solver.regions.region import Region
 
 WEST, EAST = 8, 9
 

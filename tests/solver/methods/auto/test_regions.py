@@ -3,10 +3,10 @@ import math
 import numpy as np
 import pytest
 
-from depotwise_solver.methods.auto.regions import Improve
-from depotwise_solver.methods.auto.stage import Job, Means, Routing, State
-from depotwise_solver.problem import Customers, Depots, Problem
-from depotwise_solver.route_set import RouteSet
+from depotwise_solver.auto.improvement.regions import Improve
+from depotwise_solver.auto.stage import Job, Means, Routing, State
+from depotwise_solver.model.problem import Customers, Depots, Problem
+from depotwise_solver.model.route_set import RouteSet
 
 CUSTOMERS = 1_024_000
 

@@ -6,14 +6,14 @@ import pytest
 
 from depotwise_solver.check import CheckError, certify
 from depotwise_solver.errors import InputError
-from depotwise_solver.in_process import run_plan
-from depotwise_solver.methods import METHODS
-from depotwise_solver.methods.planning import make_plan
+from depotwise_solver.model.problem import Depots
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.model.start import Start
 from depotwise_solver.packing import pack, unpack
-from depotwise_solver.problem import Depots
-from depotwise_solver.route_set import RouteSet
-from depotwise_solver.settings import Settings
-from depotwise_solver.start import Start
+from depotwise_solver.plans.in_process import run_plan
+from depotwise_solver.plans.methods import METHODS
+from depotwise_solver.plans.planning import make_plan
+from depotwise_solver.plans.settings import Settings
 from tests.solver.planners import changed, on_roads, shops, solve, without_times
 from tests.solver.problems import run_stored, scattered
 

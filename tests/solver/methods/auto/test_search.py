@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from depotwise_solver.kernels.randomness import make_rng
-from depotwise_solver.methods.auto.budget import Cooling
-from depotwise_solver.methods.auto.search import Search
-from depotwise_solver.problem import Customers, Depots, Metric, Problem
-from depotwise_solver.region import Region
-from depotwise_solver.route_set import RouteSet
+from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.regions.region import Region
+from depotwise_solver.search.annealer import Search
+from depotwise_solver.search.cooling import Cooling
 from tests.solver.problems import scattered
 
 

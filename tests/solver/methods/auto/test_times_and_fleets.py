@@ -6,22 +6,22 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist, pdist
 
-from depotwise_solver.assignment import assign
+from depotwise_solver.auto.first_routes import first_routes
+from depotwise_solver.auto.method import make_plan
 from depotwise_solver.check import certify, evaluate
-from depotwise_solver.cutting import Cutter
-from depotwise_solver.embedding import embed
+from depotwise_solver.construction.assignment import assign
 from depotwise_solver.errors import InfeasibleError
-from depotwise_solver.in_process import run_plan
 from depotwise_solver.kernels.randomness import make_rng
-from depotwise_solver.methods.auto import make_plan
-from depotwise_solver.methods.auto.budget import Cooling
-from depotwise_solver.methods.auto.building import first_routes
-from depotwise_solver.methods.auto.search import Search
+from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
+from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import pack
-from depotwise_solver.problem import Customers, Depots, Metric, Problem
-from depotwise_solver.region import Region
-from depotwise_solver.route_set import RouteSet
-from depotwise_solver.settings import Settings
+from depotwise_solver.plans.in_process import run_plan
+from depotwise_solver.plans.settings import Settings
+from depotwise_solver.regions.cutting import Cutter
+from depotwise_solver.regions.region import Region
+from depotwise_solver.search.annealer import Search
+from depotwise_solver.search.cooling import Cooling
+from depotwise_solver.travel.embedding import embed
 from tests.solver.problems import partitions, run_stored, scattered
 
 

@@ -1,0 +1,52 @@
+"""The commands that look at a cluster, and look after its database."""
+
+import logging
+from contextlib import closing
+from typing import Annotated, Literal
+
+import typer
+
+from depotwise_solver.errors import DepotwiseError
+
+_log = logging.getLogger(__name__)
+
+
+def workers(json: Annotated[bool, typer.Option("--json", help="Print a JSON list.")] = False) -> None:
+    """List the live workers."""
+    from depotwise.cli.output.statuses import as_json, of_workers
+    from depotwise.client import Client
+
+    with Client() as client:
+        found = client.workers()
+    if found or json:
+        print((as_json if json else of_workers)(found), flush=True)
+    else:
+        _log.info("No worker is running; `depotwise up` or `depotwise worker` starts one")
+
+
+def migrate() -> None:
+    """Create the database's schema, or upgrade it to this release."""
+    from depotwise.endpoints import Endpoints
+    from depotwise_db import schema
+    from depotwise_db.database import Database
+
+    with closing(Endpoints()) as endpoints, closing(Database(endpoints.database_url)) as database:
+        schema.migrate(database)
+    _log.info("The database has schema %s and task format %d", schema.REVISION, schema.TASK_FORMAT)
+
+
+def health(
+    role: Annotated[Literal["scheduler", "worker"], typer.Argument(metavar="scheduler|worker")],
+) -> None:
+    """Exit 0 if a scheduler, or a worker, on this host is ready for work."""
+    from depotwise.endpoints import Endpoints
+    from depotwise.stack import ready_on_this_host
+    from depotwise_db.database import Database
+    from depotwise_db.presence import live_processes
+
+    with closing(Endpoints()) as endpoints, closing(Database(endpoints.database_url)) as database:
+        if not ready_on_this_host(live_processes(database, role)):
+            raise DepotwiseError(f"no {role} on this host is ready")
+
+
+COMMANDS = (workers, migrate, health)

@@ -1,0 +1,106 @@
+"""What `check` says about a problem."""
+
+from collections.abc import Container
+
+import numpy as np
+
+from depotwise.cli.output.tables import table
+from depotwise.figures import amount, listed_ids
+from depotwise_solver.arrays import Floats
+from depotwise_solver.figures import figure, moment
+from depotwise_solver.model.problem import Customers, Depots, Problem
+
+_ROWS_SHOWN = 3
+
+
+def describe(problem: Problem, missing: Container[str]) -> str:
+    depots = problem.depots
+    rows = [
+        ("Customers", f"{len(problem.customers):,}"),
+        ("Total demand", figure(problem.customers.demand.sum())),
+        ("Depot sites", f"{len(depots):,}{', one at each customer' if problem.depots_at_customers else ''}"),
+        ("Opening cost", "not given" if "depot_cost" in missing else _span(depots.opening_cost)),
+        ("Depot capacity", _span(depots.capacity)),
+        ("Already open", listed_ids(depots.ids[depots.already_open])),
+        ("Most depots", f"{problem.max_depots:,}" if problem.max_depots else ""),
+        ("Vehicle capacity", "not given" if "capacity" in missing else amount(problem.vehicle_capacity)),
+        ("Cost per route", amount(problem.route_cost)),
+        ("Vehicles", _fleet(depots.vehicles) if problem.has_fleets else ""),
+        *(_times(problem) if problem.has_times else ()),
+        *(_extent(problem) if problem.has_coordinates else ()),
+        *_travel(problem),
+    ]
+    return table([row for row in rows if row[1]], "<<")
+
+
+def first_customers(problem: Problem) -> str:
+    """A few rows as they were understood, in which a user can spot a misread column."""
+    customers, rows = problem.customers, slice(_ROWS_SHOWN)
+    columns = {"id": list(map(str, customers.ids[rows].tolist()))}
+    for axis, values in zip(_axes(problem), customers.coordinates[rows].T, strict=True):
+        columns |= {axis.lower(): list(map(figure, values))} if problem.has_coordinates else {}
+    columns["demand"] = list(map(figure, customers.demand[rows]))
+    if problem.has_times:
+        columns["service_time"] = [_length(value, problem) for value in customers.service_time[rows]]
+        for end, times in (("opens", customers.opens), ("closes", customers.closes)):
+            columns[end] = [_moment(value, problem) for value in times[rows]]
+    return table([list(columns), *zip(*columns.values(), strict=True)], "<" + ">" * (len(columns) - 1))
+
+
+def _fleet(vehicles: Floats) -> str:
+    in_all = amount(vehicles.sum())
+    return in_all if len(vehicles) == 1 else f"{_span(vehicles)} per depot, {in_all} in all"
+
+
+def _times(problem: Problem) -> list[tuple[str, str]]:
+    service, unit = problem.customers.service_time, " min" if problem.clock_times else ""
+    return [
+        ("Service time", _span(service) + unit if service.any() else ""),
+        ("Time windows", _hours(problem.customers, problem)),
+        ("Depot hours", _hours(problem.depots, problem)),
+        ("Longest duration", _length(problem.max_duration, problem)),
+    ]
+
+
+def _hours(places: Customers | Depots, problem: Problem) -> str:
+    if not places.opens.any() and np.isinf(places.closes).all():
+        return ""
+    opens, closes = (
+        " to ".join(dict.fromkeys(_moment(end, problem) for end in (times.min(), times.max())))
+        for times in (places.opens, places.closes)
+    )
+    return f"open at {opens}, close at {closes}"
+
+
+def _extent(problem: Problem) -> list[tuple[str, str]]:
+    return [
+        (axis, f"{figure(values.min())} to {figure(values.max())}")
+        for axis, values in zip(_axes(problem), problem.customers.coordinates.T, strict=True)
+    ]
+
+
+def _travel(problem: Problem) -> list[tuple[str, str]]:
+    unit, cost = problem.distance_unit, problem.cost_per_distance
+    return [
+        ("Metric", f"{problem.metric}, in {unit}" if unit else str(problem.metric)),
+        ("Detour factor", figure(problem.detour_factor) if problem.detour_factor != 1 else ""),
+        (f"Cost per {unit or 'unit'}", figure(cost) if cost != 1 or problem.clock_times else ""),
+        ("Speed", f"{figure(problem.speed)} {unit}/h" if problem.speed else ""),
+    ]
+
+
+def _axes(problem: Problem) -> tuple[str, str]:
+    return ("Longitude", "Latitude") if problem.geographic else ("X", "Y")
+
+
+def _moment(value: float, problem: Problem) -> str:
+    return moment(value, True) if problem.clock_times and np.isfinite(value) else amount(value)
+
+
+def _length(value: float, problem: Problem) -> str:
+    return amount(value) + (" min" if problem.clock_times and np.isfinite(value) else "")
+
+
+def _span(values: Floats) -> str:
+    least, most = amount(values.min()), amount(values.max())
+    return least if least == most else f"{least} to {most}"

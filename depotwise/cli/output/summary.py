@@ -1,0 +1,71 @@
+"""What the commands say about a solution."""
+
+import numpy as np
+
+from depotwise.cli.output.tables import table
+from depotwise.figures import amount, duration, listed_ids
+from depotwise.writers import facts
+from depotwise_solver.arrays import Ids
+from depotwise_solver.model.ids import rows_of
+from depotwise_solver.model.solution import OpenDepots, Solution
+
+_DEPOTS_SHOWN = 15
+_OPTIONS_SHOWN = 5
+
+
+def summarise(solution: Solution, seconds: float | None = None) -> str:
+    parts = [_totals(solution, seconds), facts.terms(solution)]
+    depots = solution.depots
+    if solution.runners_up or np.isfinite(depots.capacities).any() or depots.vehicles is not None:
+        parts.append(_depot_loads(depots))
+    if solution.runners_up:
+        parts.append(_runners_up(solution))
+    if solution.statistics:
+        parts.append(table([(fact.label, fact.number()) for fact in facts.statistics(solution)], "<>"))
+    parts.append("\n".join(f"Note: {note}" for note in solution.notes))
+    return "\n\n".join(filter(None, parts))
+
+
+def _totals(solution: Solution, seconds: float | None) -> str:
+    rows = [
+        ("Cost", amount(solution.cost)),
+        *((f"  {part.label}", part.number(solution.cost)) for part in facts.cost_parts(solution)),
+        *((fact.label, str(fact)) for fact in facts.totals(solution)),
+        *([] if seconds is None else [("Time", duration(seconds))]),
+    ]
+    return table(rows, "<>")
+
+
+def _depot_loads(depots: OpenDepots) -> str:
+    use, fullest = facts.use_of(depots), np.sort(facts.fullest(depots, _DEPOTS_SHOWN))
+    rows = [("Depot", "Routes", "Load", "Capacity", "Used")]
+    for row in fullest.tolist():
+        depot = depots[row]
+        used = f"{use[row]:.1%}" if np.isfinite(depot.capacity) else "-"
+        routes = f"{depot.route_count:,}" + (
+            f" of {depot.vehicles:,.0f}" if np.isfinite(depot.vehicles) else ""
+        )
+        rows.append((str(depot.id), routes, amount(depot.load), amount(depot.capacity), used))
+    left_out = len(depots) - len(fullest)
+    return table(rows, "<>>>>") + (f"\n... and {left_out:,} more, none fuller than these" if left_out else "")
+
+
+def _runners_up(solution: Solution) -> str:
+    chosen = solution.depots.ids
+    rows = [("Runner-up cost", "Extra", "Depots", "Opens", "Closes")]
+    for option in solution.runners_up[:_OPTIONS_SHOWN]:
+        opens, closes = _without(option.depots, chosen), _without(chosen, option.depots)
+        rows.append(
+            (
+                amount(option.cost),
+                facts.extra_cost(solution, option.cost),
+                f"{len(option.depots):,}",
+                listed_ids(opens) or "-",
+                listed_ids(closes) or "-",
+            )
+        )
+    return table(rows, ">>><<")
+
+
+def _without(ids: Ids, others: Ids) -> Ids:
+    return ids[rows_of(ids, others) < 0]

@@ -1,0 +1,57 @@
+"""Checks and writes the files that `-o` names. One that fails does not stop the others."""
+
+import logging
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from depotwise.formats.solutions.writing import check_solution_path, needs_problem, write_solution
+from depotwise_solver.errors import DepotwiseError, InputError
+from depotwise_solver.model.problem import Problem
+from depotwise_solver.model.solution import Solution
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass
+class Written:
+    paths: list[Path] = field(default_factory=list)
+    failures: list[DepotwiseError] = field(default_factory=list)
+
+    def report(self, *advice: str) -> None:
+        """Name the files that were written, and raise if any was not."""
+        for path in self.paths:
+            _log.info("Wrote %s", path)
+        if self.failures:
+            kind = (
+                InputError
+                if all(isinstance(error, InputError) for error in self.failures)
+                else DepotwiseError
+            )
+            raise kind("\n".join([*map(str, self.failures), *advice]))
+
+
+def check_output(
+    outputs: Sequence[Path] | None, sources: Iterable[Path] = (), problem: Problem | None = None
+) -> None:
+    """Refuse a path that could not, or should not, be written after the work is done."""
+    read = [source for source in sources if source.exists()]
+    for path in outputs or ():
+        check_solution_path(path, problem)
+        if path.exists() and any(map(path.samefile, read)):
+            raise InputError(f"{path} is the problem's own file; choose another for the solution")
+
+
+def write_each(solution: Solution, outputs: Sequence[Path], problem: Callable[[], Problem]) -> Written:
+    """Write .json and .sol first: they are quick, and `plot` can make the rest from them."""
+    written = Written()
+    for path in sorted(dict.fromkeys(outputs), key=needs_problem):
+        try:
+            write_solution(solution, path, problem() if needs_problem(path) else None)
+        except DepotwiseError as error:
+            written.failures.append(error)
+        except Exception as error:
+            written.failures.append(DepotwiseError(f"{path}: writing failed: {error!r}"))
+        else:
+            written.paths.append(path)
+    return written

@@ -1,0 +1,105 @@
+"""Lines of numbers, one line to a node, which starts with its id."""
+
+import math
+from array import array
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from depotwise.formats.fields import Line, parse_numbers, quoted
+from depotwise.formats.options import Options
+from depotwise_solver.arrays import Flags, Floats, Ints
+from depotwise_solver.errors import InputError
+from depotwise_solver.model.problem import Customers, Depots, Problem
+from depotwise_solver.validation import Locate
+
+_LARGEST_ID = 10**15 - 1
+
+
+@dataclass(frozen=True, eq=False)
+class NodeTable:
+    """Rows by node, with the line that each was read from."""
+
+    ids: Ints
+    lines: Ints
+    columns: dict[str, Floats]
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.columns[name]
+
+    @property
+    def coordinates(self) -> Floats:
+        return np.column_stack([self["x"], self["y"]])
+
+    def take(self, rows: Ints | Flags | slice) -> "NodeTable":
+        columns = {name: values[rows] for name, values in self.columns.items()}
+        return NodeTable(self.ids[rows], self.lines[rows], columns)
+
+    def sorted_by_id(self) -> "NodeTable":
+        table = self.take(np.argsort(self.ids, kind="stable"))
+        if len(repeats := np.flatnonzero(np.diff(table.ids) == 0)):
+            first, second = table.lines[repeats[0] : repeats[0] + 2]
+            raise InputError(f"line {second}: the id {table.ids[repeats[0]]} repeats line {first}")
+        return table
+
+    def require_idle_depots(self, *names: str) -> None:
+        """Refuse a demand or a service time in these rows, which are depots."""
+        for name in names:
+            if len(rows := np.flatnonzero(self[name] != 0)):
+                raise InputError(
+                    f"line {self.lines[rows[0]]}: depot {self.ids[rows[0]]} has the {name} "
+                    f"{self[name][rows[0]]:g}, but Depotwise does not model a depot's {name}"
+                )
+
+
+def read_nodes(lines: Iterable[Line], names: Sequence[str]) -> NodeTable:
+    """Read lines that hold an id, and a number for each name."""
+    meanings = [f"the {name}" for name in ("id", *names)]
+    values, numbers = array("d"), array("q")
+    for line in lines:
+        if len(line.fields) != len(meanings):
+            cause = (
+                "is truncated or incomplete" if len(line.fields) < len(meanings) else "has too many values"
+            )
+            raise InputError(
+                f"line {line.number}: {quoted(' '.join(line.fields))} {cause}: "
+                f"expected {', '.join(('id', *names))}"
+            )
+        values.extend(parse_numbers(line, meanings))
+        numbers.append(line.number)
+    ids, *columns = np.array(values).reshape(-1, len(meanings)).T
+    if len(odd := np.flatnonzero((ids != np.floor(ids)) | (ids < 0) | (ids > _LARGEST_ID))):
+        raise InputError(
+            f"line {numbers[odd[0]]}: an id must be a whole number of up to 15 digits, "
+            f"and not negative, unlike {ids[odd[0]]:g}"
+        )
+    return NodeTable(ids.astype(np.int64), np.array(numbers), dict(zip(names, columns, strict=True)))
+
+
+def routing_problem(
+    customers: NodeTable, depots: NodeTable, vehicles: int, capacity: float, options: Options
+) -> tuple[Problem, Locate]:
+    """Depots that stand, each with the same fleet. The nodes may have an opening and a closing time."""
+    depots.require_idle_depots("service time", "demand")
+    problem = Problem(
+        customers=Customers(
+            **_places(customers), demand=customers["demand"], service_time=customers["service time"]
+        ),
+        depots=Depots(**_places(depots), already_open=not options.chooses_depots, vehicles=vehicles),
+        vehicle_capacity=capacity,
+    )
+    return problem, lambda kind, field, row: f"line {(depots if kind == 'depot' else customers).lines[row]}"
+
+
+def _places(nodes: NodeTable) -> dict[str, Any]:
+    return {
+        "ids": nodes.ids,
+        "coordinates": nodes.coordinates,
+        "opens": nodes.columns.get("opening time", 0.0),
+        "closes": nodes.columns.get("closing time", math.inf),
+    }

@@ -1,0 +1,160 @@
+"""VRPLIB: TSPLIB's layout for the CVRP and the VRPTW, and PyVRP's dialect of it for several depots."""
+
+import math
+
+import numpy as np
+
+from depotwise.formats.benchmarks.edge_weights import read_matrix
+from depotwise.formats.benchmarks.node_table import NodeTable, read_nodes
+from depotwise.formats.benchmarks.tsplib import Entry
+from depotwise.formats.benchmarks.vrplib_header import Header
+from depotwise.formats.fields import Line
+from depotwise.formats.options import Options
+from depotwise_solver.arrays import Flags, Floats, Ints
+from depotwise_solver.errors import InputError
+from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
+from depotwise_solver.validation import Kind, Locate
+
+_COLUMNS = {
+    "NODE_COORD_SECTION": ("x", "y"),
+    "DISPLAY_DATA_SECTION": ("x", "y"),
+    "DEMAND_SECTION": ("demand",),
+    "SERVICE_TIME_SECTION": ("service time",),
+    "TIME_WINDOW_SECTION": ("opening time", "closing time"),
+}
+_COLUMN_OF_FIELD = {
+    "coordinates": "x",
+    "service_time": "service time",
+    "opens": "opening time",
+    "closes": "closing time",
+}
+
+
+def parse(entries: dict[str, Entry], name: str, options: Options) -> tuple[Problem, Locate]:
+    options.refuse_geographic("a VRPLIB file")
+    header = Header(entries)
+    capacity = header.positive("CAPACITY") or options.capacity
+    if capacity is None:
+        raise InputError("the file has no CAPACITY; add it, or give the vehicle capacity as an option")
+    nodes = _Nodes(entries, header.count("DIMENSION"))
+    is_depot = _depot_flags(entries["DEPOT_SECTION"], nodes.ids)
+    nodes.require_idle_depots(is_depot)
+    rows: dict[Kind, Ints] = {"customer": np.flatnonzero(~is_depot), "depot": np.flatnonzero(is_depot)}
+    customers, depots = rows.values()
+    vehicles, vehicle_depots = _fleet(entries, header.count("VEHICLES"), nodes.ids[depots], len(customers))
+    problem = Problem(
+        customers=Customers(
+            ids=nodes.ids[customers],
+            coordinates=nodes.coordinates[customers],
+            demand=nodes.column("demand", customers),
+            service_time=nodes.column("service time", customers, header.amount("SERVICE_TIME")),
+            opens=nodes.column("opening time", customers),
+            closes=nodes.column("closing time", customers, math.inf),
+        ),
+        depots=Depots(
+            ids=nodes.ids[depots],
+            coordinates=nodes.coordinates[depots],
+            already_open=not options.chooses_depots,
+            vehicles=vehicles,
+            opens=nodes.column("opening time", depots),
+            closes=nodes.column("closing time", depots, math.inf),
+        ),
+        vehicle_capacity=capacity,
+        metric=header.metric,
+        route_cost=header.amount("VEHICLES_FIXED_COST"),
+        max_duration=header.max_duration,
+        distances=_distances(entries, np.append(customers, depots))
+        if header.metric is Metric.MATRIX
+        else None,
+        vehicle_depots=vehicle_depots,
+        name=entries["NAME"].value or name if "NAME" in entries else name,
+    )
+    return problem, lambda kind, field, row: nodes.locate(field, rows[kind][row])
+
+
+class _Nodes:
+    """The sections that have a line for each node, all in the order of the ids."""
+
+    def __init__(self, entries: dict[str, Entry], dimension: int | None) -> None:
+        tables = {name: _read_section(entries[name], dimension) for name in _COLUMNS if name in entries}
+        first = next(iter(tables))
+        for name in tables:
+            _require_same_ids(tables, name, first)
+            _require_same_ids(tables, first, name)
+        self.ids = tables[first].ids
+        self._holding = {column: table for table in reversed(tables.values()) for column in table.columns}
+        self.coordinates = (
+            self._holding["x"].coordinates if "x" in self._holding else np.zeros((len(self.ids), 2))
+        )
+
+    def column(self, name: str, rows: Ints, default: float = 0.0) -> Floats | float:
+        return self._holding[name][name][rows] if name in self._holding else default
+
+    def locate(self, field: str, row: int) -> str:
+        table = self._holding.get(_COLUMN_OF_FIELD.get(field, field), self._holding["demand"])
+        return f"line {table.lines[row]}"
+
+    def require_idle_depots(self, is_depot: Flags) -> None:
+        for name in ("demand", "service time"):
+            if name in self._holding:
+                self._holding[name].take(is_depot).require_idle_depots(name)
+
+
+def _read_section(section: Entry, dimension: int | None) -> NodeTable:
+    table = read_nodes(section.lines(), _COLUMNS[section.name])
+    if dimension is not None and len(table) != dimension:
+        is_short = len(table) < dimension
+        line = table.lines.max(initial=section.line) if is_short else table.lines[dimension]
+        raise InputError(
+            f"line {line}: {section.name} {'is truncated: it ' * is_short}has {len(table):,} nodes, "
+            f"but DIMENSION is {dimension:,}"
+        )
+    return table.sorted_by_id()
+
+
+def _require_same_ids(tables: dict[str, NodeTable], one: str, other: str) -> None:
+    if len(strays := tables[one].take(~np.isin(tables[one].ids, tables[other].ids))):
+        raise InputError(f"line {strays.lines[0]}: node {strays.ids[0]} is in {one}, but not in {other}")
+
+
+def _depot_flags(section: Entry, ids: Ints) -> Flags:
+    listed = [Line(line, [field]) for line, fields in section.lines() for field in fields]
+    if listed and listed[-1].fields[0] in ("-1", "\N{MINUS SIGN}1"):
+        listed.pop()
+    depots = read_nodes(listed, ()).sorted_by_id()
+    if len(depots) == 0:
+        raise InputError(f"line {section.line}: DEPOT_SECTION names no depot")
+    if len(strays := depots.take(~np.isin(depots.ids, ids))):
+        raise InputError(f"line {strays.lines[0]}: the depot {strays.ids[0]} is not one of the nodes")
+    return np.isin(ids, depots.ids)
+
+
+def _fleet(
+    entries: dict[str, Entry], stated: int | None, depots: Ints, customer_count: int
+) -> tuple[Ints | float, Ints | None]:
+    """Return each depot's number of vehicles, and each vehicle's depot where the file gives it."""
+    section = entries.get("VEHICLES_DEPOT_SECTION")
+    if section is None:
+        if stated is not None and len(depots) > 1 and stated < customer_count:
+            raise InputError(
+                f"line {entries['VEHICLES'].line}: Depotwise does not model VEHICLES that several depots "
+                "share; give each vehicle's depot in a VEHICLES_DEPOT_SECTION, or leave VEHICLES out"
+            )
+        return stated if stated is not None and len(depots) == 1 else math.inf, None
+    vehicles = read_nodes(section.lines(), ("depot",)).sorted_by_id()
+    if stated is not None and len(vehicles) != stated:
+        raise InputError(
+            f"line {section.line}: {section.name} has {len(vehicles):,} vehicles, but VEHICLES is {stated:,}"
+        )
+    if len(strays := vehicles.take(~np.isin(vehicles["depot"], depots))):
+        raise InputError(
+            f"line {strays.lines[0]}: vehicle {strays.ids[0]} has the depot {strays['depot'][0]:g}, "
+            "which is not in DEPOT_SECTION"
+        )
+    homes = np.searchsorted(depots, vehicles["depot"])
+    return np.bincount(homes, minlength=len(depots)), depots[homes]
+
+
+def _distances(entries: dict[str, Entry], order: Ints) -> Floats:
+    matrix = read_matrix(entries["EDGE_WEIGHT_SECTION"], entries["EDGE_WEIGHT_FORMAT"], len(order))
+    return matrix[np.ix_(order, order)]

@@ -1,0 +1,1 @@
+"""Opens, decodes and writes files, whatever their format."""

@@ -1,0 +1,123 @@
+"""A solution as JSON: the figures first, then one depot or route to a line."""
+
+import json
+import math
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Any, BinaryIO
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from depotwise.formats.files.json_text import JsonId, JsonNumber, conform, parse_json
+from depotwise.formats.solutions.stated_solution import StatedSolution
+from depotwise_solver.arrays import Ints
+from depotwise_solver.errors import InputError
+from depotwise_solver.model.ids import rows_of
+from depotwise_solver.model.problem import Problem
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.model.solution import Solution
+
+FORMAT_VERSION = 1
+
+_UNKNOWN_IDS_NAMED = 20
+_encode = json.JSONEncoder(allow_nan=False).encode
+
+
+def write(solution: Solution, file: BinaryIO) -> None:
+    file.write(b"{\n")
+    for key, value in _figures(solution).items():
+        file.write(f' "{key}": {_encode(value)},\n'.encode())
+    runners_up = ({"depots": option.depots.tolist(), "cost": option.cost} for option in solution.runners_up)
+    _write_list(file, "runners_up", runners_up, end=b",\n")
+    _write_list(file, "depots", _depots(solution), end=b",\n")
+    _write_list(file, "routes", _routes(solution), end=b"\n}\n")
+
+
+def _figures(solution: Solution) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "name": solution.name,
+        "cost": solution.cost,
+        "opening_cost": solution.opening_cost,
+        "route_cost": solution.route_cost,
+        "travel_cost": solution.travel_cost,
+        "lower_bound": solution.lower_bound,
+        "vehicle_capacity": solution.vehicle_capacity,
+        "load_factor": solution.load_factor,
+        "distance": solution.distance,
+        "distance_unit": solution.distance_unit or None,
+        "time_unit": "min" if solution.clock_times else None,
+        "start_cost": solution.start_cost,
+        "notes": solution.notes,
+        "statistics": {row.name: row.value for row in solution.statistics},
+        "cost_history": [] if solution.cost_history is None else solution.cost_history.tolist(),
+    }
+
+
+def _depots(solution: Solution) -> Iterator[dict[str, Any]]:
+    for depot in solution.depots:
+        capacity = depot.capacity if math.isfinite(depot.capacity) else None
+        item = {"id": depot.id, "load": depot.load, "capacity": capacity, "route_count": depot.route_count}
+        yield item | {"vehicles": int(depot.vehicles)} if math.isfinite(depot.vehicles) else item
+
+
+def _routes(solution: Solution) -> Iterator[dict[str, Any]]:
+    for route in solution.routes:
+        item: dict[str, Any] = {
+            "depot": route.depot,
+            "customers": route.customers,
+            "load": route.load,
+            "length": route.length,
+        }
+        if route.stops is not None:
+            item |= {"departure": route.departure, "return": route.return_time, "duration": route.duration}
+            item |= {"stops": [vars(stop) for stop in route.stops]}
+        yield item
+
+
+def _write_list(file: BinaryIO, key: str, items: Iterable[dict[str, Any]], end: bytes) -> None:
+    file.write(f' "{key}": ['.encode())
+    file.writelines(f"{',' if index else ''}\n  {_encode(item)}".encode() for index, item in enumerate(items))
+    file.write(b"\n ]" + end)
+
+
+class _Route(BaseModel):
+    depot: JsonId
+    customers: list[JsonId]
+
+
+class _File(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    format_version: int = FORMAT_VERSION
+    cost: JsonNumber | None = None
+    routes: list[_Route]
+
+
+def parse(text: str, problem: Problem, allow_unknown: bool = False) -> StatedSolution:
+    """An id that the problem does not have is refused, or else gets the row -1."""
+    file = conform(parse_json(text), _File)
+    if file.format_version > FORMAT_VERSION:
+        raise InputError(
+            f"the solution has format {file.format_version}; this release reads {FORMAT_VERSION}"
+        )
+    sizes = np.array([len(route.customers) for route in file.routes], np.int64)
+    visits = list(chain.from_iterable(route.customers for route in file.routes))
+    homes = [route.depot for route in file.routes]
+    depots, customers = rows_of(homes, problem.depots.ids), rows_of(visits, problem.customers.ids)
+    if not allow_unknown:
+        _require_known("depot", homes, depots, np.ones_like(sizes))
+        _require_known("customer", visits, customers, sizes)
+    return StatedSolution(RouteSet.from_sizes(depots, sizes, customers), file.cost)
+
+
+def _require_known(kind: str, names: list[int | str], rows: Ints, per_route: Ints) -> None:
+    unknown = np.flatnonzero(rows < 0)
+    if len(unknown) == 0:
+        return
+    shown = unknown[:_UNKNOWN_IDS_NAMED]
+    routes = np.searchsorted(per_route.cumsum(), shown, side="right") + 1
+    named = ", ".join(f"{names[at]!r} (route {route})" for at, route in zip(shown, routes, strict=True))
+    more = f" and {len(unknown) - len(shown):,} more" if len(unknown) > len(shown) else ""
+    raise InputError(f"the problem has no {kind} {named}{more}")

@@ -1,0 +1,91 @@
+"""Turns a saved solution back into a `Solution`."""
+
+import logging
+import os
+from dataclasses import replace
+from typing import Unpack
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from depotwise.formats.files.json_text import JsonId, JsonNumber, conform, is_json, parse_json
+from depotwise.formats.files.text import FilePath, naming, read_text
+from depotwise.formats.keywords import TableKeywords
+from depotwise.formats.solutions.stated_routes import read_solution
+from depotwise_solver.arrays import Ids
+from depotwise_solver.check import certify, evaluate
+from depotwise_solver.errors import DepotwiseError, InputError
+from depotwise_solver.figures import figure
+from depotwise_solver.model.ids import rows_of
+from depotwise_solver.model.outcome import Outcome
+from depotwise_solver.model.problem import Problem
+from depotwise_solver.model.solution import LocationOption, Solution
+from depotwise_solver.model.statistic import Statistic
+
+_SAME_OPTIONS = "give the problem options with which it was solved"
+
+_log = logging.getLogger(__name__)
+
+
+class _Option(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    depots: list[JsonId]
+    cost: JsonNumber
+
+
+class _Record(BaseModel):
+    """What a JSON solution tells of its search, which its routes alone cannot."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    lower_bound: JsonNumber | None = None
+    start_cost: JsonNumber | None = None
+    notes: tuple[str, ...] = ()
+    statistics: dict[str, JsonNumber] = {}
+    cost_history: list[tuple[JsonNumber, JsonNumber]] = []
+    runners_up: list[_Option] = []
+
+
+def load_solution(path: FilePath, problem: Problem, **keywords: Unpack[TableKeywords]) -> Solution:
+    """Read a solution file or a table of stops. Its routes are checked and costed afresh."""
+    stated = read_solution(path, problem, **keywords)
+    found = evaluate(problem, stated.routes, stated.route_names)
+    if found.faults:
+        hint = "" if stated.cost is None else f" ({_SAME_OPTIONS})"
+        raise DepotwiseError(
+            "\n  ".join([f"{os.fspath(path)} is not a valid solution{hint}:", *found.faults])
+        )
+    solution = certify(problem, Outcome(stated.routes, found.cost))
+    if stated.cost is None:
+        return solution
+    if not stated.agrees_with(found.cost, problem.metric):
+        note = f"states a cost of {figure(stated.cost)}, but here its routes cost {figure(found.cost)}"
+        _log.warning("warning: %s %s; for its own figures, %s", os.fspath(path), note, _SAME_OPTIONS)
+        return replace(solution, notes=(f"The saved solution {note}.",))
+    with naming(path):
+        text = read_text(path)
+        return (
+            _with_record(solution, conform(parse_json(text), _Record), problem) if is_json(text) else solution
+        )
+
+
+def _with_record(solution: Solution, record: _Record, problem: Problem) -> Solution:
+    return replace(
+        solution,
+        lower_bound=record.lower_bound,
+        start_cost=record.start_cost,
+        notes=record.notes,
+        statistics=tuple(Statistic(name, value) for name, value in record.statistics.items()),
+        cost_history=np.array(record.cost_history) if record.cost_history else None,
+        runners_up=tuple(_option(option, problem.depots.ids) for option in record.runners_up),
+    )
+
+
+def _option(option: _Option, site_ids: Ids) -> LocationOption:
+    rows = rows_of(option.depots, site_ids)
+    if (rows < 0).any():
+        raise InputError(
+            f"the problem has no depot {option.depots[rows.argmin()]!r}, which a runner-up opens"
+        )
+    return LocationOption(depots=site_ids[rows], cost=option.cost)

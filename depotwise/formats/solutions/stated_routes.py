@@ -1,0 +1,60 @@
+"""Reads routes for a problem, from a solution file or a planner's table."""
+
+import os
+from typing import Any, Unpack
+
+import numpy as np
+
+from depotwise.formats.files.json_text import is_json
+from depotwise.formats.files.source import PARQUET, ZIP, Source
+from depotwise.formats.files.text import naming, opening_of, text_of
+from depotwise.formats.keywords import TableKeywords, options_from
+from depotwise.formats.options import Options
+from depotwise.formats.solutions import json_file as solution_json
+from depotwise.formats.solutions import sol_file as solution_sol
+from depotwise.formats.solutions.stated_solution import StatedSolution
+from depotwise_solver.arrays import Ids, Ints
+from depotwise_solver.errors import InputError
+from depotwise_solver.model.problem import Problem
+from depotwise_solver.model.start import Start
+
+
+def read_solution(path: Any, problem: Problem, **keywords: Unpack[TableKeywords]) -> StatedSolution:
+    """Read routes for the problem. They may break its rules, but must use its ids."""
+    return _read(path, problem, options_from(keywords), allow_unknown=False)
+
+
+def read_start(path: Any, problem: Problem, **keywords: Unpack[TableKeywords]) -> Start:
+    """Read routes to start from: a solution file, or a table of stops as a file or a data frame.
+
+    They may be for an earlier version of the problem, with other customers or depots.
+    """
+    routes = _read(path, problem, options_from(keywords), allow_unknown=True).routes
+    with naming(path if isinstance(path, str | os.PathLike) else "routes"):
+        return Start.matching(
+            problem,
+            depots=_ids_at(routes.depots, problem.depots.ids),
+            starts=routes.starts,
+            customers=_ids_at(routes.customers, problem.customers.ids),
+        )
+
+
+def _read(given: Any, problem: Problem, options: Options, allow_unknown: bool) -> StatedSolution:
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected routes and then their Problem, not {type(problem).__name__} second")
+    if isinstance(given, str | os.PathLike):
+        given = Source(given, options.encoding)
+        with naming(given.name):
+            opening = "" if given.head.startswith((ZIP, PARQUET)) else opening_of(given)
+            if is_json(opening):
+                return solution_json.parse(text_of(given), problem, allow_unknown)
+            if solution_sol.is_sol(opening):
+                return solution_sol.parse(text_of(given), problem, allow_unknown)
+    from depotwise.formats.planner.routes import read_routes
+
+    return read_routes(given, problem, options, allow_unknown)
+
+
+def _ids_at(rows: Ints, ids: Ids) -> Ids:
+    """No id that was read from a file is empty."""
+    return ids[rows] if (rows >= 0).all() else np.where(rows >= 0, ids[rows].astype(object), "")

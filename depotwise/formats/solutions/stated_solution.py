@@ -1,0 +1,29 @@
+"""What a solution file says, before any check."""
+
+from dataclasses import dataclass
+
+from depotwise_solver.check import COST_TOLERANCE
+from depotwise_solver.model.problem import Metric
+from depotwise_solver.model.route_set import RouteSet
+
+_WHOLE_UNITS = {Metric.TENTHS_DOWN: 10, Metric.THOUSANDTHS: 1000}
+
+
+@dataclass(frozen=True, eq=False)
+class StatedSolution:
+    """Routes, and the cost that the file claims for them."""
+
+    routes: RouteSet
+    cost: float | None
+    decimals: int | None = None
+    """How many the cost is written with, in a format whose writers round or scale it."""
+    route_names: list[str] | None = None
+    """What a planner's table calls the routes."""
+
+    def agrees_with(self, cost: float, metric: Metric) -> bool:
+        """Whether the file states this cost, or none. PyVRP counts in whole tenths or thousandths."""
+        if self.cost is None:
+            return True
+        scales = (1, _WHOLE_UNITS.get(metric, 1)) if self.decimals == 0 else (1,)
+        rounding = 0.5 * 10.0**-self.decimals if self.decimals else 0.0
+        return any(abs(self.cost / scale - cost) <= rounding + COST_TOLERANCE * cost for scale in scales)

@@ -1,0 +1,1 @@
+"""Improves routes: by a race of location options, or region by region."""

@@ -1,0 +1,131 @@
+"""Recombines routes of different solutions, as a set-partitioning problem solved by HiGHS."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from depotwise_solver.arrays import Floats, Ints
+from depotwise_solver.auto.budget import Budget
+from depotwise_solver.auto.stage import Routing
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.packing import stored
+from depotwise_solver.plans.protocol import Context
+from depotwise_solver.regions.region import SEARCH_TOLERANCE, Region
+from depotwise_solver.rules.costing import route_lengths
+
+_POOL_SIZE = 10_000
+_COLUMNS = 1000
+_MOST_SECONDS = 10.0
+"""HiGHS does not look up while it runs, so a cancelled job may hold its worker this long."""
+_ITERATIONS_PER_NODE = 5000
+
+
+def distinct_routes(region: Region, solutions: Sequence[RouteSet]) -> RouteSet:
+    """The shortest route for each depot and set of customers. If they are too many, the earliest stay."""
+    routes = RouteSet.join(solutions)
+    marks = np.random.default_rng(0).integers(0, 2**63, (2, len(region.places)), np.uint64)
+    keys = np.add.reduceat(marks[0, routes.customers], routes.starts[:-1]) + marks[1, routes.depots]
+    order = np.argsort(route_lengths(region.places, region.places, routes), kind="stable")
+    return routes.take(np.sort(order[np.unique(keys[order], return_index=True)[1]])[:_POOL_SIZE])
+
+
+@stored("auto.recombine")
+@dataclass(frozen=True, eq=False)
+class Recombine:
+    """Finds the cheapest routes of the pool, from the leader's depots, that serve each customer once."""
+
+    region: Region
+    pool: RouteSet
+    leader: Routing
+    budget: Budget
+
+    def run(self, context: Context) -> Routing:
+        usable = self.pool.take(np.flatnonzero(np.isin(self.pool.depots, self.leader.option)))
+        routes = RouteSet.join([self.leader.routes, usable])
+        end = time.monotonic() + self._seconds(context)
+        promising = self._promising(routes, end, context)
+        if promising is None:
+            return self.leader
+        routes = routes.take(promising)
+        model = self._model(routes, end, context)
+        columns = np.arange(len(routes), dtype=np.int32)
+        model.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
+        model.setSolution(len(columns), columns, (columns < len(self.leader.routes)).astype(float))
+        if self.budget.iterations is not None:
+            model.setOptionValue("mip_max_nodes", 1 + self.budget.iterations // _ITERATIONS_PER_NODE)
+        model.run()
+        context.seconds_left()
+        chosen = routes.take(np.flatnonzero(np.array(model.getSolution().col_value) > 0.5))
+        if not np.array_equal(np.sort(chosen.customers), np.arange(self.region.size)):
+            return self.leader
+        return min(self.leader, Routing.of(self.region, chosen), key=lambda routing: routing.rank)
+
+    def _seconds(self, context: Context) -> float:
+        """Under an effort, a count of nodes ends the search instead, so that the result cannot vary."""
+        seconds = self.budget.time_share * context.seconds_left()
+        return min(seconds, _MOST_SECONDS) if self.budget.iterations is None else seconds
+
+    def _promising(self, routes: RouteSet, end: float, context: Context) -> Ints | None:
+        """The leader's routes, and those of the lowest reduced cost in the linear relaxation."""
+        model = self._model(routes, end, context)
+        model.run()
+        if model.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        reduced = np.array(model.getSolution().col_dual)
+        own = len(self.leader.routes)
+        gap = self._costs(self.leader.routes).sum() - model.getObjectiveValue()
+        order = np.argsort(reduced[own:], kind="stable")[:_COLUMNS] + own
+        return np.concatenate([np.arange(own), order[reduced[order] < gap]])
+
+    def _costs(self, routes: RouteSet) -> Floats:
+        """In thousandths of the leader's cost, which suits HiGHS's tolerances whatever the units."""
+        costs = route_lengths(self.region.places, self.region.places, routes) + self.region.route_cost
+        return costs * (1000 / (self.leader.cost or 1))
+
+    def _model(self, routes: RouteSet, end: float, context: Context) -> Any:
+        region, depots, count = self.region, self.leader.option, len(routes)
+        visits = sparse.csc_array(
+            (np.ones(len(routes.customers)), routes.customers, routes.starts), (region.size, count)
+        )
+        loads = routes.totals(region.demand) / region.vehicle_capacity
+        homes = (routes.depots == depots[:, None]).astype(float)
+        matrix = sparse.vstack(
+            [visits, sparse.csc_array(homes * loads), sparse.csc_array(homes), np.ones((1, count))],
+            format="csc",
+        )
+        fewest_routes = np.ceil(region.demand.sum() / region.vehicle_capacity / (1 + 2 * SEARCH_TOLERANCE))
+        lower = np.concatenate([np.ones(region.size), np.zeros(2 * len(depots)), [fewest_routes]])
+        upper = np.concatenate(
+            [
+                np.ones(region.size),
+                region.depot_capacity[depots] / region.vehicle_capacity,
+                region.vehicles[depots],
+                [np.inf],
+            ]
+        )
+
+        model = highspy.Highs()
+        model.silent()
+        for option, value in {
+            "threads": 1,
+            "mip_rel_gap": 1e-6,
+            "time_limit": max(end - time.monotonic(), 0.0),
+        }.items():
+            model.setOptionValue(option, value)
+        model.addRows(len(lower), lower, upper, 0, [], [], [])
+        model.addCols(
+            count,
+            self._costs(routes),
+            np.zeros(count),
+            np.ones(count),
+            matrix.nnz,
+            matrix.indptr[:-1],
+            matrix.indices,
+            matrix.data,
+        )
+        return model

@@ -1,0 +1,1 @@
+"""Chooses where depots open."""

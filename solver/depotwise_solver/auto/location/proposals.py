@@ -1,0 +1,113 @@
+"""Proposes the location options of a race."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, zip_longest
+from typing import Any
+
+import numpy as np
+
+from depotwise_solver.arrays import Ints
+from depotwise_solver.auto.first_routes import fitted_routing
+from depotwise_solver.auto.location.clustering import clustered_depots, nearest_depots
+from depotwise_solver.auto.location.coverage_repair import reaching
+from depotwise_solver.auto.location.covering import for_clustering, within_reach
+from depotwise_solver.auto.location.model import LocationModel
+from depotwise_solver.auto.lower_bound import bound_tasks, with_bound
+from depotwise_solver.auto.stage import Job, Means, Routing, State
+from depotwise_solver.construction.assignment import assign
+from depotwise_solver.packing import stored
+from depotwise_solver.plans.protocol import Context, Task
+from depotwise_solver.regions.coarsening import coarsen
+from depotwise_solver.regions.region import Region
+
+_WEIGHTS = (0.9, 0.55)
+_MOST_OPTIONS = 300
+_MOST_MENDED = 6
+_FEWEST_CELLS = 200
+_CELLS_PER_SITE = 6
+_COST_FACTORS = (1.0, 0.7, 1.4, 0.5, 2.0, 0.3, 3.0)
+
+
+@stored("auto.proposals")
+@dataclass(frozen=True, eq=False)
+class Proposals:
+    options: tuple[Ints, ...]
+    first: Routing
+    """Of the best option, so that the job has a solution long before its first heat ends."""
+
+    @staticmethod
+    def of(region: Region, options: list[Ints]) -> "Proposals":
+        return Proposals(tuple(options), fitted_routing(region, assign(region, options[0])))
+
+
+@stored("auto.propose-by-model")
+@dataclass(frozen=True, eq=False)
+class ProposeByModel:
+    """The best options under one guess at how much the distance to a depot matters."""
+
+    region: Region
+    weight: float
+    evaluations: int
+    seed: tuple[int, ...]
+
+    def run(self, context: Context) -> Proposals:
+        sites = self.region.sites
+        cells, _ = coarsen(
+            self.region,
+            np.arange(self.region.size),
+            sites,
+            _cells(self.region),
+            np.random.default_rng(self.seed),
+        )
+        options = LocationModel(cells, self.weight).best_options(_MOST_OPTIONS, self.evaluations, context)
+        options = [sites[option - cells.size] for option in options]
+        if (first := reaching(self.region, options[0])) is not options[0]:
+            options[:_MOST_MENDED] = (
+                first,
+                *(reaching(self.region, other) for other in options[1:_MOST_MENDED]),
+            )
+        return Proposals.of(self.region, options)
+
+
+@stored("auto.propose-by-clustering")
+@dataclass(frozen=True, eq=False)
+class ProposeByClustering:
+    """Options with fewer and with more depots, where every customer is a site."""
+
+    region: Region
+
+    def run(self, context: Context) -> Proposals:
+        plain = for_clustering(self.region)
+        options = [clustered_depots(plain, factor) for factor in _COST_FACTORS]
+        if self.region.times is not None:
+            nearest = (nearest_depots(plain, option) for option in options)
+            options = [np.unique(within_reach(self.region, plain.demand, each)) for each in nearest]
+        return Proposals.of(self.region, options)
+
+
+@dataclass(frozen=True)
+class Propose:
+    share: float
+
+    def tasks(self, job: Job, state: State, means: Means) -> tuple[str, int, Iterable[Task]]:
+        region, tasks = job.region, bound_tasks(job, means)
+        if job.depots_anywhere:
+            tasks.append(ProposeByClustering(region))
+        else:
+            # An evaluation costs about as much as this many iterations of the search.
+            price = 60 + _cells(region) * len(region.sites) / 30
+            evaluations = int(np.clip(means.iterations / len(_WEIGHTS) / price, 1, 10 * _MOST_OPTIONS))
+            tasks += [ProposeByModel(region, weight, evaluations, means.seed) for weight in _WEIGHTS]
+        return "proposing location options", len(tasks), tasks
+
+    def merge(self, job: Job, state: State, results: Sequence[Any]) -> State:
+        state, proposals = with_bound(job, state, results)
+        state = state.ranking([proposal.first for proposal in proposals], kept=1)
+        rankings = [proposal.options for proposal in proposals]
+        in_turns = (option for option in chain(*zip_longest(*rankings)) if option is not None)
+        return replace(state, options=tuple({option.tobytes(): option for option in in_turns}.values()))
+
+
+def _cells(region: Region) -> int:
+    return min(max(_FEWEST_CELLS, _CELLS_PER_SITE * len(region.sites)), region.size)

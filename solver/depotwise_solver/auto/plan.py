@@ -1,0 +1,86 @@
+"""The plan of `auto`."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from depotwise_solver.auto.budget import ITERATIONS_PER_SECOND, effort_iterations
+from depotwise_solver.auto.first_routes import Build
+from depotwise_solver.auto.location.proposals import Propose
+from depotwise_solver.auto.schedule import choose_stages
+from depotwise_solver.auto.stage import Job, Means, State
+from depotwise_solver.auto.warm_start import with_start
+from depotwise_solver.model.outcome import CostedOption, Outcome
+from depotwise_solver.model.problem import Problem
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.model.start import Start
+from depotwise_solver.plans.protocol import Pace, Round
+from depotwise_solver.plans.settings import Settings
+from depotwise_solver.regions.region import first_site_node
+
+_RUNNERS_UP = 5
+_SETUP_PROGRESS = 0.02
+
+
+class AutoPlan:
+    """Runs the stages that `choose_stages` lists, one a round, and divides the time or effort among them."""
+
+    def __init__(self, problem: Problem, settings: Settings, start: Start | None = None) -> None:
+        self._job, self._settings = Job(problem), settings
+        self._stages = choose_stages(self._job, settings)
+        self._whole_share = 1.0
+        if start is not None:
+            self._stages = with_start(self._stages, start)
+            self._whole_share = sum(stage.share for stage in self._stages)
+
+    def start(self) -> State:
+        return State()
+
+    def next_round(self, state: State, pace: Pace) -> Round | None:
+        if state.step == len(self._stages) or (pace.seconds_left <= 0 and self._may_stop(state)):
+            return None
+        stage, seed = self._stages[state.step], (self._settings.seed, state.step)
+        if self._settings.time_limit is None:
+            iterations = (
+                stage.share / self._whole_share * effort_iterations(self._settings, self._job.region.size)
+            )
+            means, seconds = Means(iterations, seed, None, math.inf), None
+        else:
+            share_left = sum(stage.share for stage in self._stages[state.step :])
+            seconds = pace.seconds_left * (stage.share / share_left if stage.share else 1)
+            iterations = max(seconds, 0) * pace.workers * ITERATIONS_PER_SECOND
+            means = Means(iterations, seed, pace.workers, pace.seconds_left)
+        phase, size, tasks = stage.tasks(self._job, state, means)
+        progress = self._progress(state.step), self._progress(state.step + 1)
+        return Round(phase, size, tasks, progress, seconds)
+
+    def _may_stop(self, state: State) -> bool:
+        """A late job ends once it has built routes of its own, or has a start that keeps the limits."""
+        has_built = any(isinstance(stage, Build | Propose) for stage in self._stages[: state.step])
+        return has_built or any(routing.feasible for routing in state.standings)
+
+    def _progress(self, step: int) -> float:
+        weights = [stage.share or _SETUP_PROGRESS for stage in self._stages]
+        return sum(weights[:step]) / sum(weights)
+
+    def merge(self, state: State, results: Sequence[Any]) -> State:
+        return replace(self._stages[state.step].merge(self._job, state, results), step=state.step + 1)
+
+    def outcome(self, state: State) -> Outcome | None:
+        if not state.standings:
+            return None
+        best, *others = state.standings
+        offset = first_site_node(self._job.problem)
+        feasible_others = [] if self._job.depots_anywhere else [other for other in others if other.feasible]
+        return Outcome(
+            routes=RouteSet(best.routes.depots - offset, best.routes.starts, best.routes.customers),
+            cost=best.cost,
+            feasible=best.feasible,
+            lower_bound=state.lower_bound,
+            runners_up=tuple(
+                CostedOption(other.option - offset, other.cost) for other in feasible_others[:_RUNNERS_UP]
+            ),
+            notes=state.notes,
+            start_cost=state.start_cost,
+        )

@@ -1,0 +1,149 @@
+"""Takes up the routes that a job is to start from."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import cast
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from depotwise_solver.arrays import Flags, Ints
+from depotwise_solver.auto.first_routes import Build, first_routes
+from depotwise_solver.auto.improvement.regions import (
+    Improve,
+    ImproveRegion,
+    RegionRoutes,
+    merged,
+    region_count,
+)
+from depotwise_solver.auto.location.clustering import clustered_depots
+from depotwise_solver.auto.location.covering import for_clustering
+from depotwise_solver.auto.stage import Job, Means, Stage, State
+from depotwise_solver.figures import counted
+from depotwise_solver.model.problem import LOAD_TOLERANCE
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.model.start import Start
+from depotwise_solver.packing import stored
+from depotwise_solver.plans.protocol import Context, Task
+from depotwise_solver.regions.cutting import Cutter, Part
+from depotwise_solver.regions.region import Region, first_site_node
+from depotwise_solver.search.cooling import Cooling
+
+_POLISH_SHARE = 0.06
+_POLISH = Cooling(0.15, 0.05)
+
+
+def with_start(stages: list[Stage], start: Start) -> list[Stage]:
+    """The usual stages still choose depots of their own, in case that the start's are poor.
+
+    Both sets of routes get the same brief polish, and the search goes on from the better.
+    """
+    resumed: list[Stage] = [Repair(start), Polish("polishing the start")]
+    for stage in stages:
+        resumed += [stage, Polish("polishing the first routes")] if isinstance(stage, Build) else [stage]
+    return resumed
+
+
+@stored("auto.repair-region")
+@dataclass(frozen=True, eq=False)
+class RepairRegion:
+    """Routes the loose customers anew, with those of each route that is overloaded or late."""
+
+    part: Part
+    loose: Flags
+
+    def run(self, context: Context) -> tuple[RegionRoutes, int]:
+        """Return the routes, and how many of the start's were broken."""
+        region, routes = self.part.region, self.part.routes
+        broken = routes.totals(region.demand) > region.vehicle_capacity * (1 + LOAD_TOLERANCE)
+        if region.times is not None:
+            broken |= region.times.lateness(region.places, routes) > 0
+        is_loose = self.loose[routes.customers[routes.starts[:-1]]]
+        redone = routes.take(np.flatnonzero(broken | is_loose))
+        if len(redone):
+            nodes = np.concatenate([redone.customers, np.arange(len(region.places))])
+            depot_of = len(redone.customers) + np.repeat(redone.depots, redone.sizes)
+            rebuilt = first_routes(region.take(nodes, len(depot_of)), depot_of).renumbered(nodes, nodes)
+            routes = RouteSet.join([routes.take(np.flatnonzero(~broken & ~is_loose)), rebuilt])
+        return RegionRoutes.of(region, routes, self.part.nodes), int((broken & ~is_loose).sum())
+
+
+@dataclass(frozen=True)
+class Repair:
+    """Makes routes for all customers of a start. Overloaded depots and fleets are left to the search."""
+
+    start: Start
+    share: float = 0.0
+
+    def tasks(self, job: Job, state: State, means: Means) -> tuple[str, int, Iterable[Task]]:
+        region, given = job.region, self._at_usable_depots(job)
+        loose = np.bincount(given.customers, minlength=region.size) == 0
+        added = np.flatnonzero(loose)
+        singles = RouteSet.from_sizes(np.full(len(added), -1), np.ones(len(added), np.int32), added)
+        routes = _attached(region, RouteSet.join([given, singles]), _depots(job, given))
+        count = min(region_count(region), len(routes))
+        parts = Cutter(region, routes).disjoint(count, np.random.default_rng(means.seed))
+        tasks = (RepairRegion(part, loose[part.nodes[: part.region.size]]) for part in parts)
+        return "repairing the start", count, tasks
+
+    def merge(self, job: Job, state: State, results: Sequence[tuple[RegionRoutes, int]]) -> State:
+        state = merged(job, state, [routes for routes, _ in results])
+        given, routing, notes = self._at_usable_depots(job), state.standings[0], self.start.notes
+        if moved := int((given.depots < 0).sum() - (self.start.routes.depots < 0).sum()):
+            notes += (f"The start has {counted(moved, 'route')} from depots that the limits rule out.",)
+        if broken := sum(count for _, count in results):
+            notes += (f"The start has {counted(broken, 'route')} that had to be rebuilt to keep the limits.",)
+        is_whole = len(given.customers) == job.region.size and given.depots.min() >= 0 and not broken
+        return replace(state, notes=notes, start_cost=routing.cost if is_whole and routing.feasible else None)
+
+    def _at_usable_depots(self, job: Job) -> RouteSet:
+        """The routes with depots as nodes; -1 for one without vehicles, and the least busy of too many."""
+        region, routes = job.region, self.start.routes
+        known, nodes = routes.depots >= 0, routes.depots + first_site_node(job.problem)
+        stops = np.bincount(nodes[known], routes.sizes[known], len(region.places))
+        usable = (stops > 0) & (region.vehicles > 0)
+        opened = np.flatnonzero(usable & ~region.open_anyway)
+        usable[opened[np.argsort(-stops[opened], kind="stable")][region.max_depots :]] = False
+        return replace(routes, depots=np.where(known & usable[nodes], nodes, -1))
+
+
+def _depots(job: Job, routes: RouteSet) -> Ints:
+    """Those in use or open anyway. Where they may stand anywhere, others take the place of the lost ones."""
+    region = job.region
+    depots = np.union1d(
+        routes.depots[routes.depots >= 0], np.flatnonzero(region.open_anyway & (region.vehicles > 0))
+    )
+    orphans = routes.take(np.flatnonzero(routes.depots < 0)).customers
+    if job.depots_anywhere and len(orphans) and len(depots) < region.max_depots:
+        theirs = replace(region.take(orphans, len(orphans)), max_depots=region.max_depots - len(depots))
+        return np.union1d(depots, orphans[clustered_depots(for_clustering(theirs))])
+    return depots if len(depots) else _central_site(region)
+
+
+def _attached(region: Region, routes: RouteSet, depots: Ints) -> RouteSet:
+    """Give each route without a depot the one that is nearest to its two ends."""
+    points, visits = region.places.points, routes.customers
+    ends = (points[visits[routes.starts[:-1]]] + points[visits[routes.starts[1:] - 1]]) / 2
+    nearest = depots[KDTree(points[depots]).query(ends)[1]]
+    return RouteSet.from_sizes(np.where(routes.depots < 0, nearest, routes.depots), routes.sizes, visits)
+
+
+def _central_site(region: Region) -> Ints:
+    sites, points = region.sites[region.vehicles[region.sites] > 0], region.places.points
+    offsets = points[sites] - points[: region.size].mean(axis=0)
+    return sites[np.square(offsets).sum(axis=1).argmin(keepdims=True)]
+
+
+@dataclass(frozen=True)
+class Polish:
+    """One cool round on the newest routes. The next stage begins from the leader."""
+
+    phase: str
+    share: float = _POLISH_SHARE
+
+    def tasks(self, job: Job, state: State, means: Means) -> tuple[str, int, Iterable[Task]]:
+        _, count, tasks = Improve(self.share, 0, 1).tasks(job, state, means)
+        return self.phase, count, (replace(cast(ImproveRegion, task), cooling=_POLISH) for task in tasks)
+
+    def merge(self, job: Job, state: State, results: Sequence[RegionRoutes]) -> State:
+        return replace(merged(job, state, results), current=None)

@@ -1,0 +1,1 @@
+"""Makes first routes: which depot serves each customer, and in what order."""

@@ -1,0 +1,1 @@
+"""Problems, routes and solutions: the data that every other part reads."""

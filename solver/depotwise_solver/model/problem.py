@@ -1,0 +1,253 @@
+"""The one problem: minimise opening costs + route costs + travel."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from functools import cached_property
+from typing import NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from depotwise_solver.arrays import Column, Flags, Floats, Ids
+from depotwise_solver.errors import InputError
+from depotwise_solver.model import columns, matrices
+from depotwise_solver.packing import stored
+
+LOAD_TOLERANCE = 1e-12
+"""A load fits a capacity if it is at most capacity x (1 + this), so that three of 0.1 fit in 0.3."""
+
+TIME_TOLERANCE = 1e-7
+"""A service or a return may be this much late, and a route this much too long: sums of floats are inexact."""
+
+
+@stored("metric")
+class Metric(StrEnum):
+    """How the distance between two places is measured."""
+
+    EUCLIDEAN = "euclidean"
+    """The straight line in the plane."""
+    HUNDREDTHS_UP = "hundredths-up"
+    """100 x the straight line, rounded up, as in the benchmarks of Prins et al. and of Schneider."""
+    GRS80_CHORD = "grs80-chord"
+    """Metres straight through the GRS80 ellipsoid. Coordinates are (longitude, latitude) in degrees."""
+    NEAREST_INTEGER = "nearest-integer"
+    """The straight line, rounded to the nearest whole number, and a half upwards, as in TSPLIB."""
+    TENTHS_DOWN = "tenths-down"
+    """The straight line, cut off after one decimal, as in the DIMACS challenge."""
+    THOUSANDTHS = "thousandths"
+    """The straight line, rounded to three decimals, as in PyVRP's benchmarks."""
+    GREAT_CIRCLE = "great-circle"
+    """Kilometres over a sphere of the Earth's mean radius. Coordinates are (longitude, latitude) too."""
+    MATRIX = "matrix"
+    """What `Problem.distances` says. Coordinates are then only for display."""
+
+    @property
+    def on_globe(self) -> bool:
+        return self in (Metric.GRS80_CHORD, Metric.GREAT_CIRCLE)
+
+    @classmethod
+    def _missing_(cls, value: object) -> NoReturn:
+        raise InputError(f"there is no metric {value!r}; choose from {', '.join(cls)}")
+
+
+@stored("customers")
+@dataclass(frozen=True, eq=False, init=False)
+class Customers:
+    """The places to serve, one row each. A single value holds for all, and ids count from 1 unless given."""
+
+    ids: Ids
+    coordinates: Floats
+    """All zero if none were given, which only a problem with a matrix allows."""
+    demand: Floats
+    service_time: Floats
+    opens: Floats
+    closes: Floats
+    """Service starts between `opens` and `closes`. A vehicle that comes early waits."""
+    extras: Mapping[str, Column] = field(default_factory=dict)
+    """Further columns by name, which the solver only carries along."""
+
+    def __init__(
+        self,
+        *,
+        coordinates: ArrayLike | None,
+        demand: ArrayLike,
+        service_time: ArrayLike = 0.0,
+        opens: ArrayLike = 0.0,
+        closes: ArrayLike = math.inf,
+        ids: ArrayLike | None = None,
+        extras: Mapping[str, ArrayLike] | None = None,
+    ) -> None:
+        points = columns.points(coordinates, "the customers' coordinates", ids, demand)
+        vars(self).update(
+            ids=columns.ids(ids, len(points), "the customers' ids"),
+            coordinates=points,
+            demand=columns.numbers(demand, len(points), "the customers' demands"),
+            service_time=columns.numbers(service_time, len(points), "the customers' service times"),
+            opens=columns.numbers(opens, len(points), "the customers' opening times"),
+            closes=columns.numbers(closes, len(points), "the customers' closing times"),
+            extras=columns.extras(extras, len(points), "the customers'"),
+        )
+
+    def __len__(self) -> int:
+        return len(self.coordinates)
+
+
+@stored("depots")
+@dataclass(frozen=True, eq=False, init=False)
+class Depots:
+    """The sites where a depot may stand, one row each. A single value holds for all."""
+
+    ids: Ids
+    coordinates: Floats
+    opening_cost: Floats
+    capacity: Floats
+    """The most demand that a depot may serve; infinite where there is no limit."""
+    already_open: Flags
+    """Such a depot costs nothing to open, and counts towards `max_depots` even without routes."""
+    vehicles: Floats
+    """The most routes that a depot may run; infinite where there is no limit."""
+    opens: Floats
+    closes: Floats
+    """Routes leave no earlier than `opens`, and are back by `closes`."""
+    extras: Mapping[str, Column] = field(default_factory=dict)
+
+    def __init__(
+        self,
+        *,
+        coordinates: ArrayLike | None,
+        opening_cost: ArrayLike = 0.0,
+        capacity: ArrayLike = math.inf,
+        already_open: ArrayLike = False,
+        vehicles: ArrayLike = math.inf,
+        opens: ArrayLike = 0.0,
+        closes: ArrayLike = math.inf,
+        ids: ArrayLike | None = None,
+        extras: Mapping[str, ArrayLike] | None = None,
+    ) -> None:
+        points = columns.points(coordinates, "the depots' coordinates", ids, opening_cost, capacity)
+        vars(self).update(
+            ids=columns.ids(ids, len(points), "the depots' ids"),
+            coordinates=points,
+            opening_cost=columns.numbers(opening_cost, len(points), "the depots' opening costs"),
+            capacity=columns.numbers(capacity, len(points), "the depots' capacities"),
+            already_open=columns.flags(already_open, len(points), "the depots' already_open flags"),
+            vehicles=columns.numbers(vehicles, len(points), "the depots' numbers of vehicles"),
+            opens=columns.numbers(opens, len(points), "the depots' opening times"),
+            closes=columns.numbers(closes, len(points), "the depots' closing times"),
+            extras=columns.extras(extras, len(points), "the depots'"),
+        )
+
+    @staticmethod
+    def at(customers: Customers, opening_cost: ArrayLike) -> "Depots":
+        """A site at every customer, with the customer's id."""
+        return Depots(ids=customers.ids, coordinates=customers.coordinates, opening_cost=opening_cost)
+
+    def __len__(self) -> int:
+        return len(self.coordinates)
+
+    @cached_property
+    def cost_to_open(self) -> Floats:
+        """What a solution pays for using each site."""
+        return np.where(self.already_open, 0.0, self.opening_cost)
+
+
+@stored("problem")
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Problem:
+    """Customers, depot sites, and the vehicles that run between them."""
+
+    customers: Customers
+    depots: Depots
+    vehicle_capacity: float
+    metric: Metric = Metric.EUCLIDEAN
+    route_cost: float = 0.0
+    max_depots: int | None = None
+    max_duration: float = math.inf
+    """The longest that a route may last, from the latest departure that keeps its windows."""
+    distances: Floats | None = None
+    """For `Metric.MATRIX`: from row to column, and infinite where that pair is forbidden.
+
+    The rows are the customers and then the depots, or the customers alone if they are the sites too.
+    """
+    durations: Floats | None = None
+    """Travel times, laid out like `distances`. A pair that either forbids is forbidden in both."""
+    detour_factor: float = 1.0
+    """A leg's distance is what the metric says, times this."""
+    cost_per_distance: float = 1.0
+    speed: float | None = None
+    """Distance per unit of time, or per hour under `clock_times`. With none, time equals distance."""
+    clock_times: bool = False
+    """Whether times are minutes, which count from midnight: 510 is 08:30."""
+    distance_unit: str = ""
+    """A label, such as "km". A metric on the globe sets its own."""
+    geographic: bool = False
+    """Whether coordinates are (longitude, latitude). A metric on the globe implies it."""
+    vehicle_depots: Ids | None = None
+    """Where a file numbers its vehicles, the id of each one's depot. Only `.sol` files use it."""
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            vehicle_capacity=columns.number(self.vehicle_capacity, "the vehicle capacity"),
+            route_cost=columns.number(self.route_cost, "the cost per route"),
+            max_duration=columns.number(self.max_duration, "the longest duration of a route"),
+            metric=Metric(self.metric),
+            detour_factor=columns.number(self.detour_factor, "the detour factor"),
+            cost_per_distance=columns.number(self.cost_per_distance, "the cost per unit of distance"),
+            speed=None if self.speed is None else columns.number(self.speed, "the speed"),
+            clock_times=bool(self.clock_times),
+            geographic=bool(self.geographic) or Metric(self.metric).on_globe,
+        )
+        if self.metric.on_globe:
+            vars(self).update(distance_unit="km" if self.metric is Metric.GREAT_CIRCLE else "m")
+        if (self.metric is Metric.MATRIX) != (self.distances is not None):
+            raise InputError("give `distances` and the metric 'matrix' together, or neither")
+        if self.durations is not None and (self.distances is None or self.speed is not None):
+            raise InputError("give `durations` together with `distances`, and without a speed")
+        if self.distances is not None:
+            distances, durations = matrices.laid_out(
+                self.distances, self.durations, self.customers.ids, self.depots.ids
+            )
+            vars(self).update(distances=distances, durations=durations)
+        if (homes := self.vehicle_depots) is not None:
+            vars(self).update(vehicle_depots=columns.ids(homes, np.size(homes), "the vehicles' depots"))
+
+    @cached_property
+    def has_times(self) -> bool:
+        """Whether there is any window, service time or limit on a route's duration."""
+        windows = any(
+            (places.opens > 0).any() or np.isfinite(places.closes).any()
+            for places in (self.customers, self.depots)
+        )
+        return windows or math.isfinite(self.max_duration) or bool((self.customers.service_time > 0).any())
+
+    @cached_property
+    def has_fleets(self) -> bool:
+        """Whether any depot has a limited number of vehicles."""
+        return bool(np.isfinite(self.depots.vehicles).any())
+
+    @cached_property
+    def depots_at_customers(self) -> bool:
+        """Whether site i stands at customer i, for every i, as in the World LRP."""
+        if self.distances is not None:
+            return len(self.distances) == len(self.customers)
+        return np.array_equal(self.depots.coordinates, self.customers.coordinates)
+
+    @cached_property
+    def has_coordinates(self) -> bool:
+        """Whether the places can be drawn: beside a matrix, they may have no coordinates."""
+        if any(columns.are_absent(places.coordinates) for places in (self.customers, self.depots)):
+            return False
+        return self.distances is None or bool(self.customers.coordinates.any())
+
+    @cached_property
+    def has_forbidden_pairs(self) -> bool:
+        """Whether the matrix forbids a leg that a route could otherwise have."""
+        return self.distances is not None and matrices.forbids_a_leg(self.distances, len(self.customers))
+
+    @property
+    def time_per_distance(self) -> float:
+        """What turns a distance into a time, where there are no `durations`."""
+        return 1.0 if self.speed is None else (60 if self.clock_times else 1) / self.speed

@@ -1,0 +1,194 @@
+"""The checked result of a job. It stands alone, and names customers and depots by the input's own ids."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeVar, overload
+
+from depotwise_solver.arrays import Floats, Ids, Ints
+from depotwise_solver.model.problem import Metric
+from depotwise_solver.model.statistic import Statistic
+from depotwise_solver.packing import stored
+
+Row = TypeVar("Row")
+
+
+class _Table(Sequence[Row]):
+    """Columns that can also be read as a sequence of rows."""
+
+    @abstractmethod
+    def _row(self, index: int) -> Row: ...
+
+    @overload
+    def __getitem__(self, index: int) -> Row: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Row]: ...
+    def __getitem__(self, index: int | slice) -> Row | list[Row]:
+        chosen = range(len(self))[index]
+        return [self._row(row) for row in chosen] if isinstance(chosen, range) else self._row(chosen)
+
+
+@dataclass(frozen=True)
+class Stop:
+    """The vehicle arrives, waits for the window to open, and starts the service."""
+
+    customer: int | str
+    arrival: float
+    wait: float
+    start: float
+
+
+@dataclass(frozen=True)
+class Route:
+    """One vehicle's trip from a depot, through customers in order, and back.
+
+    `length` is a distance, not a cost. The fields after it are None where the problem has no times.
+    """
+
+    depot: int | str
+    customers: tuple[int | str, ...]
+    load: float
+    length: float
+    departure: float | None = None
+    return_time: float | None = None
+    duration: float | None = None
+    stops: tuple[Stop, ...] | None = None
+
+
+@stored("timetable")
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Timetable:
+    """Three columns by route, and three by stop. A route leaves at the first time that makes it shortest."""
+
+    departures: Floats
+    returns: Floats
+    durations: Floats
+    arrivals: Floats
+    waits: Floats
+    service_starts: Floats
+
+
+@stored("routes")
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Routes(_Table[Route]):
+    """All routes. Route r leaves `depots[r]` and visits `customers[starts[r] : starts[r + 1]]`."""
+
+    depots: Ids
+    starts: Ints
+    customers: Ids
+    loads: Floats
+    lengths: Floats
+    timetable: Timetable | None = None
+
+    def __len__(self) -> int:
+        return len(self.depots)
+
+    def _row(self, index: int) -> Route:
+        span, times = slice(self.starts[index], self.starts[index + 1]), self.timetable
+        visits = tuple(self.customers[span].tolist())
+        untimed = self.depots.item(index), visits, self.loads.item(index), self.lengths.item(index)
+        if times is None:
+            return Route(*untimed)
+        by_stop = (column[span].tolist() for column in (times.arrivals, times.waits, times.service_starts))
+        return Route(
+            *untimed,
+            departure=times.departures.item(index),
+            return_time=times.returns.item(index),
+            duration=times.durations.item(index),
+            stops=tuple(map(Stop, visits, *by_stop)),
+        )
+
+
+@dataclass(frozen=True)
+class OpenDepot:
+    """A depot in use. Its capacity and its vehicles are infinite where it has no limit."""
+
+    id: int | str
+    load: float
+    capacity: float
+    route_count: int
+    vehicles: float = math.inf
+
+
+@stored("open-depots")
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OpenDepots(_Table[OpenDepot]):
+    """The depots that have routes or were already open, in the input's order."""
+
+    ids: Ids
+    loads: Floats
+    capacities: Floats
+    route_counts: Ints
+    vehicles: Floats | None = None
+    """None where no depot of the problem has a limit."""
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def _row(self, index: int) -> OpenDepot:
+        load, capacity = self.loads.item(index), self.capacities.item(index)
+        vehicles = math.inf if self.vehicles is None else self.vehicles.item(index)
+        return OpenDepot(self.ids.item(index), load, capacity, self.route_counts.item(index), vehicles)
+
+
+@stored("location-option")
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LocationOption:
+    """Another choice of depots, and the cost of the best routes that the search found for it."""
+
+    depots: Ids
+    cost: float
+
+
+@stored("solution")
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Solution:
+    """Open depots and routes that keep every limit of their problem."""
+
+    opening_cost: float
+    route_cost: float
+    """The problem's cost per route, times the number of routes."""
+    travel_cost: float
+    routes: Routes
+    depots: OpenDepots
+    vehicle_capacity: float
+    lower_bound: float | None = None
+    """No solution costs less than this."""
+    runners_up: tuple[LocationOption, ...] = ()
+    """Cheapest first."""
+    notes: tuple[str, ...] = ()
+    statistics: tuple[Statistic, ...] = ()
+    """What a published method reports of its run, as in its paper's tables."""
+    name: str = ""
+    """The problem's name."""
+    site_count: int | None = None
+    """How many depot sites the problem has."""
+    vehicle_depots: Ids | None = None
+    """As in the problem, like the next six."""
+    metric: Metric = Metric.EUCLIDEAN
+    detour_factor: float = 1.0
+    speed: float | None = None
+    cost_per_distance: float = 1.0
+    distance_unit: str = ""
+    clock_times: bool = False
+    start_cost: float | None = None
+    """The cost of the routes that the job started from, if they served everyone and kept every limit."""
+    cost_history: Floats | None = None
+    """Rows of (seconds since the job started, best cost), where the solution comes from a job."""
+
+    @property
+    def distance(self) -> float:
+        return float(self.routes.lengths.sum())
+
+    @property
+    def cost(self) -> float:
+        return self.opening_cost + self.route_cost + self.travel_cost
+
+    @property
+    def load_factor(self) -> float:
+        """How full the vehicles leave on average, from 0 to 1."""
+        return float(self.routes.loads.mean()) / self.vehicle_capacity
+
+    def __repr__(self) -> str:
+        return f"<Solution: cost {self.cost:,.2f}, {len(self.depots):,} depots, {len(self.routes):,} routes>"

@@ -1,0 +1,1 @@
+"""A folder for each publication, with its plan, settings, description and kernels."""

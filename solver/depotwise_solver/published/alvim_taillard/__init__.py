@@ -1,0 +1,1 @@
+"""Alvim and Taillard's POPMUSIC for the World LRP. `plan` has the outline."""

@@ -1,0 +1,168 @@
+"""Alvim and Taillard (2013), "POPMUSIC for the world location-routing problem", EURO Journal on
+Transportation and Logistics. Steps 1 to 6 are its Algorithm 2.
+
+1. Place sqrt(n) superclusters on a sample, and give each customer to the nearest.
+2. Decompose each into clusters that about fill a vehicle.
+3. Find a tour for each cluster.
+4. Split the tours that are longer than a depot costs.
+5. Open a depot for each tour, and merge depots while that pays.
+6. Cut the overloaded tours.
+7. Improve the routes by POPMUSIC, with a taboo search on r routes at a time.
+"""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from depotwise_solver.model.outcome import Outcome
+from depotwise_solver.model.problem import Problem
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.model.shapes import has_forest_bound
+from depotwise_solver.plans.protocol import Pace, Round
+from depotwise_solver.plans.settings import Settings
+from depotwise_solver.published.alvim_taillard.clusters import (
+    LARGEST_CLUSTER,
+    Decompose,
+    Medians,
+    Supercentres,
+    superclusters,
+)
+from depotwise_solver.published.alvim_taillard.depots import MergeDepots
+from depotwise_solver.published.alvim_taillard.description import Parameters
+from depotwise_solver.published.alvim_taillard.optimisers import ClusterAgain, SearchRoutes
+from depotwise_solver.published.alvim_taillard.report import table_2
+from depotwise_solver.published.alvim_taillard.rounds import REPEATED, Rounds
+from depotwise_solver.published.alvim_taillard.state import Record, Stage, State
+from depotwise_solver.published.alvim_taillard.tasks import Result
+from depotwise_solver.published.alvim_taillard.tours import BuildTours, CutTours, SplitTours
+
+_SHORTEST_ROUND = 0.1
+
+
+class WorldPlan:
+    def __init__(self, problem: Problem, settings: Settings, parameters: Parameters) -> None:
+        self._problem, self._parameters = problem, parameters
+        self._rounds = Rounds(problem, settings, parameters)
+        self._search = SearchRoutes(parameters.taboo_iterations * (settings.effort or 1))
+        wanted = {
+            Stage.BETTER_CLUSTERS: parameters.improve_clusters,
+            Stage.POPMUSIC: parameters.taboo_iterations,
+        }
+        self._stages = [*(stage for stage in Stage if wanted.get(stage, True)), None]
+
+    def start(self) -> State:
+        return State()
+
+    def next_round(self, state: State, pace: Pace) -> Round | None:
+        rounds, medians = self._rounds, self._medians
+        match state.stage:
+            case Stage.SUPERCLUSTERS:
+                return rounds.of_sample(state, pace, medians)
+            case Stage.CLUSTERS:
+                return rounds.of_regions(state, pace, Decompose(medians))
+            case Stage.BETTER_CLUSTERS:
+                return rounds.of_popmusic(state, pace, ClusterAgain(medians))
+            case Stage.TOURS:
+                return rounds.of_regions(state, pace, BuildTours())
+            case Stage.SPLITTING:
+                return rounds.of_regions(state, pace, SplitTours(medians))
+            case Stage.MERGING:
+                return rounds.of_depots(state, pace, MergeDepots())
+            case Stage.CUTTING:
+                return rounds.of_regions(state, pace, CutTours())
+            case Stage.POPMUSIC if pace.seconds_left >= _SHORTEST_ROUND:
+                return rounds.of_popmusic(state, pace, self._search)
+        return None
+
+    def merge(self, state: State, results: Sequence[Any]) -> State:
+        if state.stage is Stage.SUPERCLUSTERS:
+            return self._after_sample(state, *results)
+        state = _recorded(state, results)
+        if _is_done(state, results):
+            return self._next_stage(state)
+        spreads = [result.tried_spread for result in results if result.tried_spread is not None]
+        return replace(
+            state, rounds=state.rounds + 1, tried_spread=np.concatenate(spreads) if spreads else None
+        )
+
+    def outcome(self, state: State) -> Outcome | None:
+        if state.routes is None or state.record(Stage.CUTTING) is None:
+            return None
+        region = self._rounds.region
+        cost = region.fixed_cost(state.routes) + state.records[-1].length
+        return Outcome(
+            state.routes,
+            cost,
+            lower_bound=state.lower_bound,
+            notes=self._notes(state),
+            statistics=table_2(region, state, cost),
+        )
+
+    @cached_property
+    def _medians(self) -> Medians:
+        parameters = self._parameters
+        return Medians(
+            target=parameters.target_load or default_target(self._problem),
+            capacity=self._problem.vehicle_capacity,
+            iterations=parameters.median_iterations,
+            step_decay=parameters.median_step_decay,
+            starts=parameters.median_starts,
+        )
+
+    def _after_sample(self, state: State, centres: Supercentres, lower_bound: float | None = None) -> State:
+        began, rng = time.thread_time(), np.random.default_rng(self._rounds.seeds(state))
+        routes = superclusters(self._rounds.region.places.points, centres.points, rng)
+        result = Result(routes, cpu_seconds=centres.cpu_seconds + time.thread_time() - began)
+        return self._next_stage(replace(_recorded(state, [result]), lower_bound=lower_bound))
+
+    def _next_stage(self, state: State) -> State:
+        stage = self._stages[self._stages.index(state.stage) + 1]
+        return replace(state, stage=stage, rounds=0, tried_spread=None)
+
+    def _notes(self, state: State) -> tuple[str, ...]:
+        demand, notes = self._problem.customers.demand, []
+        if state.lower_bound is None and has_forest_bound(self._problem):
+            notes.append("The time limit is too short for the lower bound.")
+        if hurried := [record.stage for record in state.records if record.ran_out]:
+            notes.append(f"The time limit cut these steps short: {', '.join(hurried)}.")
+        if state.stage is Stage.POPMUSIC and Stage.POPMUSIC not in hurried:
+            notes.append("POPMUSIC has not run to its end.")
+        if len(demand) > LARGEST_CLUSTER and demand.mean() * LARGEST_CLUSTER < self._medians.target:
+            notes.append(f"Clusters were kept to {LARGEST_CLUSTER} customers, although a vehicle holds more.")
+        return tuple(notes)
+
+
+def default_target(problem: Problem) -> float:
+    """The paper's Q for equal demands. Its Q - 10 for demands of up to 29 is scaled to the largest demand."""
+    demand = problem.customers.demand
+    return problem.vehicle_capacity - (0.0 if np.ptp(demand) == 0 else 10 * float(demand.max()) / 29)
+
+
+def _recorded(state: State, results: Sequence[Result]) -> State:
+    assert state.stage is not None
+    routes, earlier = RouteSet.join([result.routes for result in results]), state.record(state.stage)
+    record = Record(
+        state.stage,
+        routes=len(routes),
+        depots=len(np.unique(routes.depots)),
+        length=math.fsum(result.length for result in results),
+        cpu_seconds=sum(result.cpu_seconds for result in results) + (earlier.cpu_seconds if earlier else 0.0),
+        ran_out=any(result.ran_out for result in results),
+    )
+    return replace(
+        state, routes=routes, records=(*(old for old in state.records if old is not earlier), record)
+    )
+
+
+def _is_done(state: State, results: Sequence[Result]) -> bool:
+    """Whether a stage has nothing left to gain from regions with new borders, or has used up its time."""
+    if state.stage not in REPEATED:
+        return True
+    if any(result.ran_out for result in results):
+        return state.stage is not Stage.POPMUSIC
+    return len(results) == 1 or not any(result.improved for result in results)

@@ -1,0 +1,38 @@
+"""The rows of the paper's Table 2."""
+
+import math
+
+from depotwise_solver.model.statistic import Statistic
+from depotwise_solver.published.alvim_taillard.state import Stage, State
+from depotwise_solver.regions.region import SEARCH_TOLERANCE, Region
+
+_CLUSTERING = Stage.SUPERCLUSTERS, Stage.CLUSTERS, Stage.BETTER_CLUSTERS
+
+
+def table_2(region: Region, state: State, cost: float) -> tuple[Statistic, ...]:
+    """The state must have feasible routes."""
+    record = {record.stage: record for record in state.records}
+    tours, first, last = record[Stage.TOURS], record[Stage.CUTTING], state.records[-1]
+
+    def seconds(*stages: Stage) -> float:
+        return sum(record[stage].cpu_seconds for stage in stages if stage in record)
+
+    rows = {
+        "problem size": region.size,
+        "vehicles lower bound": math.ceil(
+            region.demand.sum() / region.vehicle_capacity / (1 + SEARCH_TOLERANCE)
+        ),
+        "number of clusters": tours.routes,
+        "TSP length": tours.length,
+        "number of TSP tours": record.get(Stage.SPLITTING, tours).routes,
+        "number of depots": first.depots,
+        "length MDVRP": first.length,
+        "length POPMUSIC": last.length,
+        "number of vehicles": last.routes,
+        "total cost": cost,
+        "lower bound": state.lower_bound,
+        "CPU seconds, clusters": seconds(*_CLUSTERING),
+        "CPU seconds, POPMUSIC": seconds(Stage.POPMUSIC),
+        "CPU seconds, total": seconds(*Stage),
+    }
+    return tuple(Statistic(name, value) for name, value in rows.items() if value is not None)

@@ -1,0 +1,1 @@
+"""The first solution of all four methods."""

@@ -1,0 +1,1 @@
+"""2-Phase HGTS (chapter 2)."""

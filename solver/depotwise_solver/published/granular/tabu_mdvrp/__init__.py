@@ -1,0 +1,1 @@
+"""ELTG (chapter 4)."""

@@ -1,0 +1,1 @@
+"""GTVNS (chapter 3)."""

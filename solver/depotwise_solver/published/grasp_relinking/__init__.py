@@ -1,0 +1,1 @@
+"""GRASP with a learning process and path relinking. `plan` has the outline."""

@@ -1,0 +1,131 @@
+"""The GRASP's task: periods of diversification and intensification (section 3.3).
+
+A period learns only from its own iterations, so periods run side by side and give what a single loop would.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from depotwise_solver.arrays import Flags
+from depotwise_solver.model.problem import Problem
+from depotwise_solver.packing import stored
+from depotwise_solver.plans.protocol import Context
+from depotwise_solver.published.grasp_relinking.description import Parameters
+from depotwise_solver.published.grasp_relinking.elite import distance
+from depotwise_solver.published.grasp_relinking.search import Search, Trial
+
+
+@stored("grasp.schedule")
+@dataclass(frozen=True)
+class Schedule:
+    diversifying: int
+    intensifying: int
+    """The iterations of a period in each mode."""
+    iterations: int | None
+    """In all periods together; None for as many as time allows."""
+    subset_size: int
+    most_candidates: int
+    pool_size: int
+
+    @staticmethod
+    def of(parameters: Parameters, iterations: int | None) -> "Schedule":
+        return Schedule(
+            diversifying=parameters.diversification_iterations,
+            intensifying=parameters.intensification_iterations if parameters.learning else 0,
+            iterations=iterations,
+            subset_size=parameters.diversification_depots,
+            most_candidates=parameters.most_candidates,
+            pool_size=parameters.best_solutions,
+        )
+
+    @property
+    def period(self) -> int:
+        return self.diversifying + self.intensifying
+
+
+@stored("grasp.harvest")
+@dataclass(frozen=True, eq=False)
+class Harvest:
+    """What some iterations found."""
+
+    best: Trial | None = None
+    pool: tuple[Trial, ...] = ()
+    """NBestSet: the best distinct feasible solutions of the diversification mode, cheapest first."""
+    iterations: int = 0
+
+    @staticmethod
+    def join(parts: Iterable["Harvest"], pool_size: int) -> "Harvest":
+        parts = list(parts)
+        pool: list[Trial] = []
+        for trial in sorted((trial for part in parts for trial in part.pool), key=lambda trial: trial.cost):
+            if not any(_are_equal(trial, kept) for kept in pool):
+                pool.append(trial)
+        return Harvest(
+            min((part.best for part in parts if part.best), key=lambda trial: trial.rank, default=None),
+            tuple(pool[:pool_size]),
+            sum(part.iterations for part in parts),
+        )
+
+
+def _are_equal(one: Trial, other: Trial) -> bool:
+    return math.isclose(one.cost, other.cost) and distance(one.routes, other.routes) == 0
+
+
+@stored("grasp.periods-task")
+@dataclass(frozen=True, eq=False)
+class PeriodsTask:
+    """Runs every `stride`-th period."""
+
+    problem: Problem
+    schedule: Schedule
+    first: int
+    stride: int
+    seeds: tuple[int, ...]
+    must_deliver: bool
+    """Whether it finishes one iteration however late it is, because the job has no routes yet."""
+
+    def run(self, context: Context) -> Harvest:
+        harvest = Harvest()
+
+        def has_time() -> bool:
+            return context.seconds_left() > 0 or (self.must_deliver and harvest.best is None)
+
+        finds = self._finds(Search(self.problem, has_time)) if has_time() else ()
+        for find in finds:
+            harvest = Harvest.join([harvest, find], self.schedule.pool_size)
+            if not has_time():
+                break
+        return harvest
+
+    def _finds(self, search: Search) -> Iterator[Harvest]:
+        schedule = self.schedule
+        for period in count(self.first, self.stride):
+            leader: Trial | None = None
+            for turn in range(schedule.period):
+                iteration = period * schedule.period + turn
+                if schedule.iterations is not None and iteration >= schedule.iterations:
+                    return
+                rng = np.random.default_rng([*self.seeds, iteration])
+                if leader is None or turn < schedule.diversifying:
+                    subset = self._diverse_subset(period * schedule.diversifying + turn, rng)
+                    trial = search.iterate(subset, False, schedule.most_candidates, rng)
+                    leader = trial if leader is None or trial.rank < leader.rank else leader
+                    yield Harvest(trial, (trial,) if trial.feasible else (), 1)
+                else:
+                    subset = self.problem.depots.already_open.copy()
+                    subset[leader.routes.depots] = True
+                    yield Harvest(search.iterate(subset, True, schedule.most_candidates, rng), (), 1)
+
+    def _diverse_subset(self, number: int, rng: np.random.Generator) -> Flags:
+        """All sites at first. Then the open ones, each other site in its turn, and a random one."""
+        subset = self.problem.depots.already_open.copy()
+        closed = np.flatnonzero(~subset)
+        if number == 0 or len(closed) == 0:
+            return np.ones_like(subset)
+        in_turn, *others = np.roll(closed, 1 - number)
+        subset[[in_turn, *rng.permutation(others)[: self.schedule.subset_size - 1]]] = True
+        return subset

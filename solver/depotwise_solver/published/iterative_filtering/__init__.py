@@ -1,0 +1,1 @@
+"""Arnold and Sörensen's iterative filtering of location options. `plan` has the outline."""

@@ -1,0 +1,103 @@
+"""The memetic algorithm: Figure 1 of the paper."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from depotwise_solver.kernels.randomness import make_rng
+from depotwise_solver.published.popmusic_memetic.description import Parameters
+from depotwise_solver.published.popmusic_memetic.kernels.chromosome import (
+    Chromosome,
+    copied,
+    customers_of,
+    empty_chromosome,
+)
+from depotwise_solver.published.popmusic_memetic.kernels.insertion import fill_route, insert_cheapest
+from depotwise_solver.published.popmusic_memetic.kernels.mutation import search_neighbourhoods
+from depotwise_solver.published.popmusic_memetic.kernels.recombination import recombine
+from depotwise_solver.published.popmusic_memetic.kernels.three_opt import three_opt
+from depotwise_solver.published.popmusic_memetic.population import Individual, Population
+from depotwise_solver.published.popmusic_memetic.subproblem import Encoding
+
+_REMOTENESS_WEIGHT = 2.0
+"""Solomon's lambda."""
+
+
+class MemeticAlgorithm:
+    def __init__(
+        self, encoding: Encoding, parameters: Parameters, seeds: Sequence[int], has_time: Callable[[], bool]
+    ) -> None:
+        self._encoding, self._parameters, self._has_time = encoding, parameters, has_time
+        self._network, self._work = encoding.network, encoding.work
+        self._rng, self._kernel_rng = np.random.default_rng(seeds), make_rng(*seeds)
+        self._customers = np.arange(len(self._network.demand))
+        self._offspring = empty_chromosome(self._network), empty_chromosome(self._network)
+        self._neighbourhood = 0
+        depots = np.unique(self._network.homes)
+        closest = depots[self._network.cost[depots, : len(self._customers)].argmin(axis=0)]
+        self._closest_to = {depot: np.flatnonzero(closest == depot) for depot in depots.tolist()}
+
+    def initialise(self, known: Sequence[Individual]) -> Population:
+        """Fill the population with new solutions. Out of time, it stops once it has one."""
+        population = Population(known[0] if known else self.construct())
+        for individual in known[1:]:
+            population.add(individual)
+        while len(population.members) < self._parameters.population_size and self._has_time():
+            population.add(self.construct())
+        return population
+
+    def evolve(self, population: Population, iterations: float) -> int:
+        """Return the number of iterations for which there was time."""
+        done, parameters, rng = 0, self._parameters, self._rng
+        while done < iterations and self._has_time():
+            parents = population.select(rng), population.select(rng)
+            offspring = [
+                self.mutate(child) if rng.random() < parameters.offspring_mutation else child
+                for child in self.recombine(*parents)
+            ]
+            for index in range(len(population.members)):
+                if rng.random() < parameters.population_mutation:
+                    population.replace(index, self.mutate(population.members[index]))
+            for child in offspring:
+                population.note(child)
+            population.offer(min(offspring, key=lambda child: child.fitness))
+            done += 1
+        return done
+
+    def construct(self) -> Individual:
+        """Route each depot's closest customers by I1, put the rest where they add least, and apply 3-opt."""
+        network, work = self._network, self._work
+        chromosome = empty_chromosome(network)
+        for depot in self._closest_to:
+            self._fill_routes(chromosome, depot)
+        insert_cheapest(network, chromosome, self._customers, work)
+        for vehicle in np.flatnonzero(chromosome.size > 1).tolist():
+            stops = self._encoding.stops(vehicle, customers_of(chromosome, vehicle))
+            three_opt(network, stops, self._parameters.sequence_length, work)
+            self._encoding.write(chromosome, vehicle, stops)
+        return Individual.of(chromosome)
+
+    def recombine(self, first: Individual, second: Individual) -> list[Individual]:
+        """The next call overwrites these offspring."""
+        parents = first.chromosome, second.chromosome
+        recombine(self._network, parents, self._offspring, self._work, self._kernel_rng)
+        return [Individual.of(chromosome) for chromosome in self._offspring]
+
+    def mutate(self, individual: Individual) -> Individual:
+        """A search has fewer iterations than there are neighbourhoods, so it goes on where the last ended."""
+        chromosome = copied(individual.chromosome)
+        left, longest = self._parameters.vns_iterations, self._parameters.sequence_length
+        while left and self._has_time():
+            self._neighbourhood, left = search_neighbourhoods(
+                self._network, chromosome, self._neighbourhood, left, longest, self._work, self._kernel_rng
+            )
+        return Individual.of(chromosome)
+
+    def _fill_routes(self, chromosome: Chromosome, depot: int) -> None:
+        network, customers, rng = self._network, self._closest_to[depot], self._kernel_rng
+        for vehicle in np.flatnonzero(network.homes == depot).tolist():
+            # A solution is completed however late it is, but asking lets a cancelled task end.
+            self._has_time()
+            fill_route(network, chromosome, vehicle, customers, _REMOTENESS_WEIGHT, self._work, rng)
+            if not chromosome.size[vehicle]:
+                return

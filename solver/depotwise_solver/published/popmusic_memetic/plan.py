@@ -1,0 +1,164 @@
+"""Ostertag, Doerner, Hartl, Taillard and Waelti, "POPMUSIC for a real world large scale vehicle routing
+problem with time windows".
+
+1. Cluster the customers by a p-median heuristic with Lagrangian multipliers. Strategy I has one cluster.
+2. Build each cluster's first routes.
+3. Repair routes that break a limit. This step is ours.
+4. Strategies I and II: run the memetic algorithm on each cluster.
+   Strategy III: balance the clusters, and run it on a seed cluster with its nearest routes, again and again.
+   Where that has come to its end with time to spare, a new run begins at step 1.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from depotwise_solver.model.outcome import Outcome
+from depotwise_solver.model.problem import Problem
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.model.statistic import Statistic
+from depotwise_solver.plans.protocol import Pace, Round
+from depotwise_solver.plans.settings import Settings
+from depotwise_solver.published.popmusic_memetic.description import Parameters
+from depotwise_solver.published.popmusic_memetic.job import Job
+from depotwise_solver.published.popmusic_memetic.state import Stage, State
+from depotwise_solver.published.popmusic_memetic.strategies import FixedClusters, Popmusic
+from depotwise_solver.published.popmusic_memetic.subproblem import Subproblem
+from depotwise_solver.published.popmusic_memetic.tasks import (
+    ClusteringTask,
+    EvolutionTask,
+    RepairTask,
+    Result,
+)
+from depotwise_solver.regions.region import first_site_node
+
+# The most that these stages may take of the time left. The first routes have the same share of an effort.
+_CLUSTERING_SHARE = 0.1
+_FIRST_ROUTES_SHARE = 0.15
+_REPAIR_SHARE = 0.8
+
+
+class MemeticPlan:
+    def __init__(self, problem: Problem, settings: Settings, parameters: Parameters) -> None:
+        self._job = Job(problem, settings, parameters)
+        self._strategy = Popmusic(self._job) if parameters.is_popmusic else FixedClusters(self._job)
+
+    def start(self) -> State:
+        return self._new_run(State(Stage.CLUSTERING))
+
+    def next_round(self, state: State, pace: Pace) -> Round | None:
+        if (state.stage is Stage.SEARCH or state.best is not None) and self._job.is_over(state, pace):
+            return None
+        match state.stage:
+            case Stage.CLUSTERING:
+                return self._clustering(state, pace)
+            case Stage.FIRST_ROUTES:
+                return self._first_routes(state, pace)
+            case Stage.REPAIR:
+                return self._repair(state, pace)
+            case Stage.SEARCH:
+                return self._strategy.next_round(state, pace)
+
+    def merge(self, state: State, results: Sequence[Any]) -> State:
+        state, strategy = replace(state, rounds=state.rounds + 1), self._strategy
+        match state.stage:
+            case Stage.CLUSTERING:
+                return replace(state, stage=Stage.FIRST_ROUTES, members=results[0])
+            case Stage.FIRST_ROUTES:
+                clusters = tuple(result.routes for result in results)
+                state = strategy.begin(replace(state, members=(), clusters=clusters))
+            case Stage.REPAIR:
+                state = strategy.begin(replace(state, clusters=_regrouped(state.clusters, results[0].routes)))
+            case Stage.SEARCH:
+                state = strategy.merge(state, results)
+        state = self._with_best(self._tallied(state, results))
+        if not state.feasible and state.stage is not Stage.REPAIR and self._job.parameters.repair:
+            return replace(state, stage=Stage.REPAIR)
+        return self._new_run(state) if strategy.is_stuck(state) else replace(state, stage=Stage.SEARCH)
+
+    def outcome(self, state: State) -> Outcome | None:
+        if not state.clusters:
+            return None
+        job, routes = self._job, state.best or state.routes
+        rows = replace(routes, depots=routes.depots - first_site_node(job.problem))
+        if state.first_cost is None:
+            return Outcome(rows, job.region.cost(routes), feasible=False)
+        statistics = (
+            Statistic("starting clusters", job.cluster_count),
+            Statistic("cost of the first feasible routes", state.first_cost),
+            Statistic("iterations", state.iterations),
+        )
+        return Outcome(rows, job.region.cost(routes), statistics=statistics)
+
+    def _new_run(self, state: State) -> State:
+        if self._job.cluster_count == 1:
+            return replace(state, stage=Stage.FIRST_ROUTES, members=(np.arange(self._job.region.size),))
+        return replace(state, stage=Stage.CLUSTERING)
+
+    def _tallied(self, state: State, results: Sequence[Result]) -> State:
+        broken = np.ones(self._job.region.size, np.bool_) if state.broken is None else state.broken.copy()
+        for result in results:
+            result.mark(broken)
+        iterations = state.iterations + sum(result.iterations for result in results)
+        gained = any(result.routes is not None for result in results)
+        return replace(
+            state, broken=broken, iterations=iterations, last_gain=iterations if gained else state.last_gain
+        )
+
+    def _with_best(self, state: State) -> State:
+        if not state.feasible:
+            return state
+        routes, cost = state.routes, self._job.region.cost
+        if state.best is None:
+            return replace(state, best=routes, first_cost=cost(routes))
+        return replace(state, best=min(state.best, routes, key=cost))
+
+    def _clustering(self, state: State, pace: Pace) -> Round:
+        job, region, count = self._job, self._job.region, self._job.cluster_count
+        task = ClusteringTask(
+            points=region.places.points[: region.size],
+            demand=region.demand,
+            count=count,
+            capacity=job.fleet.size / count * region.vehicle_capacity,
+            iterations=job.parameters.clustering_iterations,
+            seeds=job.seeds(state),
+        )
+        return job.round("clustering", [task], state, pace, job.seconds(pace, _CLUSTERING_SHARE))
+
+    def _first_routes(self, state: State, pace: Pace) -> Round:
+        job, count = self._job, len(state.members)
+        seconds = job.seconds(pace, _FIRST_ROUTES_SHARE)
+        iterations = float(min(job.first_iterations, np.ceil(job.iterations * _FIRST_ROUTES_SHARE / count)))
+        tasks = [
+            EvolutionTask(
+                Subproblem.cut(job.region, customers, vehicles),
+                job.parameters.model_dump_json(),
+                job.seeds(state, index),
+                iterations=iterations,
+                # With no time, a task builds one solution. Strategies I and II add the others later.
+                seconds=seconds / math.ceil(count / pace.workers) if iterations else 0.0,
+            )
+            for index, (customers, vehicles) in enumerate(
+                zip(state.members, job.fleet.divide(state.members), strict=True)
+            )
+        ]
+        return job.round("first routes", tasks, state, pace, seconds, iterations * count)
+
+    def _repair(self, state: State, pace: Pace) -> Round:
+        job, routes = self._job, state.routes
+        (spare,) = job.fleet.deal([routes.customers], np.array([job.region.size]), routes.depots)
+        whole = Subproblem.cut(job.region, routes.customers, np.append(routes.depots, spare))
+        task = RepairTask(whole, routes, job.seeds(state))
+        return job.round("repair", [task], state, pace, job.seconds(pace, _REPAIR_SHARE))
+
+
+def _regrouped(clusters: Sequence[RouteSet], repaired: RouteSet) -> tuple[RouteSet, ...]:
+    """Each repaired route joins the cluster that had most of its customers."""
+    cluster_of = np.empty(len(repaired.customers), np.int64)
+    for index, cluster in enumerate(clusters):
+        cluster_of[cluster.customers] = index
+    joins = np.array([np.bincount(cluster_of[customers]).argmax() for _, customers in repaired])
+    return tuple(repaired.take(np.flatnonzero(joins == index)) for index in np.unique(joins))

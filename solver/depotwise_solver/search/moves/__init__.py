@@ -1,0 +1,1 @@
+"""The steps of one iteration: ruin, recreate, and the moves of tails and depots."""

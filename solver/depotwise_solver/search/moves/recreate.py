@@ -1,0 +1,70 @@
+"""Puts the removed customers back, one by one, each where it costs least."""
+
+from typing import Any
+
+from depotwise_solver.kernels.compiling import step, whole
+from depotwise_solver.kernels.randomness import Rng, below, uniform
+from depotwise_solver.search.costs import penalised_cost
+from depotwise_solver.search.edits import insert, start_route
+from depotwise_solver.search.moves.positions import NO_LEG, best_depot, best_leg, price_routes
+from depotwise_solver.search.state import LANES, Change, Routes, Subproblem, Tuning, whole_vectors
+
+
+@step
+def reinsert(
+    problem: Subproblem,
+    routes: Routes,
+    change: Change,
+    penalties: Any,
+    ceiling: float,
+    tuning: Tuning,
+    rng: Rng,
+) -> bool:
+    """Return whether all are back at a cost of at most `ceiling`. If not, the change must be undone."""
+    reopens_freely, looks_far = uniform(rng) < 0.5, uniform(rng) < tuning.far_look_rate
+    neighbours = min(tuning.near_customers + 1, problem.near_customers.shape[1])
+    for index in range(change.count.removed):
+        customer = whole(change.removed[index])
+        # Where the insertions to come can save little or nothing, a lost cause is left early.
+        savings = 1 + problem.largest_shortcut * (change.count.removed - index)
+        affordable = ceiling - penalised_cost(routes.totals, penalties) + savings
+        price_routes(problem, routes, change, customer, penalties)
+        cost, leg = best_leg(problem, routes, change, customer, neighbours, looks_far, affordable, penalties)
+        depot = best_depot(problem, routes, change, customer, reopens_freely, cost, penalties)
+        if depot >= 0:
+            leg = start_route(problem, routes, change, depot)
+        elif leg == NO_LEG:
+            return False
+        insert(problem, routes, change, customer, leg)
+    return penalised_cost(routes.totals, penalties) <= ceiling and _depots_allowed(problem, routes, change)
+
+
+@step
+def _depots_allowed(problem: Subproblem, routes: Routes, change: Change) -> bool:
+    """No penalty buys too few depots, or too many depots or vehicles: the search would not come back."""
+    now, before = routes.totals, change.before.totals
+    enough = now.capacity >= min(problem.needed_capacity, before.capacity)
+    return enough and now.depots <= problem.max_depots and now.fleet_excess <= before.fleet_excess
+
+
+@step
+def order_removed(problem: Subproblem, change: Change, rng: Rng) -> None:
+    """Sort at random, by falling demand, or far from or close to the depot first, with odds 4:4:2:1."""
+    rule, count, keys = below(rng, 11), whole(change.count.removed), change.sort_keys
+    depot = change.before.slots[change.touched[0]].depot
+    for index in range(count):
+        customer = change.removed[index]
+        key = below(rng, 1 << 12)
+        if rule >= 8:
+            key += (-1 if rule < 10 else 1) * problem.leaving[depot, customer] << 12
+        elif rule >= 4:
+            key -= problem.demand[customer] >> 28 << 12
+        keys[index] = (key << 16) + customer
+    for index in range(LANES):
+        keys[count + index] = 1 << 62
+    # Counting the smaller keys needs no branch, and runs on vector instructions.
+    for index in range(count):
+        rank = 0
+        for other in range(whole_vectors(count)):
+            rank += keys[other] < keys[index]
+        change.removed[rank] = keys[index] & 0xFFFF

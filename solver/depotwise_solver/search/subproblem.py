@@ -1,0 +1,93 @@
+"""Turns a small region into the arrays of the compiled search."""
+
+import math
+
+import numpy as np
+
+from depotwise_solver.arrays import Floats, Ints
+from depotwise_solver.regions.contraction import Contraction
+from depotwise_solver.regions.region import SEARCH_TOLERANCE
+from depotwise_solver.rules.times import Times
+from depotwise_solver.search.matrices import scaled_to_whole
+from depotwise_solver.search.neighbours import nearest_customers, nearest_customers_and_sites
+from depotwise_solver.search.state import COARSE_BITS, SITE, Subproblem, Timing
+
+_SPACING_NEIGHBOURS = 5
+_WAITING_WEIGHT = 0.2
+"""As in Vidal et al. (2013)."""
+_WINDOW_SPACING = 2.5
+"""Windows make routes pass their nearest neighbours by, so that legs are longer."""
+
+
+def scaled_subproblem(contraction: Contraction) -> tuple[Subproblem, float]:
+    """Return the subproblem, and the factor by which its distances are scaled."""
+    region, travel = contraction.region, contraction.travel()
+    distances = travel if contraction.symmetric else travel + contraction.spans()
+    np.fill_diagonal(distances, 0)
+    unit = _power_of_two(distances.max(), bits=28)
+    leaving = scaled_to_whole(distances, unit)
+    arriving = leaving if contraction.symmetric else np.ascontiguousarray(leaving.T)
+    nearness = (leaving if contraction.symmetric else np.minimum(travel, travel.T) * unit).astype(np.float32)
+    near_customers, near_sites = nearest_customers_and_sites(nearness, region)
+    load_unit = _power_of_two(region.demand.sum(), bits=60)
+    demand = np.ceil(region.demand * load_unit).astype(np.int64)
+    capacity = _scaled_capacity(region.depot_capacity, load_unit)
+    sites = np.empty(len(capacity), SITE)
+    sites["opening_cost"], sites["open_anyway"] = np.round(region.opening_cost * unit), region.open_anyway
+    sites["capacity"], sites["vehicles"] = capacity, np.minimum(region.vehicles, region.size + 1)
+    spacing = _spacing(nearness, near_customers, region.size)
+    by_cost = None if region.has_windows or region.places.forbidden_time is not None else near_customers
+    own = np.arange(region.size), near_sites[: region.size, 0]
+    opening_trips = leaving[own] + arriving[own] + sites["opening_cost"][own[1]]
+    subproblem = Subproblem(
+        leaving=leaving,
+        arriving=arriving,
+        near_customers=near_customers,
+        near_sites=near_sites,
+        opening_trips=np.minimum(opening_trips, 2**30).astype(np.int32),
+        spacing=spacing * (_WINDOW_SPACING if region.has_windows else 1),
+        demand=demand,
+        sites=sites,
+        limits_depots=bool(capacity.min() < demand.sum()),
+        vehicle_capacity=int(_scaled_capacity(np.array(region.vehicle_capacity), load_unit)),
+        route_cost=float(round(region.route_cost * unit)),
+        max_depots=region.max_depots,
+        needed_capacity=max(int(demand.sum()) - sum(capacity[region.open_anyway].tolist()), 0) >> COARSE_BITS,
+        largest_shortcut=region.places.largest_shortcut * unit,
+        timing=_timing(region.times, contraction.travel_times(travel), by_cost) if region.times else None,
+    )
+    return subproblem, unit
+
+
+def _power_of_two(largest: float, bits: int) -> float:
+    """The factor that makes `largest` fill `bits` bits. Whole numbers stay exact under a power of two."""
+    return 2.0 ** (bits - math.frexp(largest)[1])
+
+
+def _scaled_capacity(capacity: Floats, unit: float) -> Ints:
+    return np.minimum(capacity * (1 + SEARCH_TOLERANCE) * unit, 2.0**61).astype(np.int64)
+
+
+def _timing(times: Times, travel: Floats, near_customers: Ints | None) -> Timing:
+    """Without `near_customers`, neighbours are ranked by travel time, certain waiting and lateness."""
+    if near_customers is not None:
+        return Timing(travel, times.visits, times.hours, times.max_duration, near_customers, near_customers)
+    size, (duration, _, earliest, latest) = len(times.visits), times.visits.T
+    ways = travel[:size, :size]
+    arrival = ways + duration[:, None]
+    waiting = np.maximum(earliest - latest[:, None] - arrival, 0)
+    lateness = np.maximum(arrival + (earliest[:, None] - latest), 0)
+    remoteness = (ways + _WAITING_WEIGHT * waiting + lateness).astype(np.float32)
+    np.fill_diagonal(remoteness, 0)
+    before, after = (nearest_customers(rows) for rows in (remoteness.T, remoteness))
+    return Timing(travel, times.visits, times.hours, times.max_duration, before, after)
+
+
+def _spacing(nearness: Floats, near_customers: Ints, size: int) -> Floats:
+    """The geometric mean of the distance between neighbours around each node, and of that over all."""
+    closest = near_customers[:, : _SPACING_NEIGHBOURS + 1]
+    rows = np.arange(len(nearness))[:, None]
+    own = nearness[rows, closest].sum(axis=1, dtype=float) / max(closest.shape[1] - 1, 1)
+    local = own[near_customers[:, : _SPACING_NEIGHBOURS + 3]].mean(axis=1)
+    overall = local[:size].mean() or nearness.mean(dtype=float) or 1.0
+    return np.sqrt((local + 0.01 * overall) * overall)

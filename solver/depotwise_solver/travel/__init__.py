@@ -1,0 +1,1 @@
+"""Travel between places, whatever measures it. `places.Places` is the interface."""
