@@ -25,7 +25,7 @@ def compiled_from(function, seen):
         codes += filter(inspect.iscode, code.co_consts)
     modules = {function.__module__}
     for node in ast.parse(inspect.getsource(MODULES[function.__module__])).body:
-        if isinstance(node, ast.ImportFrom) and any((n.asname or n.name) in names for n in node.names):
+        if isinstance(node, ast.ImportFrom) and any(alias.name.isupper() for alias in node.names):
             modules.add(node.module)
     for value in map(function.__globals__.get, names):
         if inspect.ismodule(value) and value.__name__ in MODULES:
