@@ -58,7 +58,7 @@ def solve(
 
 
 def _demo_report() -> Path:
-    """In the current folder, unless that cannot be written to."""
+    """The path of the demo's report: in the current folder if that is writable, or else a temporary one."""
     return Path("." if os.access(".", os.W_OK) else tempfile.mkdtemp(prefix="depotwise-"), _DEMO_REPORT)
 
 

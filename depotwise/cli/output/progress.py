@@ -47,7 +47,7 @@ def progress_display() -> Iterator[Callable[[JobStatus], None]]:
 
 
 class PlainLines:
-    """Writes a line soon after the activity changes, and otherwise rarely enough for a log of hours."""
+    """Progress for a log: a line soon after the activity changes, and few lines otherwise."""
 
     def __init__(self) -> None:
         self._began, self._shown_at, self._shown = time.monotonic(), -math.inf, ""

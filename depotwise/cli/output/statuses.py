@@ -1,4 +1,4 @@
-"""How `status` writes jobs, and `workers` workers."""
+"""The text that the `status` and `workers` commands print."""
 
 import dataclasses
 import json

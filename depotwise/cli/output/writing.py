@@ -43,7 +43,7 @@ def check_output(
 
 
 def write_each(solution: Solution, outputs: Sequence[Path], problem: Callable[[], Problem]) -> Written:
-    """Write .json and .sol first: they are quick, and `plot` can make the rest from them."""
+    """Write every output, .json and .sol first: they are quick, and `plot` can make the rest from them."""
     written = Written()
     for path in sorted(dict.fromkeys(outputs), key=needs_problem):
         try:

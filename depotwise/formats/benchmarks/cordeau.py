@@ -50,7 +50,7 @@ def _has_windows(field: str, line: int) -> bool:
 
 
 def _vehicle_limits(lines: list[Line], depot_count: int, first: int) -> tuple[float, float]:
-    """Return the longest duration and the capacity, which each depot states anew."""
+    """Return the longest duration and the vehicle capacity, which the file repeats for each depot."""
     limits = []
     for depot, (line, fields) in enumerate(lines, 1):
         if len(fields) != 2:

@@ -93,7 +93,7 @@ def _require_complete(entries: dict[str, Entry], count: int) -> None:
 
 
 def _ends_in_cut_number(body: str) -> bool:
-    """Whether the text stops, without a line end, at a number shorter than the fixed width before it."""
+    """Whether the file looks cut off: no last line end, and fewer decimals in its last number than usual."""
     if body.endswith("\n"):
         return False
     lines = list(split_lines(body[-1_000:]))[-5:]

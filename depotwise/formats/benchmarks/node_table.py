@@ -84,7 +84,7 @@ def read_nodes(lines: Iterable[Line], names: Sequence[str]) -> NodeTable:
 def routing_problem(
     customers: NodeTable, depots: NodeTable, vehicles: int, capacity: float, options: Options
 ) -> tuple[Problem, Locate]:
-    """Depots that stand, each with the same fleet. The nodes may have an opening and a closing time."""
+    """Build a problem whose depots have equal fleets, and a function that gives a node's line for errors."""
     depots.require_idle_depots("service time", "demand")
     problem = Problem(
         customers=Customers(

@@ -16,7 +16,11 @@ _SECTION = re.compile(r"^\s*\w+_SECTION\s*:?\s*$", re.IGNORECASE | re.MULTILINE)
 
 
 def benchmark_parser(head: str, has_table_header: bool) -> Parser | None:
-    """A table may have `Name: ...` above it, and a TSPLIB comment may read like a table's header."""
+    """Return the parser for a file that starts with `head`, or None if it is in no benchmark format.
+
+    A file with a table's header counts as TSPLIB only if it has a section too: a table may have `Name: ...`
+    above it, and a TSPLIB comment may read like a header.
+    """
     if solomon.is_solomon(head):
         return solomon.parse
     if has_table_header and not _SECTION.search(head):

@@ -38,7 +38,7 @@ class Header:
 
     @property
     def metric(self) -> Metric:
-        """Each kind of file has the rounding of its published costs."""
+        """The metric, with the rounding that the published costs of this kind of file use."""
         if self._word("EDGE_WEIGHT_TYPE") == "EXPLICIT":
             return Metric.MATRIX
         if "TIME_WINDOW_SECTION" not in self._entries:

@@ -1,4 +1,4 @@
-"""Turns bytes into text, by what the file marks or else by what its letters suggest."""
+"""Decodes bytes by their byte order mark, as UTF-8, or else by a code page guessed from the letters."""
 
 import codecs
 import re
@@ -46,7 +46,10 @@ def marked_encoding(head: bytes) -> str | None:
 
 
 def decode(data: bytes, chosen: str | None, name: str) -> str:
-    """`chosen` serves only a file that is not Unicode, since one command may read files of both kinds."""
+    """Return the text. The `chosen` code page applies only if the bytes are not Unicode.
+
+    One command may read files of both kinds, with one `--encoding` for all.
+    """
     marked = marked_encoding(data)
     try:
         return data.decode(marked or "utf-8")

@@ -40,7 +40,7 @@ JsonNumber = Annotated[float, BeforeValidator(_not_a_flag)]
 
 
 def is_json(opening: str) -> bool:
-    """A CSV header may start with a bracket too, as `[id],[lat]` does."""
+    """Whether the text starts like JSON, and not like a CSV header in brackets such as `[id],[lat]`."""
     return re.match(r'\s*(//.*\n\s*|/\*[^/]*/\s*)*+(\{|\[\s*([-\d\[\]{"]|\Z))', opening) is not None
 
 

@@ -57,7 +57,7 @@ class Source:
             return stream.read()
 
     def require_within(self, most_bytes: int, most_lines: int | None = None) -> None:
-        """Measure the content without keeping it, so that a refusal takes little memory."""
+        """Refuse a file with too many bytes or lines. It is read in blocks, to take little memory."""
         size = lines = 0
         with self.open() as stream:
             stored = self.path.stat().st_size
@@ -72,7 +72,7 @@ class Source:
 
     @cached_property
     def _piped(self) -> bytes | None:
-        """All that a pipe or a device gives, since it gives it only once."""
+        """The content of a pipe or a device, kept because it can be read only once. None for a file."""
         if self.path.is_file():
             return None
         with self.path.open("rb") as file:

@@ -41,7 +41,7 @@ def read_text(path: FilePath) -> str:
 
 
 def text_of(source: Source, most_lines: int | None = None) -> str:
-    """Return a file's text, unpacked, with plain line ends, and without marks before it or padding after."""
+    """Return a file's text, unpacked, with plain line ends, and without byte order marks or end padding."""
     opening_of(source)
     text = _tidied(decode(source.read(most_lines), source.encoding, source.name))
     if not text or text.isspace():
@@ -59,7 +59,7 @@ def opening_of(source: Source) -> str:
 
 @contextmanager
 def streamed(source: Source, most_lines: int | None = None) -> Iterator[io.TextIOBase]:
-    """The text of a matrix, which may be too large to hold."""
+    """Yield a matrix file as a stream of text, since it may be too large for memory."""
     source.require_within(limits.MATRIX_FILE_BYTES, most_lines)
     encoding = marked_encoding(source.head) or "utf-8"
     with source.open() as stream:

@@ -96,7 +96,7 @@ class _File(BaseModel):
 
 
 def parse(text: str, problem: Problem, allow_unknown: bool = False) -> StatedSolution:
-    """An id that the problem does not have is refused, or else gets the row -1."""
+    """Read a JSON solution. An id that the problem lacks is an error, or with `allow_unknown` the row -1."""
     file = conform(parse_json(text), _File)
     if file.format_version > FORMAT_VERSION:
         raise InputError(

@@ -72,7 +72,7 @@ class _Fact(NamedTuple):
 
 
 def is_sol(text: str) -> bool:
-    """A table may call a route `Route 1: North`, but has separators on that line."""
+    """Whether the text has a line like `Route #1: 3 1 2`. A table's row, with separators, is not one."""
     return _ROUTE_LINE.search(text) is not None
 
 

@@ -10,8 +10,7 @@ from depotwise.formats.files.source import PARQUET, ZIP, Source
 from depotwise.formats.files.text import naming, opening_of, text_of
 from depotwise.formats.keywords import TableKeywords, options_from
 from depotwise.formats.options import Options
-from depotwise.formats.solutions import json_file as solution_json
-from depotwise.formats.solutions import sol_file as solution_sol
+from depotwise.formats.solutions import json_file, sol_file
 from depotwise.formats.solutions.stated_solution import StatedSolution
 from depotwise_solver.arrays import Ids, Ints
 from depotwise_solver.errors import InputError
@@ -47,14 +46,14 @@ def _read(given: Any, problem: Problem, options: Options, allow_unknown: bool) -
         with naming(given.name):
             opening = "" if given.head.startswith((ZIP, PARQUET)) else opening_of(given)
             if is_json(opening):
-                return solution_json.parse(text_of(given), problem, allow_unknown)
-            if solution_sol.is_sol(opening):
-                return solution_sol.parse(text_of(given), problem, allow_unknown)
+                return json_file.parse(text_of(given), problem, allow_unknown)
+            if sol_file.is_sol(opening):
+                return sol_file.parse(text_of(given), problem, allow_unknown)
     from depotwise.formats.planner.routes import read_routes
 
     return read_routes(given, problem, options, allow_unknown)
 
 
 def _ids_at(rows: Ints, ids: Ids) -> Ids:
-    """No id that was read from a file is empty."""
+    """Return the ids in these rows. The row -1 gives the empty string, which is never an id in a file."""
     return ids[rows] if (rows >= 0).all() else np.where(rows >= 0, ids[rows].astype(object), "")

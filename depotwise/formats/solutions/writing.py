@@ -8,16 +8,15 @@ from typing import BinaryIO
 
 from depotwise.formats.files.atomic import replacing, require_writable
 from depotwise.formats.files.text import FilePath, naming
-from depotwise.formats.solutions import json_file as solution_json
-from depotwise.formats.solutions import sol_file as solution_sol
+from depotwise.formats.solutions import json_file, sol_file
 from depotwise.writers.placed import PlacedSolution
 from depotwise_solver.errors import InputError
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.model.solution import Solution
 
 _STANDING_ALONE: dict[str, Callable[[Solution, BinaryIO], None]] = {
-    ".json": solution_json.write,
-    ".sol": solution_sol.write,
+    ".json": json_file.write,
+    ".sol": sol_file.write,
 }
 # Each is a module of depotwise.writers, with `write(placed, file, path)`.
 # They are named and not imported, because their libraries take seconds to load.
@@ -57,7 +56,7 @@ def check_solution_path(path: FilePath, problem: Problem | None = None) -> None:
         return
     with naming(path):
         if extension == ".sol":
-            solution_sol.require_numbered(problem.customers.ids, problem.depots.ids)
+            sol_file.require_numbered(problem.customers.ids, problem.depots.ids)
         elif extension in (".xlsx", ".geojson"):
             _writer(path).require(problem)
 
