@@ -18,12 +18,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
 
-import waiting_method
-from metering import Meter
+from cluster import waiting_method
+from cluster.task_times import TaskTimes, measure
+from cluster.timeline import Timeline, read_timeline
+from measuring.metering import Meter
 from report import table
-from script import count, parser_for, run_script
-from task_times import TaskTimes, measure
-from timeline import Timeline, read_timeline
+from script import child_environment, count, parser_for, run_script
 
 import depotwise
 from depotwise.embedded import Servers
@@ -117,11 +117,12 @@ def _services(
                 raise SystemExit("a scheduler or worker has ended")
             time.sleep(_SECONDS_BETWEEN_CHECKS)
 
+    environment = child_environment() | variables
     with ExitStack() as cleanup:
         processes = []
         for command in commands:
-            script = [sys.executable, waiting_method.__file__, *command]
-            processes.append(cleanup.enter_context(subprocess.Popen(script, env=os.environ | variables)))
+            script = [sys.executable, "-m", waiting_method.__name__, *command]
+            processes.append(cleanup.enter_context(subprocess.Popen(script, env=environment)))
             cleanup.callback(processes[-1].terminate)
         yield wait_until
 

@@ -18,11 +18,11 @@ from itertools import chain, product
 from pathlib import Path
 from typing import NamedTuple
 
-from peer import Peer, solve_side_by_side
+from measuring.peer import Peer, solve_side_by_side
+from measuring.solving import Protocol, open_bench
 from report import BestKnown, read_best_known, report
 from results import Record, append_result, read_results
 from script import count, parser_for, run_script
-from solving import Protocol, open_bench
 
 # A checker may print its cost rounded to two decimals.
 _PRINTED_COST_ERROR = 0.0051

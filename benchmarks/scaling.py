@@ -9,10 +9,10 @@ import json
 import tempfile
 from pathlib import Path
 
+from measuring.solving import Protocol, open_bench
 from report import table
 from results import Record
 from script import parser_for, run_script
-from solving import Protocol, open_bench
 
 
 def main() -> int:

@@ -21,8 +21,8 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
+from cluster.sabotage import FAULTS, Cluster
 from report import table
-from sabotage import FAULTS, Cluster
 
 import depotwise
 from depotwise.generate import generate

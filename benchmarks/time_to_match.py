@@ -13,10 +13,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from measuring.solving import Bench, Protocol, open_bench
 from report import table
 from results import Record
 from script import parser_for, run_script
-from solving import Bench, Protocol, open_bench
 
 _TIMES = {"CPU s in tasks": "task_cpu_seconds", "CPU s of all": "cpu_seconds", "job s": "job_seconds"}
 

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from timeline import read_timeline
+from cluster.timeline import read_timeline
 
 from depotwise.generate import generate
 

@@ -2,7 +2,7 @@ import subprocess
 import sys
 
 import pytest
-from metering import Meter
+from measuring.metering import Meter
 from report import read_best_known, report
 from run import verdict
 from time_to_match import try_efforts

@@ -3,7 +3,7 @@
 The cuts, payloads, results, merges and the final check are real. As a script, this runs the real scheduler
 or worker with the method added:
 
-    python benchmarks/waiting_method.py scheduler | worker SLOTS
+    PYTHONPATH=benchmarks python -m cluster.waiting_method scheduler | worker SLOTS
 """
 
 import json
@@ -19,8 +19,8 @@ from typing import Any
 from depotwise_worker.main import run_worker  # isort: skip  (first, to keep NumPy to one thread)
 
 import numpy as np
-from task_times import TaskTimes
 
+from cluster.task_times import TaskTimes
 from depotwise.endpoints import BROKER_VARIABLE, DATABASE_VARIABLE
 from depotwise_scheduler.main import run_scheduler
 from depotwise_solver.auto.improvement.regions import ImproveRegion, RegionRoutes

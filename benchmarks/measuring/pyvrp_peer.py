@@ -14,7 +14,6 @@ import numpy as np
 import psutil
 import pyvrp
 import typer
-from metering import peak_resident_bytes
 from pyvrp.stop import MaxRuntime
 
 from depotwise import DepotwiseError, InputError, Metric, Problem, write_solution
@@ -24,6 +23,7 @@ from depotwise_solver.check import certify, evaluate
 from depotwise_solver.check.travel import travel
 from depotwise_solver.model.outcome import Outcome
 from depotwise_solver.model.route_set import RouteSet
+from measuring.metering import peak_resident_bytes
 
 MOST_CUSTOMERS = 10_000
 """PyVRP holds two dense matrices, and copies them: about 4 GB at this size."""

@@ -16,7 +16,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from metering import Meter
 from results import Record
 
 from depotwise.embedded import Servers
@@ -24,10 +23,11 @@ from depotwise.formats import read
 from depotwise.generate import generate
 from depotwise_db import Store
 from depotwise_solver.plans.methods import describe_method
+from measuring.metering import Meter
 
 _DEPOTWISE = (sys.executable, "-m", "depotwise")
 _SERVER_VARIABLES = ("DEPOTWISE_DATABASE_URL", "DEPOTWISE_BROKER_URL")
-_COMPILE = "from depotwise_solver.plans.methods import auto; auto.warm_up()"
+_COMPILE = "from depotwise_solver.plans.methods import load_method; load_method('auto').warm_up()"
 _SECONDS_TO_STOP = 60
 _WITHOUT_WINDOWS = "2 2 2 1\n0 9\n1 3 4 0 1 1 1 1\n2 6 8 0 1 1 1 1\n3 0 0 0 0 0 0\n"
 """Two customers of an open depot, in Cordeau's format. `generate` gives every such file windows."""

@@ -13,11 +13,11 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from results import Record
-from solving import Protocol
+from script import child_environment
 
 from depotwise.cores import usable_cores
+from measuring.solving import Protocol
 
-_SCRIPT = Path(__file__).with_name("pyvrp_peer.py")
 _SECONDS_BETWEEN_CHECKS = 0.05
 
 
@@ -48,7 +48,7 @@ class Peer:
 
     def command(self, problem: Path, solution: Path) -> list[str]:
         settings = [f"--time-limit={self.time_limit}", f"--seed={self.seed}", *self.options.split()]
-        return [sys.executable, str(_SCRIPT), str(problem), *settings, "-o", str(solution)]
+        return [sys.executable, "-m", "measuring.pyvrp_peer", str(problem), *settings, "-o", str(solution)]
 
 
 def solve_side_by_side(
@@ -81,7 +81,10 @@ class _Run:
         self._output = tempfile.TemporaryFile("w+")  # noqa: SIM115
         self._began = time.time()
         self.process = subprocess.Popen(
-            peer.command(problem, solution), stdout=self._output, stderr=subprocess.STDOUT
+            peer.command(problem, solution),
+            stdout=self._output,
+            stderr=subprocess.STDOUT,
+            env=child_environment(),
         )
 
     def record(self) -> Record:
