@@ -11,7 +11,7 @@ MIGRATIONS = Path(__file__).parent / "migrations"
 # A migration's file name starts with its revision.
 _REVISIONS = sorted(path.name.partition("_")[0] for path in MIGRATIONS.glob("versions/[0-9]*.py"))
 REVISION = _REVISIONS[-1]
-TASK_FORMAT = 1
+TASK_FORMAT = 2
 """Raised by a release whose rounds, tasks or results the release before would misread, or cut otherwise."""
 
 IS_CURRENT = f"""EXISTS (
@@ -38,7 +38,7 @@ def prepare_for_client(database: Database) -> None:
         return
     if _revision(database) is not None and database.run(_ANYONE_ALIVE):
         _require_schema(database)
-    _upgrade_schema(database)
+    migrate(database)
 
 
 def prepare_for_service(database: Database) -> None:
@@ -99,6 +99,7 @@ def _upgrade_task_format(database: Database) -> None:
         ):
             for job in session.run("SELECT id FROM jobs WHERE state = 'running' FOR NO KEY UPDATE"):
                 requeue(session, job.id)
+            session.run("DELETE FROM tasks")
 
 
 def _mismatch(database: Database, what: str, found: object, own: object, remedy: str) -> MismatchError:

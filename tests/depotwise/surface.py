@@ -2,12 +2,13 @@
 
     python -m tests.depotwise.surface
 
-adds what is new to `surface.txt`. Once a release is out, no line of that file is changed or removed.
+adds what is new to `surface.txt`. The first release's listing is frozen in `tests/db/version_1/`.
 """
 
 import dataclasses
 import inspect
 import tempfile
+import typing
 from contextlib import closing
 from pathlib import Path
 
@@ -31,7 +32,7 @@ _VIEW_COLUMNS = """
 
 def promises(database_url):
     """Each is a kind, a place and a name, and perhaps a detail such as a default."""
-    return {*_python(), *_commands(), *_methods(), *_views(database_url)}
+    return {*_python(), *_attributes(), *_commands(), *_methods(), *_views(database_url)}
 
 
 def _python():
@@ -51,6 +52,30 @@ def _python():
     yield from (f"python Metric {metric.name} {metric.value}" for metric in depotwise.Metric)
     yield from (f"python Settings {name} ={value!r}" for name, value in depotwise.Settings())
     yield from (f"python read() {name}" for name in Keywords.__annotations__)
+
+
+def _attributes():
+    """Those of a solution and its parts, the fields of a problem, and the classes that catch each error."""
+    for owner in _classes_in(depotwise.Solution):
+        names = {field.name for field in dataclasses.fields(owner)}.union(dir(owner))
+        yield from (f"attribute {owner.__name__} {name}" for name in names if not name.startswith("_"))
+    for owner in (depotwise.Problem, depotwise.Customers, depotwise.Depots, depotwise.Start):
+        yield from (f"attribute {owner.__name__} {field.name}" for field in dataclasses.fields(owner))
+    for name in ("of", "matching"):
+        yield from _parameters(f"Start.{name}", getattr(depotwise.Start, name))
+    for name in depotwise.__all__:
+        if name.endswith("Error"):
+            yield from (f"base {name} {base.__name__}" for base in getattr(depotwise, name).__mro__[1:-2])
+
+
+def _classes_in(hint):
+    """The dataclasses that a type leads to, through fields and the rows of sequences."""
+    inner = typing.get_args(hint)
+    if isinstance(hint, type) and dataclasses.is_dataclass(hint):
+        yield hint
+        inner = *typing.get_type_hints(hint).values(), *getattr(hint, "__orig_bases__", ())
+    for each in inner:
+        yield from _classes_in(each)
 
 
 def _parameters(name, function):
