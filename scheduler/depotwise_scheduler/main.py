@@ -10,9 +10,9 @@ from depotwise_db.database import Database
 from depotwise_db.schema import prepare_for_service
 from depotwise_scheduler.dispatcher import Dispatcher
 from depotwise_worker.broker import Broker, ignore_celery_environment
-from depotwise_worker.leaving import hand_back
 from depotwise_worker.logs import configure_logging
 from depotwise_worker.repeater import Repeater
+from depotwise_worker.shutdown import shut_down
 
 log = logging.getLogger(__name__)
 
@@ -44,7 +44,7 @@ def run_scheduler(database_url: str, broker_url: str) -> None:
         log.info("stopping")
     finally:
         _on_stop_signals(signal.SIG_IGN)
-        hand_back(heartbeat, me.leave, sweep)
+        shut_down(heartbeat, me.leave, sweep)
 
 
 def _on_stop_signals(handler: "signal._HANDLER") -> None:

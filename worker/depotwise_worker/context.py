@@ -7,20 +7,20 @@ from depotwise_db.attempts import Attempt
 from depotwise_db.errors import LeaseLostError
 from depotwise_solver.model.problem import Problem
 from depotwise_worker.memory import release_memory
-from depotwise_worker.roster import Seat
+from depotwise_worker.shared_state import SlotState
 
 
 class WorkerContext:
     """The plan protocol's `Context` for one attempt."""
 
-    def __init__(self, attempt: Attempt, seat: Seat, load_problem: Callable[[], Problem]) -> None:
+    def __init__(self, attempt: Attempt, state: SlotState, load_problem: Callable[[], Problem]) -> None:
         self._deadline = attempt.deadline
-        self._seat = seat
+        self._state = state
         self._load_problem = load_problem
         self.loaded_problem = False
 
     def seconds_left(self) -> float:
-        if self._seat.is_revoked:
+        if self._state.is_revoked:
             raise LeaseLostError("the task's result is no longer wanted")
         return self._deadline - time.monotonic()
 

@@ -1,4 +1,4 @@
-"""The worker's main process: it announces itself, forks the pool, and hands its tasks back on leaving."""
+"""The worker's main process: it announces itself, forks the pool, and hands its tasks back at exit."""
 
 import gc
 import logging
@@ -20,15 +20,15 @@ from depotwise_db.schema import prepare_for_service, require_current
 from depotwise_solver.errors import DepotwiseError, InputError
 from depotwise_solver.plans.kernel_sets import named_kernels
 from depotwise_worker.broker import check_broker, ignore_celery_environment
-from depotwise_worker.leaving import hand_back
+from depotwise_worker.compilation import Compiler
 from depotwise_worker.logs import configure_logging
-from depotwise_worker.overseer import Overseer
 from depotwise_worker.pool import make_controller
 from depotwise_worker.repeater import Repeater
-from depotwise_worker.roster import Roster
-from depotwise_worker.slot import Crew
-from depotwise_worker.spares import FEWEST_SPARES, Spares
-from depotwise_worker.warming import Compiler
+from depotwise_worker.shared_state import SharedState
+from depotwise_worker.shutdown import shut_down
+from depotwise_worker.slot import WorkerConfig
+from depotwise_worker.spare_slots import FEWEST_SPARES, SpareSlots
+from depotwise_worker.supervisor import Supervisor
 
 log = logging.getLogger(__name__)
 
@@ -48,24 +48,24 @@ def run_worker(
     kernels = named_kernels(["auto"] if kernels is None else kernels)
     configure_logging()
     ignore_celery_environment()
-    roster = Roster(concurrency, spares=max(concurrency, FEWEST_SPARES))
-    worker = _Worker(Crew(database_url, broker_url, uuid4(), roster))
+    shared = SharedState(concurrency, spares=max(concurrency, FEWEST_SPARES))
+    worker = _Worker(WorkerConfig(database_url, broker_url, uuid4(), shared))
     check_broker(broker_url)
     worker.serve(kernels)
 
 
 class _Worker:
-    def __init__(self, crew: Crew) -> None:
-        self._crew = crew
+    def __init__(self, config: WorkerConfig) -> None:
+        self._config = config
         self._pid = os.getpid()
         self._is_ready = False
         self._exit_status = 0
-        self._database = Database(crew.database_url, connections=1, service=crew.worker_id)
-        self._presence = presence.Presence(self._database, crew.worker_id, "worker", crew.roster.slots)
+        self._database = Database(config.database_url, connections=1, service=config.worker_id)
+        self._presence = presence.Presence(self._database, config.worker_id, "worker", config.shared.slots)
         self._heartbeat = Repeater("the worker's heartbeat", self._beat, presence.RENEWAL_SECONDS)
-        self._overseer = Overseer(self._database, crew.roster)
-        self._spares = Spares(crew, self._overseer.report_death)
-        self._compiler = Compiler(crew.roster, self._announce)
+        self._supervisor = Supervisor(self._database, config.shared)
+        self._spares = SpareSlots(config, self._supervisor.report_death)
+        self._compiler = Compiler(config.shared, self._announce)
         prepare_for_service(self._database)
 
     def serve(self, kernels: Sequence[str]) -> NoReturn:
@@ -75,12 +75,12 @@ class _Worker:
             self._presence.renew()
             self._heartbeat.start()
             self._compiler.compile_here(kernels)
-            controller = make_controller(self._crew, self._on_ready, self._overseer.report_death)
+            controller = make_controller(self._config, self._on_ready, self._supervisor.report_death)
             # The children share this process's pages for as long as the collector leaves them alone.
             gc.freeze()
             controller.start()
         finally:
-            self._leave()
+            self._shut_down()
         raise DepotwiseError("the worker's pool has stopped")
 
     def _beat(self) -> None:
@@ -92,34 +92,34 @@ class _Worker:
             os.kill(self._pid, signal.SIGTERM)
             return
         self._presence.renew()
-        self._overseer.inspect()
+        self._supervisor.renew_leases()
         if self._is_ready:
             kinds = backlog.unfinished_jobs(self._database)
             self._compiler.wanted = [name for kind in kinds for name in kind.kernels]
-            self._spares.tend(wanted=sum(kind.jobs for kind in kinds) > 1)
+            self._spares.maintain(wanted=sum(kind.jobs for kind in kinds) > 1)
 
     def _on_ready(self) -> None:
         if not self._is_ready:
             self._is_ready = True
-            log.info("ready with %d slots", self._crew.roster.slots)
+            log.info("ready with %d slots", self._config.shared.slots)
             self._announce()
             Repeater("compiling", self._compiler.compile_next, _COMPILER_POLL_SECONDS).start()
 
     def _announce(self) -> None:
         # If the database is away just now, the next heartbeat tells it.
         with suppress(DatabaseError):
-            self._presence.announce_ready(self._crew.roster.offered.names())
+            self._presence.announce_ready(self._config.shared.offered.names())
 
     def _exit(self, *_: object) -> NoReturn:
         """Celery's own shutdown would wait for running kernels, and for the broker."""
         if os.getpid() == self._pid:
             for number in (signal.SIGTERM, signal.SIGINT):
                 signal.signal(number, signal.SIG_IGN)
-            self._leave()
+            self._shut_down()
             sys.stderr.flush()
         os._exit(self._exit_status)
 
-    def _leave(self) -> None:
+    def _shut_down(self) -> None:
         self._is_ready = False
         self._compiler.stop()
         children, deadline = active_children(), time.monotonic() + _REAPING_SECONDS
@@ -128,4 +128,4 @@ class _Worker:
                 os.kill(child.pid, signal.SIGKILL)
         for child in children:
             child.join(max(deadline - time.monotonic(), 0))
-        hand_back(self._heartbeat, self._presence.leave)
+        shut_down(self._heartbeat, self._presence.leave)

@@ -9,7 +9,7 @@ from celery import current_app, shared_task, signals
 from celery.concurrency.prefork import TaskPool
 
 from depotwise_worker.broker import TASK_NAME, make_app
-from depotwise_worker.slot import Crew, Slot
+from depotwise_worker.slot import Slot, WorkerConfig
 
 _REAPING_SECONDS = 0.5
 """A dying child's pipe closes before it can be reaped. Celery may look too early, and then not for 5 s."""
@@ -21,11 +21,11 @@ class _Pool(TaskPool):  # type: ignore[misc]
     def register_with_event_loop(self, loop: Any) -> None:
         """Celery's signal `task_failure` would miss a child that died as soon as it had begun a task."""
         super().register_with_event_loop(loop)
-        clear_away = self._pool.on_process_down
+        clean_up = self._pool.on_process_down
 
         def on_process_down(child: Any) -> None:
             self.on_death(child.index, child.exitcode)
-            clear_away(child)
+            clean_up(child)
 
         self._pool.on_process_down = on_process_down
         loop.call_repeatedly(_REAPING_SECONDS, self.maintain_pool)
@@ -35,18 +35,20 @@ class _Pool(TaskPool):  # type: ignore[misc]
         return True
 
 
-def make_controller(crew: Crew, on_ready: Callable[[], None], on_death: Callable[[int, int], None]) -> Any:
+def make_controller(
+    config: WorkerConfig, on_ready: Callable[[], None], on_death: Callable[[int, int], None]
+) -> Any:
     """Return the pool's controller, whose `start` forks the children and feeds them for ever.
 
-    `on_death` gets a child's index and exit code, before another child takes its seat.
+    `on_death` gets a child's index and exit code, before another child replaces it.
     """
     # Left to itself, the pool's logger bypasses the format of all others.
     get_logger().propagate = True
-    app = make_app(crew.broker_url)
-    app.conf.update(imports=[__name__], depotwise_crew=crew)
+    app = make_app(config.broker_url)
+    app.conf.update(imports=[__name__], depotwise_config=config)
     controller = app.WorkController(
         pool_cls=_Pool,
-        concurrency=crew.roster.slots,
+        concurrency=config.shared.slots,
         ready_callback=lambda _consumer: on_ready(),
         without_mingle=True,
         without_gossip=True,
@@ -56,8 +58,8 @@ def make_controller(crew: Crew, on_ready: Callable[[], None], on_death: Callable
     return controller
 
 
-def _take_seat(**_: object) -> None:
-    current_app.conf.depotwise_slot = Slot(current_app.conf.depotwise_crew, current_process().index)
+def _create_slot(**_: object) -> None:
+    current_app.conf.depotwise_slot = Slot(current_app.conf.depotwise_config, current_process().index)
 
 
 def _run_task(celery_task: Any, task_id: int) -> None:
@@ -69,5 +71,5 @@ def _keep_logging(**_: object) -> None:
 
 
 shared_task(name=TASK_NAME, bind=True)(_run_task)
-signals.worker_process_init.connect(_take_seat)
+signals.worker_process_init.connect(_create_slot)
 signals.setup_logging.connect(_keep_logging)

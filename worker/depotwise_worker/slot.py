@@ -13,12 +13,12 @@ from depotwise_db.errors import DatabaseError, LeaseLostError, UnavailableError,
 from depotwise_db.instances import load_problem
 from depotwise_solver.packing import pack, unpack
 from depotwise_solver.plans.methods import load_method
+from depotwise_worker.compilation import Loader
 from depotwise_worker.context import WorkerContext
 from depotwise_worker.logs import about
 from depotwise_worker.memory import release_memory
 from depotwise_worker.repeater import Repeater
-from depotwise_worker.roster import Roster
-from depotwise_worker.warming import Loader
+from depotwise_worker.shared_state import SharedState
 
 log = logging.getLogger(__name__)
 
@@ -29,47 +29,47 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Crew:
+class WorkerConfig:
     """What the children of one worker have in common."""
 
     database_url: str
     broker_url: str
     worker_id: UUID
-    roster: Roster
+    shared: SharedState
 
 
 class Slot:
     """Made in the child, so that no connection or thread has to cross a fork."""
 
-    def __init__(self, crew: Crew, index: int) -> None:
-        self._crew = crew
-        self._database = Database(crew.database_url, connections=1, service=crew.worker_id)
-        self._is_spare = index >= crew.roster.slots
+    def __init__(self, config: WorkerConfig, index: int) -> None:
+        self._config = config
+        self._database = Database(config.database_url, connections=1, service=config.worker_id)
+        self._is_spare = index >= config.shared.slots
         self._keeps_connection = False
-        self._seat = crew.roster.seats[index]
-        self._seat.take()
-        self._loader = Loader(crew.roster, self._seat)
+        self._state = config.shared.slot_states[index]
+        self._state.reset()
+        self._loader = Loader(config.shared, self._state)
         Repeater("loading kernels", self._loader.load_all, _LOADING_POLL_SECONDS).start()
 
     def run(self, task_id: int) -> None:
         try:
-            if attempt := self._patiently(lambda: self._claim(task_id)):
-                self._take_on(attempt)
+            if attempt := self._with_retries(lambda: self._claim(task_id)):
+                self._run_attempt(attempt)
         except DatabaseError as error:
             log.warning("left for the scheduler to publish again: %s", error, extra=about(task=task_id))
         finally:
-            self._seat.release()
+            self._state.release()
 
     def _claim(self, task_id: int) -> Attempt | None:
-        attempt = claim(self._database, task_id, self._crew.worker_id, self._is_spare)
+        attempt = claim(self._database, task_id, self._config.worker_id, self._is_spare)
         if attempt is not None:
-            self._seat.hold(Lease(task_id, attempt.number))
+            self._state.hold(Lease(task_id, attempt.number))
             self._keeps_connection = not (attempt.crowded or self._is_spare)
         return attempt
 
-    def _take_on(self, attempt: Attempt) -> None:
+    def _run_attempt(self, attempt: Attempt) -> None:
         ids = about(attempt.job_id, attempt.task_id)
-        if not set(attempt.kernels) <= set(self._crew.roster.offered.names()):
+        if not set(attempt.kernels) <= set(self._config.shared.offered.names()):
             self._decline(attempt)
             return
         log.debug("attempt %d begins", attempt.number, extra=ids)
@@ -81,35 +81,35 @@ class Slot:
         except Exception as error:
             cause = describe(error)
             log.warning("failed: %s", cause, exc_info=attempt.number == 1, extra=ids)
-            self._patiently(lambda: attempt.fail(cause))
+            self._with_retries(lambda: attempt.fail(cause))
 
     def _decline(self, attempt: Attempt) -> None:
         """Compiling here would use up the job's time. The pause lets another worker get the message."""
-        self._patiently(attempt.hand_back)
-        self._seat.release()
+        self._with_retries(attempt.hand_back)
+        self._state.release()
         time.sleep(_RETRY_SECONDS)
 
     def _complete(self, attempt: Attempt) -> None:
         self._loader.load(attempt.kernels)
         load_method(attempt.method)
-        task = unpack(self._patiently(attempt.load_payload))
+        task = unpack(self._with_retries(attempt.load_payload))
         context = WorkerContext(
             attempt,
-            self._seat,
-            lambda: self._patiently(lambda: load_problem(self._database, attempt.instance_id)),
+            self._state,
+            lambda: self._with_retries(lambda: load_problem(self._database, attempt.instance_id)),
         )
         cpu, wall = time.process_time(), time.monotonic()
         try:
             result = task.run(context)
             cpu, wall = time.process_time() - cpu, time.monotonic() - wall
             data = pack(result)
-            if not self._patiently(lambda: attempt.finish(data, cpu, wall)):
+            if not self._with_retries(lambda: attempt.finish(data, cpu, wall)):
                 raise LeaseLostError("the result came too late")
         finally:
             if context.loaded_problem:
                 release_memory()
 
-    def _patiently(self, request: Callable[[], T]) -> T:
+    def _with_retries(self, request: Callable[[], T]) -> T:
         """Wait for the database to come back, or to have a connection free."""
         while True:
             try:

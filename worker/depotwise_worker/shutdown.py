@@ -1,4 +1,4 @@
-"""How a scheduler or worker says goodbye, without waiting for a database that does not answer."""
+"""The orderly shutdown of a scheduler or worker, with a timeout in case the database does not answer."""
 
 import logging
 import threading
@@ -9,13 +9,13 @@ from depotwise_worker.repeater import Repeater
 
 log = logging.getLogger(__name__)
 
-_FAREWELL_SECONDS = 4.0
+_TIMEOUT_SECONDS = 4.0
 
 
-def hand_back(heartbeat: Repeater, *steps: Callable[[], None]) -> None:
-    """Stop the heartbeat, then take the steps. After some seconds, leave the rest to the leases."""
+def shut_down(heartbeat: Repeater, *steps: Callable[[], None]) -> None:
+    """Stop the heartbeat, then run the steps. After the timeout, the leases release what is left."""
 
-    def farewell() -> None:
+    def run_steps() -> None:
         heartbeat.stop()
         try:
             for step in steps:
@@ -23,6 +23,6 @@ def hand_back(heartbeat: Repeater, *steps: Callable[[], None]) -> None:
         except DatabaseError as error:
             log.warning("this process's work stays leased for some seconds more: %s", error)
 
-    thread = threading.Thread(target=farewell, daemon=True)
+    thread = threading.Thread(target=run_steps, daemon=True)
     thread.start()
-    thread.join(_FAREWELL_SECONDS)
+    thread.join(_TIMEOUT_SECONDS)

@@ -1,4 +1,4 @@
-"""The main process's watch over its children's tasks, which works whatever a task is doing."""
+"""Supervises the children's tasks from the main process, which no running task can block."""
 
 import logging
 import os
@@ -14,42 +14,42 @@ from depotwise_db.attempts import Lease
 from depotwise_db.database import Database
 from depotwise_db.errors import DatabaseError
 from depotwise_worker.logs import about
-from depotwise_worker.roster import Roster, Seat
+from depotwise_worker.shared_state import SharedState, SlotState
 
 log = logging.getLogger(__name__)
 
 _GRACE_SECONDS = 0.9
-"""For a task to notice that it is no longer wanted. Its process and loaded kernels are then kept."""
+"""How long a revoked task has to stop by itself before its process is killed."""
 
 
-class Overseer:
+class Supervisor:
     """Renews the leases of wanted tasks, and ends the others."""
 
-    def __init__(self, database: Database, roster: Roster) -> None:
-        self._database, self._roster = database, roster
+    def __init__(self, database: Database, shared: SharedState) -> None:
+        self._database, self._shared = database, shared
         self._revoked_at: dict[Lease, float] = {}
 
-    def inspect(self) -> None:
-        held = [(lease, seat) for seat in self._roster.seats if (lease := seat.lease)]
-        idle = [lease.task_id for lease, seat in held if not seat.is_awake()]
+    def renew_leases(self) -> None:
+        held = [(lease, state) for state in self._shared.slot_states if (lease := state.lease)]
+        idle = [lease.task_id for lease, state in held if not state.is_running()]
         wanted = attempts.renew(self._database, [lease for lease, _ in held], idle)
         now = time.monotonic()
         self._revoked_at = {
             lease: self._revoked_at.get(lease, now) for lease, _ in held if lease not in wanted
         }
-        for lease, seat in held:
+        for lease, state in held:
             if lease not in wanted:
-                seat.revoke(lease)
+                state.revoke(lease)
                 if now - self._revoked_at[lease] >= _GRACE_SECONDS:
-                    self._kill(seat, lease)
+                    self._kill(state, lease)
 
     def report_death(self, index: int, exit_code: int) -> None:
-        """Count a child's end against its task, if it had one that was wanted. This does not wait."""
-        seat = self._roster.seats[index]
-        if (lease := seat.lease) and not seat.is_revoked:
+        """Record a failure, in the background, for the task that a dead child was running."""
+        state = self._shared.slot_states[index]
+        if (lease := state.lease) and not state.is_revoked:
             error = f"its process died: {human_status(exit_code)}"
             threading.Thread(target=self._report, args=(lease, error), daemon=True).start()
-        seat.release()
+        state.release()
 
     def _report(self, lease: Lease, error: str) -> None:
         # Without the database, the lease runs out instead.
@@ -57,9 +57,9 @@ class Overseer:
             job_id = attempts.report_death(self._database, lease, error)
             log.warning("%s", error, extra=about(job_id, lease.task_id))
 
-    def _kill(self, seat: Seat, lease: Lease) -> None:
-        pid = seat.pid
-        if seat.lease == lease and seat.is_alive():
+    def _kill(self, state: SlotState, lease: Lease) -> None:
+        pid = state.pid
+        if state.lease == lease and state.is_alive():
             log.info("killing its process, as it is no longer wanted", extra=about(task=lease.task_id))
             with suppress(ProcessLookupError):
                 os.kill(pid, signal.SIGKILL)

@@ -16,7 +16,7 @@ from functools import cache
 from depotwise_solver.plans.kernel_sets import kernel_sets, method_and_parts, warm_up
 from depotwise_solver.plans.methods import METHODS
 from depotwise_worker.logs import AS_IT_IS
-from depotwise_worker.roster import Roster, Seat
+from depotwise_worker.shared_state import SharedState, SlotState
 
 log = logging.getLogger(__name__)
 
@@ -29,10 +29,10 @@ _warm_up = cache(warm_up)
 
 
 class Compiler:
-    """The main process's side."""
+    """Compiles sets of kernels for the main process, and announces them."""
 
-    def __init__(self, roster: Roster, on_offer: Callable[[], None]) -> None:
-        self._roster, self._on_offer = roster, on_offer
+    def __init__(self, shared: SharedState, on_offer: Callable[[], None]) -> None:
+        self._shared, self._on_offer = shared, on_offer
         self._process: subprocess.Popen[str] | None = None
         self._unknown: set[str] = set()
         self.wanted: Sequence[str] = ()
@@ -41,13 +41,13 @@ class Compiler:
         with _announced_if_slow(", ".join(dict.fromkeys(method_and_parts(name)[0] for name in names))):
             for name in names:
                 _warm_up(name)
-                self._roster.compiled.add(name)
-                self._roster.offered.add(name)
+                self._shared.compiled.add(name)
+                self._shared.offered.add(name)
 
     def compile_next(self) -> None:
         """Compile the most urgent of the wanted sets, and offer it once the slots have it."""
         for name in self.wanted:
-            if name in kernel_sets() and name not in self._roster.offered.names():
+            if name in kernel_sets() and name not in self._shared.offered.names():
                 self._offer(name)
                 return
             if name not in kernel_sets() and name not in self._unknown:
@@ -60,16 +60,16 @@ class Compiler:
 
     def _offer(self, name: str) -> None:
         """A set that does not compile is offered too, so that its jobs fail with the cause."""
-        if self._compile_aside(name):
-            self._roster.compiled.add(name)
-            slots = self._roster.seats[: self._roster.slots]
-            while any(seat.is_awake() and name not in seat.loaded.names() for seat in slots):
+        if self._compile_in_subprocess(name):
+            self._shared.compiled.add(name)
+            slots = self._shared.slot_states[: self._shared.slots]
+            while any(state.is_running() and name not in state.loaded.names() for state in slots):
                 time.sleep(_POLL_SECONDS)
-        self._roster.offered.add(name)
+        self._shared.offered.add(name)
         log.info("ready for %s", name)
         self._on_offer()
 
-    def _compile_aside(self, name: str) -> bool:
+    def _compile_in_subprocess(self, name: str) -> bool:
         method, parts = method_and_parts(name)
         command = [sys.executable, "-Pc", _COMPILE, METHODS[method], *parts]
         with _announced_if_slow(name):
@@ -83,26 +83,26 @@ class Compiler:
 
 
 class Loader:
-    """A slot's side."""
+    """Loads compiled sets of kernels from the cache into a slot."""
 
-    def __init__(self, roster: Roster, seat: Seat) -> None:
-        self._roster, self._seat = roster, seat
+    def __init__(self, shared: SharedState, state: SlotState) -> None:
+        self._shared, self._state = shared, state
         self._lock = threading.Lock()
 
     def load_all(self) -> None:
-        self.load(self._roster.compiled.names())
+        self.load(self._shared.compiled.names())
 
     def load(self, names: Sequence[str]) -> None:
         for name in names:
             self._load(name)
 
     def _load(self, name: str) -> None:
-        if name in self._roster.compiled.names() and name not in self._seat.loaded.names():
+        if name in self._shared.compiled.names() and name not in self._state.loaded.names():
             with self._lock:
                 # A task meets the same failure, and reports it.
                 with suppress(Exception):
                     _warm_up(name)
-                self._seat.loaded.add(name)
+                self._state.loaded.add(name)
 
 
 @contextmanager

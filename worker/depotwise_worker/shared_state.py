@@ -1,4 +1,4 @@
-"""What a worker's processes know of each other. It is in shared memory, which no kernel can hold up."""
+"""The state that a worker's processes share. It is in shared memory, so a busy kernel delays no reader."""
 
 import ctypes
 import os
@@ -30,14 +30,14 @@ class KernelSets(ctypes.Structure):
         return [name for index, name in enumerate(kernel_sets()) if self._bits >> index & 1]
 
 
-class Seat(ctypes.Structure):
-    """The entry of one child. The child writes all of it, except which lease has been revoked."""
+class SlotState(ctypes.Structure):
+    """One child's pid, task and loaded kernels. The main process writes only which lease is revoked."""
 
     _fields_ = (("pid", ctypes.c_int64), ("_held", _Lease), ("_revoked", _Lease), ("loaded", KernelSets))
     pid: int
     loaded: KernelSets
 
-    def take(self) -> None:
+    def reset(self) -> None:
         self.release()
         self.loaded.clear()
         self.pid = os.getpid()
@@ -61,13 +61,13 @@ class Seat(ctypes.Structure):
         return (self._revoked.task_id, self._revoked.attempt) == self.lease
 
     def is_alive(self) -> bool:
-        return self._has_not(os.WEXITED)
+        return self._is_without(os.WEXITED)
 
-    def is_awake(self) -> bool:
+    def is_running(self) -> bool:
         """Whether the child is neither dead nor stopped."""
-        return self._has_not(os.WEXITED | os.WSTOPPED)
+        return self._is_without(os.WEXITED | os.WSTOPPED)
 
-    def _has_not(self, changes: int) -> bool:
+    def _is_without(self, changes: int) -> bool:
         """Only the parent can ask. This reaps nothing, and macOS has `waitid` only from Python 3.13."""
         try:
             if not hasattr(os, "waitid"):
@@ -78,14 +78,14 @@ class Seat(ctypes.Structure):
             return False
 
 
-class Roster:
-    """A seat for each slot and then for each spare, and the main process's notices to them all."""
+class SharedState:
+    """The state of each slot and then of each spare slot, and the flags that the main process sets."""
 
     def __init__(self, slots: int, spares: int) -> None:
         self.slots = slots
-        self.seats: Sequence[Seat] = RawArray(Seat, slots + spares)
+        self.slot_states: Sequence[SlotState] = RawArray(SlotState, slots + spares)
         self.compiled: KernelSets = RawValue(KernelSets)
-        """Those that a child can load from the cache."""
+        """The sets of kernels that a child can load from the cache."""
         self.offered: KernelSets = RawValue(KernelSets)
-        """The worker takes the tasks of a job that needs no others."""
+        """The sets that the worker announces. It declines the tasks of a job that needs any other."""
         self.spares_wanted: ctypes.c_bool = RawValue(ctypes.c_bool)
