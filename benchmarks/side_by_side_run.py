@@ -39,13 +39,13 @@ CASES: dict[str, tuple[str, float, dict[str, Any]]] = {
     "forbidden-pairs": ("auto", 0.1, {"size": 150, "sites": 5, "forbidden": 0.2}),
     "start": ("auto", 0.2, {"size": 600, "sites": 8, "capacity": 900}),
     "alvim-taillard": ("alvim-taillard", 0.5, {"size": 1200}),
-    "grasp-relinking": ("grasp-relinking", 0.5, {"size": 60, "sites": 6, "capacity": 150}),
-    "iterative-filtering": ("iterative-filtering", 0.05, {"size": 80, "sites": 8, "capacity": 200}),
-    "popmusic-memetic": ("popmusic-memetic", 0.02, {"size": 150, "sites": 3, "vehicles": 9, "windows": True}),
-    "granular-tabu": ("granular-tabu", 0.05, {"size": 50, "sites": 5, "capacity": 150}),
-    "granular-vns": ("granular-vns", 0.05, {"size": 50, "sites": 5, "capacity": 150}),
-    "granular-annealing": ("granular-annealing", 0.05, {"size": 50, "sites": 5, "capacity": 150}),
-    "granular-tabu-mdvrp": ("granular-tabu-mdvrp", 0.05, {"size": 60, "sites": 3, "vehicles": 4}),
+    "grasp-relinking": ("grasp-relinking", 3, {"size": 60, "sites": 6, "capacity": 150}),
+    "iterative-filtering": ("iterative-filtering", 1, {"size": 80, "sites": 8, "capacity": 200}),
+    "popmusic-memetic": ("popmusic-memetic", 0.1, {"size": 150, "sites": 3, "vehicles": 9, "windows": True}),
+    "granular-tabu": ("granular-tabu", 0.5, {"size": 50, "sites": 5, "capacity": 150}),
+    "granular-vns": ("granular-vns", 0.5, {"size": 50, "sites": 5, "capacity": 150}),
+    "granular-annealing": ("granular-annealing", 0.5, {"size": 50, "sites": 5, "capacity": 150}),
+    "granular-tabu-mdvrp": ("granular-tabu-mdvrp", 0.5, {"size": 60, "sites": 3, "vehicles": 4}),
 }
 """The method, the effort, and the arguments of `_invented`."""
 

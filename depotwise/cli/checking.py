@@ -13,7 +13,7 @@ from depotwise.formats.keywords import options_from
 from depotwise.formats.options import ROUNDINGS
 from depotwise.formats.problems import read_reporting
 from depotwise.formats.report import Report
-from depotwise_solver.check import Evaluation, certify, evaluate
+from depotwise_solver.check import CheckResult, certify, evaluate
 from depotwise_solver.errors import DepotwiseError
 from depotwise_solver.figures import figure
 from depotwise_solver.model.outcome import Outcome
@@ -39,7 +39,7 @@ def check_solution(source: ProblemFile, path: Path) -> None:
     problem = source.read()
     stated = read_solution(path, problem, **source.table_keywords())
     found = evaluate(problem, stated.routes, stated.route_names, faults_of_a_kind=None)
-    faults = list(found.faults)
+    faults = list(found.sentences)
     if stated.cost is not None and not stated.agrees_with(found.cost, problem.metric):
         faults.append(
             f"it states a cost of {figure(stated.cost)}, but its routes cost {figure(found.cost)}"
@@ -51,7 +51,7 @@ def check_solution(source: ProblemFile, path: Path) -> None:
     print(f"{path} is valid\n{summarise(certify(problem, Outcome(stated.routes, found.cost)))}")
 
 
-def _costs(found: Evaluation, problem: Problem) -> str:
+def _costs(found: CheckResult, problem: Problem) -> str:
     rows = [
         ("Cost", amount(found.cost)),
         ("  opening depots", amount(found.opening_cost, found.cost)),

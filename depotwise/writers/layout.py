@@ -10,7 +10,7 @@ import numpy as np
 
 from depotwise.writers.placed import PlacedSolution
 from depotwise_solver.arrays import Floats, Ints
-from depotwise_solver.travel.places import customer_places, site_places
+from depotwise_solver.travel.problems import customer_places, site_places
 
 GLOBE = 256.0
 

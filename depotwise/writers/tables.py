@@ -13,6 +13,7 @@ from depotwise.writers.placed import PlacedSolution
 from depotwise_solver.arrays import Column, Floats, Ints
 from depotwise_solver.check.travel import route_legs
 from depotwise_solver.figures import moment
+from depotwise_solver.model.solution import evaluation_by_route
 
 _DECIMALS_WITH_A_UNIT = 3
 _SIGNIFICANT_DIGITS = 12
@@ -109,7 +110,7 @@ def routes(placed: PlacedSolution) -> Table:
         _figure("load", found.loads),
         _figure("used", 100 * found.loads / solution.vehicle_capacity, "percent"),
         _figure("distance", found.lengths, solution.distance_unit),
-        _figure("cost", _route_costs(placed)),
+        _figure("cost", evaluation_by_route(placed.solution).cost),
     ]
     if (times := found.timetable) is not None:
         table += [
@@ -139,7 +140,7 @@ def depots(placed: PlacedSolution) -> Table:
         _figure("used", used, "percent"),
         _figure("distance", total(placed.solution.routes.lengths), placed.solution.distance_unit),
         _figure("opening_cost", sites.cost_to_open[rows]),
-        _figure("cost", sites.cost_to_open[rows] + total(_route_costs(placed))),
+        _figure("cost", sites.cost_to_open[rows] + total(evaluation_by_route(placed.solution).cost)),
     ]
     return _with_carried(table, placed.site_extras, rows)
 
@@ -179,11 +180,6 @@ BY_NAME: dict[str, Callable[[PlacedSolution], Table]] = {
     "depots": depots,
     "summary": summary,
 }
-
-
-def _route_costs(placed: PlacedSolution) -> Floats:
-    solution = placed.solution
-    return solution.routes.lengths * solution.cost_per_distance + solution.route_cost / len(solution.routes)
 
 
 def _coordinates(placed: PlacedSolution, points: Floats) -> Table:

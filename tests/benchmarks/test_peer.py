@@ -25,7 +25,7 @@ def test_the_peer_solves_a_routing_file_in_twice_the_time_and_refuses_a_location
     solved, refused = sorted(runs, key=lambda run: run["file"])
     problem = read(tmp_path / "tiny/a.txt")
     found = evaluate(problem, read_solution(tmp_path / "kept/tiny/a.txt.pyvrp-0.3s-0.json", problem).routes)
-    assert (found.faults, found.cost) == ((), solved["cost"])
+    assert (found.sentences, found.cost) == ((), solved["cost"])
     assert solved["protocol"]["time_limit"] == 0.3
     assert solved["cpu_seconds"] > 0
     assert solved["wall_seconds"] > solved["job_seconds"]

@@ -53,7 +53,7 @@ def test_time_windows_can_all_be_kept(tmp_path, count, sites):
     order, home, route = _planted_routes(problem.customers.coordinates, sites)
     sizes = np.bincount(route)
     assert (len(problem.customers), len(problem.depots), problem.has_times) == (count, sites, True)
-    assert evaluate(problem, RouteSet.from_sizes(home[sizes.cumsum() - 1], sizes, order)).faults == ()
+    assert evaluate(problem, RouteSet.from_sizes(home[sizes.cumsum() - 1], sizes, order)).sentences == ()
 
 
 def test_a_fleet_has_some_vehicles_to_spare_but_not_many(tmp_path):

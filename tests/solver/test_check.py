@@ -11,7 +11,7 @@ from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.model.solution import OpenDepot, Route
 from depotwise_solver.packing import pack, unpack
-from depotwise_solver.travel.places import Places
+from depotwise_solver.travel.coordinates import CoordinatePlaces
 
 PROBLEM = Problem(
     customers=Customers(ids=["a", "b", "007"], coordinates=[(3, 0), (3, 4), (10, 1)], demand=[4, 5, 3]),
@@ -49,12 +49,12 @@ def test_an_already_open_depot_is_free_and_counts_even_without_routes():
     found = evaluate(problem, ROUTES)
     assert found.opening_cost == 200
     assert found.depots[2] == OpenDepot(9, 0, 9, 0)
-    assert found.faults == ("3 depots are open, over the limit of 2",)
+    assert found.sentences == ("3 depots are open, over the limit of 2",)
 
 
 def test_every_broken_rule_is_listed():
     found = evaluate(PROBLEM, RouteSet.from_lists([(1, []), (0, [0, 1, 0]), (1, [])]))
-    assert found.faults == (
+    assert found.sentences == (
         "customer 007 is not visited",
         "customer a is visited 2 times",
         "route 1 is empty",
@@ -67,7 +67,7 @@ def test_every_broken_rule_is_listed():
 
 def test_a_long_list_of_faults_ends_in_a_count():
     customers = Customers(coordinates=np.zeros((50, 2)), demand=1)
-    faults = evaluate(replace(PROBLEM, customers=customers), RouteSet.from_lists([])).faults
+    faults = evaluate(replace(PROBLEM, customers=customers), RouteSet.from_lists([])).sentences
     assert faults[19:] == ("customer 20 is not visited", "30 more customers are left out")
 
 
@@ -96,9 +96,9 @@ def test_a_false_claim_fails_the_check(outcome, message):
 
 
 def test_loads_fit_despite_rounding_but_not_beyond_it():
-    assert not one_route(np.zeros((3, 2)), 0.1, vehicle_capacity=0.3).faults
-    assert not one_route(np.zeros((500_000, 2)), 0.1, vehicle_capacity=50_000).faults
-    assert one_route(np.zeros((3, 2)), 0.1, vehicle_capacity=0.299_999_999_9).faults
+    assert not one_route(np.zeros((3, 2)), 0.1, vehicle_capacity=0.3).sentences
+    assert not one_route(np.zeros((500_000, 2)), 0.1, vehicle_capacity=50_000).sentences
+    assert one_route(np.zeros((3, 2)), 0.1, vehicle_capacity=0.299_999_999_9).sentences
 
 
 @pytest.mark.parametrize(
@@ -125,6 +125,6 @@ def test_known_distances(metric, places, distance):
 @pytest.mark.parametrize("metric", [Metric.EUCLIDEAN, Metric.HUNDREDTHS_UP, Metric.GRS80_CHORD])
 def test_the_check_and_the_search_measure_alike(metric):
     coordinates = np.random.default_rng(0).uniform(-90, 90, (150_000, 2)).round(2)
-    places = Places.at(coordinates, metric)
+    places = CoordinatePlaces.at(coordinates, metric)
     expected = places.legs(places.take(np.roll(np.arange(len(places)), 1))).sum()
     assert one_route(coordinates, metric=metric).travel_cost == pytest.approx(expected, rel=1e-13)

@@ -55,7 +55,7 @@ def test_a_route_leaves_no_later_than_it_takes_to_avoid_all_waiting():
     ],
 )
 def test_a_broken_time_is_named_with_its_figures(problem, fault):
-    assert evaluate(problem, ONE_ROUTE).faults == (fault,)
+    assert evaluate(problem, ONE_ROUTE).sentences == (fault,)
     with pytest.raises(InfeasibleError, match=fault):
         certify(problem, Outcome(ONE_ROUTE, 60))
 
@@ -63,27 +63,27 @@ def test_a_broken_time_is_named_with_its_figures(problem, fault):
 @pytest.mark.parametrize(("short_by", "faults"), [(0, 0), (5e-8, 0), (2e-7, 3)])
 def test_times_are_kept_up_to_the_tolerance(short_by, faults):
     problem = on_a_line({"closes": 70 - short_by}, 70 - short_by, closes=35 - short_by)
-    assert len(evaluate(problem, ONE_ROUTE).faults) == faults
+    assert len(evaluate(problem, ONE_ROUTE).sentences) == faults
 
 
 def test_an_appointment_on_a_large_clock_is_kept():
     moments = 1.7e12 + np.array([0.1, 1000.3])
-    assert not evaluate(on_a_line(opens=moments, closes=moments, service_time=0.7), ONE_ROUTE).faults
+    assert not evaluate(on_a_line(opens=moments, closes=moments, service_time=0.7), ONE_ROUTE).sentences
 
 
 def test_a_depot_runs_no_more_routes_than_it_has_vehicles():
     problem = on_a_line({"vehicles": 1}, service_time=0)
     two_routes = RouteSet.from_lists([(0, [0]), (0, [1])])
-    assert evaluate(problem, two_routes).faults == ("depot home runs 2 routes, but has 1 vehicle",)
+    assert evaluate(problem, two_routes).sentences == ("depot home runs 2 routes, but has 1 vehicle",)
     solution = certify(problem, Outcome(ONE_ROUTE, 60))
     assert (solution.depots[0].vehicles, solution.routes.timetable) == (1, None)
 
 
 def test_empty_routes_do_not_upset_the_times_of_others():
     problem = on_a_line(closes=[10, 34])
-    faults = evaluate(problem, RouteSet.from_lists([(0, []), (0, [0, 1]), (0, [])])).faults
+    faults = evaluate(problem, RouteSet.from_lists([(0, []), (0, [0, 1]), (0, [])])).sentences
     assert faults[2:] == ("route 2 reaches customer 2 at 35, after its window closes at 34",)
-    assert len(evaluate(problem, RouteSet.from_lists([])).faults) == 2
+    assert len(evaluate(problem, RouteSet.from_lists([])).sentences) == 2
 
 
 def test_a_matrix_is_read_from_row_to_column_with_the_depots_last():
@@ -127,7 +127,7 @@ def test_the_timetable_is_the_best_of_all_departures(seed):
     for route, (depot, visits) in enumerate(routes):
         drives = {leaves: drive(problem, depot, visits, leaves) for leaves in range(7 * depot, 150)}
         kept = [(back - leaves, leaves) for leaves, (_, back, on_time) in drives.items() if on_time]
-        assert any(fault.startswith(f"route {route + 1} ") for fault in found.faults) == (not kept)
+        assert any(fault.startswith(f"route {route + 1} ") for fault in found.sentences) == (not kept)
         if kept:
             assert (times.durations[route], times.departures[route]) == min(kept)
         starts, back, _ = drives[times.departures[route]]

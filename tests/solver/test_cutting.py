@@ -22,7 +22,7 @@ def test_the_parts_hold_every_route_once():
     region, routes, parts = cut(scattered(200), [200, 201])
     joined = RouteSet.join([part.lift(part.routes) for part in parts])
     assert sorted((depot, *visits) for depot, visits in joined) == sorted((d, *v) for d, v in routes)
-    assert region.cost(joined) == pytest.approx(region.cost(routes))
+    assert region.evaluate(joined).cost == pytest.approx(region.evaluate(routes).cost)
 
 
 @pytest.mark.parametrize("at_customers", [False, True])
@@ -33,18 +33,18 @@ def test_the_parts_together_never_get_more_than_a_site_holds_or_the_cap_allows(a
     region, _, parts = cut(problem, [3, 4] if at_customers else [200, 201])
     granted = np.zeros(len(region.places))
     for part in parts:
-        granted[part.nodes[part.region.sites]] += part.region.depot_capacity[part.region.sites]
-        assert part.region.excess(part.routes, part.routes.totals(part.region.demand)) == 0
+        granted[part.nodes[part.region.sites]] += part.region.depots.capacity[part.region.sites]
+        assert part.region.evaluate(part.routes).depot_overload == 0
     assert granted[region.sites] == pytest.approx(130)
-    assert sum(part.region.max_depots for part in parts) == 5 - 2
+    assert sum(part.region.depots.cap for part in parts) == 5 - 2
 
 
 def test_a_depot_with_routes_outside_is_free_and_lends_all_its_room_to_a_single_part():
     region, routes, _ = cut(scattered(200, demand=1, capacity=130), [200, 201])
     part = Cutter(region, routes).single(np.array([0, 2]), sites=np.array([201, 202]))
     assert list(part.nodes[10:]) == [200, 201, 202]
-    assert list(part.region.opening_cost[10:]) == [0, 0, 60]
-    assert list(part.region.depot_capacity[10:]) == [40, 30, 130]
+    assert list(part.region.depots.opening_cost[10:]) == [0, 0, 60]
+    assert list(part.region.depots.capacity[10:]) == [40, 30, 130]
 
 
 @pytest.mark.parametrize("weights", [None, np.ones(1000)])

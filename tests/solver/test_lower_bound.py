@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from depotwise_solver.bounds.forest import forest_bound
 from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
 from depotwise_solver.model.shapes import has_forest_bound
-from depotwise_solver.travel.places import Places
+from depotwise_solver.travel.coordinates import CoordinatePlaces
 
 SHAPES = {
     "uniform": lambda rng, count: rng.uniform(-80, 80, (count, 2)),
@@ -33,7 +33,7 @@ def world(coordinates, depot_cost, metric=Metric.EUCLIDEAN):
 
 def dense_tree_edges(coordinates, metric):
     # SciPy takes a length of zero for no edge, so duplicates are removed first.
-    points = np.unique(Places.at(coordinates, metric).points, axis=0)
+    points = np.unique(CoordinatePlaces.at(coordinates, metric).points, axis=0)
     return minimum_spanning_tree(csr_array(cdist(points, points))).data
 
 

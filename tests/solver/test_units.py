@@ -62,8 +62,8 @@ def test_the_search_and_the_check_agree_on_cost_and_lateness(metric):
     for _ in range(40):
         routes = RouteSet.from_lists([(rng.integers(2), rng.permutation(12)[:3])])
         found, in_region = evaluate(problem, routes), replace(routes, depots=routes.depots + 12)
-        assert region.cost(in_region) == pytest.approx(found.cost, rel=1e-12)
-        assert (region.lateness(in_region) > 0) == bool(found.broken_limits)
+        assert region.evaluate(in_region).cost == pytest.approx(found.cost, rel=1e-12)
+        assert (region.evaluate(in_region).lateness > 0) == bool(found.broken_limits)
         seen.add(bool(found.broken_limits))
     assert seen == {False, True}
 
@@ -80,7 +80,7 @@ def test_a_planners_routes_are_costed_and_faulted_in_their_own_terms():
     )
     found = evaluate(problem, RouteSet.from_lists([(0, [0, 1])]), route_names=["Van 7"])
     assert (found.distance, found.travel_cost) == (20, 40)
-    assert found.faults == (
+    assert found.sentences == (
         "route Van 7 goes from customer a to customer b, which the matrix forbids",
         "route Van 7 goes from customer b to depot hub, which the matrix forbids",
         "route Van 7 reaches customer a at 00:40, after its window closes at 00:30",
@@ -90,8 +90,8 @@ def test_a_planners_routes_are_costed_and_faulted_in_their_own_terms():
 
 def test_every_fault_can_be_listed():
     problem, routes = shops(50, 1), RouteSet.from_lists([(0, [0])])
-    assert evaluate(problem, routes).faults[-1] == "29 more customers are left out"
-    assert evaluate(problem, routes, faults_of_a_kind=None).faults[48:] == ("customer 049 is not visited",)
+    assert evaluate(problem, routes).sentences[-1] == "29 more customers are left out"
+    assert evaluate(problem, routes, faults_of_a_kind=None).sentences[48:] == ("customer 049 is not visited",)
 
 
 def test_times_are_written_so_that_the_least_lateness_shows():

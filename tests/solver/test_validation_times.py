@@ -130,8 +130,8 @@ def test_many_customers_are_tried_at_their_nearest_depot_and_then_at_all(monkeyp
 def test_rounding_can_make_a_way_past_others_quicker(metric, step):
     customers = {"coordinates": [(step * k, 0) for k in (1, 2, 3)], "demand": 1, "closes": 3}
     chain = problem(customers, metric=metric)
-    assert evaluate(chain, RouteSet.from_lists([(0, [0]), (0, [1]), (0, [2])])).faults
-    assert not evaluate(chain, RouteSet.from_lists([(0, [0, 1, 2])])).faults
+    assert evaluate(chain, RouteSet.from_lists([(0, [0]), (0, [1]), (0, [2])])).sentences
+    assert not evaluate(chain, RouteSet.from_lists([(0, [0, 1, 2])])).sentences
     assert validate(chain) is None
     with pytest.raises(InfeasibleError, match="customer 3 cannot be reached"):
         validate(problem(customers | {"service_time": 1}, metric=metric))

@@ -54,7 +54,7 @@ def load_solution(path: FilePath, problem: Problem, **keywords: Unpack[TableKeyw
     if found.faults:
         hint = "" if stated.cost is None else f" ({_SAME_OPTIONS})"
         raise DepotwiseError(
-            "\n  ".join([f"{os.fspath(path)} is not a valid solution{hint}:", *found.faults])
+            "\n  ".join([f"{os.fspath(path)} is not a valid solution{hint}:", *found.sentences])
         )
     solution = certify(problem, Outcome(stated.routes, found.cost))
     if stated.cost is None:

@@ -11,7 +11,7 @@ from depotwise_solver.auto.improvement.regions import RegionRoutes, merged, regi
 from depotwise_solver.auto.location.clustering import clustered_depots, nearest_depots
 from depotwise_solver.auto.location.covering import for_clustering, within_reach
 from depotwise_solver.auto.lower_bound import bound_tasks, with_bound
-from depotwise_solver.auto.stage import Job, Means, Routing, State
+from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, Routing, State
 from depotwise_solver.construction.assignment import overflow
 from depotwise_solver.construction.savings import savings_routes
 from depotwise_solver.model.route_set import RouteSet
@@ -26,7 +26,7 @@ def first_routes(region: Region, depot_of: Ints) -> RouteSet:
     depots, firsts = np.unique(depot_of[order], return_index=True)
     # The savings algorithm knows one measure of travel, and with times that has to be the time.
     travel = region.places.timed if region.times else region.places
-    route_cost, parts = region.route_cost * (travel.scale / region.places.scale), []
+    route_cost, parts = region.fleet.route_cost * (travel.scale / region.places.scale), []
     for depot, served in zip(depots[:, None], np.split(order, firsts[1:]), strict=True):
         places, home = travel.take(served), travel.take(depot)
         times = region.times and replace(
@@ -69,21 +69,23 @@ class Build:
 
     share = 0.0
 
-    def tasks(self, job: Job, state: State, means: Means) -> tuple[str, int, Iterable[Task]]:
-        bound = bound_tasks(job, means)
-        count = region_count(job.region)
+    def tasks(
+        self, prepared: PreparedProblem, state: State, budget: RoundBudget
+    ) -> tuple[str, int, Iterable[Task]]:
+        bound = bound_tasks(prepared, budget)
+        count = region_count(prepared.region)
 
         def tasks() -> Iterator[Task]:
             yield from bound
-            points = job.region.places.points[: job.region.size]
-            for customers in split(points, count, np.random.default_rng(means.seed)):
-                yield _build_task(job.region, customers, state.depot_of)
+            points = prepared.region.places.points[: prepared.region.size]
+            for customers in split(points, count, np.random.default_rng(budget.seed)):
+                yield _build_task(prepared.region, customers, state.depot_of)
 
         return "building the first routes", len(bound) + count, tasks()
 
-    def merge(self, job: Job, state: State, results: Sequence[Any]) -> State:
-        state, regions = with_bound(job, state, results)
-        return merged(job, replace(state, depot_of=None), regions)
+    def merge(self, prepared: PreparedProblem, state: State, results: Sequence[Any]) -> State:
+        state, regions = with_bound(prepared, state, results)
+        return merged(prepared, replace(state, depot_of=None), regions)
 
 
 def _build_task(region: Region, customers: Ints, depot_of: Ints | None) -> BuildRegion:

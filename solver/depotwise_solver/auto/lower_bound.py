@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from depotwise_solver.auto.stage import Job, Means, State
+from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, State
 from depotwise_solver.bounds.forest import forest_bound
 from depotwise_solver.model.shapes import has_forest_bound
 from depotwise_solver.packing import stored
@@ -29,16 +29,16 @@ class FindBound:
         return Bound(forest_bound(context.load_problem(), keep_going=lambda: context.seconds_left() > 0))
 
 
-def bound_tasks(job: Job, means: Means) -> list[Task]:
-    affordable = _SECONDS_PER_PLACE * job.region.size <= _MOST_OF_THE_TIME * means.job_seconds_left
-    return [FindBound()] if affordable and has_forest_bound(job.problem) else []
+def bound_tasks(prepared: PreparedProblem, budget: RoundBudget) -> list[Task]:
+    affordable = _SECONDS_PER_PLACE * prepared.region.size <= _MOST_OF_THE_TIME * budget.job_seconds_left
+    return [FindBound()] if affordable and has_forest_bound(prepared.problem) else []
 
 
-def with_bound(job: Job, state: State, results: Sequence[Any]) -> tuple[State, list[Any]]:
+def with_bound(prepared: PreparedProblem, state: State, results: Sequence[Any]) -> tuple[State, list[Any]]:
     """Enter the bound among a round's results in the state, and return the other results."""
     value = next((result.value for result in results if isinstance(result, Bound)), None)
     if value is not None:
         state = replace(state, lower_bound=value)
-    elif has_forest_bound(job.problem):
+    elif has_forest_bound(prepared.problem):
         state = replace(state, notes=(*state.notes, "The time limit is too short for the lower bound."))
     return state, [result for result in results if not isinstance(result, Bound)]

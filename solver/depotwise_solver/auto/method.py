@@ -1,6 +1,5 @@
 """`auto`, the default method: a race of location options, POPMUSIC on two levels, or one after the other."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 
@@ -9,7 +8,7 @@ import numpy as np
 from depotwise_solver.auto.description import DESCRIPTION
 from depotwise_solver.auto.location.model import LocationModel
 from depotwise_solver.auto.plan import AutoPlan
-from depotwise_solver.auto.stage import Job
+from depotwise_solver.auto.stage import PreparedProblem
 from depotwise_solver.bounds import forest as lower_bound
 from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
 from depotwise_solver.model.start import Start
@@ -34,15 +33,14 @@ def warm_up(*parts: str) -> None:
         _WARM_UPS[part]()
 
 
-def _solve_toy(max_duration: float) -> None:
+def _solve_toy(service_time: float) -> None:
     """Its depots may be anywhere and its metric is rounded, so it takes no location model and no bound."""
-    customers = Customers(coordinates=np.arange(8.0).reshape(4, 2), demand=1)
+    customers = Customers(coordinates=np.arange(8.0).reshape(4, 2), demand=1, service_time=service_time)
     problem = Problem(
         customers=customers,
         depots=Depots.at(customers, 1),
         vehicle_capacity=2,
         metric=Metric.NEAREST_INTEGER,
-        max_duration=max_duration,
     )
     run_plan(AutoPlan(problem, Settings(effort=1e-3)), problem)
 
@@ -51,12 +49,12 @@ def _choose_toy_sites() -> None:
     customers = Customers(coordinates=np.arange(8.0).reshape(4, 2), demand=1)
     depots = Depots(coordinates=np.eye(2), opening_cost=1, capacity=3)
     problem = Problem(customers=customers, depots=depots, vehicle_capacity=2)
-    LocationModel(Job(problem).region, weight=1.0).best_options(1, 1, LocalContext(problem))
+    LocationModel(PreparedProblem(problem).region, weight=1.0).best_options(1, 1, LocalContext(problem))
 
 
 _WARM_UPS: dict[str, Callable[[], None]] = {
-    "untimed": partial(_solve_toy, max_duration=math.inf),
-    "timed": partial(_solve_toy, max_duration=100),
+    "untimed": partial(_solve_toy, service_time=0),
+    "timed": partial(_solve_toy, service_time=1),
     "sites": _choose_toy_sites,
     "bound": lower_bound.warm_up,
 }

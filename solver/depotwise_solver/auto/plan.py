@@ -9,7 +9,7 @@ from depotwise_solver.auto.budget import ITERATIONS_PER_SECOND, effort_iteration
 from depotwise_solver.auto.first_routes import Build
 from depotwise_solver.auto.location.proposals import Propose
 from depotwise_solver.auto.schedule import choose_stages
-from depotwise_solver.auto.stage import Job, Means, State
+from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, State
 from depotwise_solver.auto.warm_start import with_start
 from depotwise_solver.model.outcome import CostedOption, Outcome
 from depotwise_solver.model.problem import Problem
@@ -27,8 +27,8 @@ class AutoPlan:
     """Runs the stages that `choose_stages` lists, one a round, and divides the time or effort among them."""
 
     def __init__(self, problem: Problem, settings: Settings, start: Start | None = None) -> None:
-        self._job, self._settings = Job(problem), settings
-        self._stages = choose_stages(self._job, settings)
+        self._prepared, self._settings = PreparedProblem(problem), settings
+        self._stages = choose_stages(self._prepared, settings)
         self._whole_share = 1.0
         if start is not None:
             self._stages = with_start(self._stages, start)
@@ -43,15 +43,17 @@ class AutoPlan:
         stage, seed = self._stages[state.step], (self._settings.seed, state.step)
         if self._settings.time_limit is None:
             iterations = (
-                stage.share / self._whole_share * effort_iterations(self._settings, self._job.region.size)
+                stage.share
+                / self._whole_share
+                * effort_iterations(self._settings, self._prepared.region.size)
             )
-            means, seconds = Means(iterations, seed, None, math.inf), None
+            budget, seconds = RoundBudget(iterations, seed, None, math.inf), None
         else:
             share_left = sum(stage.share for stage in self._stages[state.step :])
             seconds = pace.seconds_left * (stage.share / share_left if stage.share else 1)
             iterations = max(seconds, 0) * pace.workers * ITERATIONS_PER_SECOND
-            means = Means(iterations, seed, pace.workers, pace.seconds_left)
-        phase, size, tasks = stage.tasks(self._job, state, means)
+            budget = RoundBudget(iterations, seed, pace.workers, pace.seconds_left)
+        phase, size, tasks = stage.tasks(self._prepared, state, budget)
         progress = self._progress(state.step), self._progress(state.step + 1)
         return Round(phase, size, tasks, progress, seconds)
 
@@ -65,14 +67,16 @@ class AutoPlan:
         return sum(weights[:step]) / sum(weights)
 
     def merge(self, state: State, results: Sequence[Any]) -> State:
-        return replace(self._stages[state.step].merge(self._job, state, results), step=state.step + 1)
+        return replace(self._stages[state.step].merge(self._prepared, state, results), step=state.step + 1)
 
     def outcome(self, state: State) -> Outcome | None:
         if not state.standings:
             return None
         best, *others = state.standings
-        offset = first_site_node(self._job.problem)
-        feasible_others = [] if self._job.depots_anywhere else [other for other in others if other.feasible]
+        offset = first_site_node(self._prepared.problem)
+        feasible_others = (
+            [] if self._prepared.depots_anywhere else [other for other in others if other.feasible]
+        )
         return Outcome(
             routes=RouteSet(best.routes.depots - offset, best.routes.starts, best.routes.customers),
             cost=best.cost,

@@ -6,7 +6,7 @@ from depotwise_solver.auto.improvement.race import WHOLE_SEARCH_NODES, Final, He
 from depotwise_solver.auto.improvement.regions import REGION_SIZE, Improve
 from depotwise_solver.auto.location.large_problems import MOST_SITES, LocateAnywhere, LocateAtSites
 from depotwise_solver.auto.location.proposals import Propose
-from depotwise_solver.auto.stage import Job, Stage
+from depotwise_solver.auto.stage import PreparedProblem, Stage
 from depotwise_solver.plans.settings import Settings
 
 _SMALL = 350
@@ -21,9 +21,9 @@ _ITERATIONS_FOR_TWO_ROUNDS = 18
 """By customer. With fewer, each of two rounds would leave many customers out, and partly the same."""
 
 
-def choose_stages(job: Job, settings: Settings) -> list[Stage]:
-    customers, sites = len(job.problem.customers), len(job.problem.depots)
-    opening = _opening_anywhere(job) if job.depots_anywhere else _opening_at_sites(job)
+def choose_stages(prepared: PreparedProblem, settings: Settings) -> list[Stage]:
+    customers, sites = len(prepared.problem.customers), len(prepared.problem.depots)
+    opening = _opening_anywhere(prepared) if prepared.depots_anywhere else _opening_at_sites(prepared)
     share = 1 - sum(stage.share for stage in opening)
     if customers <= _SMALL and customers + sites <= WHOLE_SEARCH_NODES:
         finals = (Final(0.32 * share, contenders) for contenders in (4, 2, 1))
@@ -34,21 +34,23 @@ def choose_stages(job: Job, settings: Settings) -> list[Stage]:
     return [*opening, *(Improve(share / rounds, number, rounds) for number in range(rounds))]
 
 
-def _opening_anywhere(job: Job) -> list[Stage]:
-    customers = len(job.problem.customers)
+def _opening_anywhere(prepared: PreparedProblem) -> list[Stage]:
+    customers = len(prepared.problem.customers)
     if customers <= _SMALL:
         return [Propose(0), Heat(0.3, 100, moves_depots=True)]
-    is_cut = customers > REGION_SIZE or job.problem.distances is not None
+    is_cut = customers > REGION_SIZE or not prepared.region.places.points_are_exact
     return [LocateAnywhere(), Build()] if is_cut else [Build()]
 
 
-def _opening_at_sites(job: Job) -> list[Stage]:
-    customers, sites = len(job.problem.customers), len(job.problem.depots)
-    no_choice = job.problem.depots.already_open.all()
+def _opening_at_sites(prepared: PreparedProblem) -> list[Stage]:
+    customers, sites = len(prepared.problem.customers), len(prepared.problem.depots)
+    no_choice = prepared.problem.depots.already_open.all()
     if no_choice and customers + sites <= WHOLE_SEARCH_NODES:
         return [Propose(0), Heat(0.05, 100, moves_depots=True)]
     # A race sends the whole problem with every task, which a large matrix forbids.
-    if (no_choice or job.problem.distances is not None) and customers + sites > WHOLE_SEARCH_NODES:
+    if (
+        no_choice or prepared.region.places.largest_region < WHOLE_SEARCH_NODES
+    ) and customers + sites > WHOLE_SEARCH_NODES:
         return [LocateAtSites(), Build()]
     if customers > _MOST_RACED_CUSTOMERS or sites > MOST_SITES or customers * sites > _MOST_RACED_PAIRS:
         return [LocateAtSites(), Build()]

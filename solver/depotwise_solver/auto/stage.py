@@ -1,4 +1,4 @@
-"""What the stages of `auto` share: the job, the state that they hand on, and the form of a stage."""
+"""What the stages of `auto` share: the problem, the state that they hand on, and the form of a stage."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -11,6 +11,7 @@ import numpy as np
 from depotwise_solver.arrays import Ints
 from depotwise_solver.auto.budget import Budget
 from depotwise_solver.auto.location.covering import for_clustering
+from depotwise_solver.model.evaluation import Evaluation
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.model.shapes import has_depots_anywhere
@@ -19,7 +20,7 @@ from depotwise_solver.plans.protocol import Task
 from depotwise_solver.regions.region import Region
 
 
-class Job:
+class PreparedProblem:
     """The problem, and what is derived from it once."""
 
     def __init__(self, problem: Problem) -> None:
@@ -46,17 +47,13 @@ class Routing:
     routes: RouteSet
     cost: float
     excess: float
-    """See `Region.excess`."""
+    """See `Evaluation.excess`."""
     lateness: float
 
     @staticmethod
-    def of(region: Region, routes: RouteSet) -> "Routing":
-        return Routing(
-            routes,
-            region.cost(routes),
-            region.excess(routes, routes.totals(region.demand)),
-            region.lateness(routes),
-        )
+    def of(region: Region, routes: RouteSet, evaluation: Evaluation | None = None) -> "Routing":
+        found = evaluation or region.evaluate(routes)
+        return Routing(routes, found.cost, found.excess(region.vehicle_capacity), found.lateness)
 
     @property
     def feasible(self) -> bool:
@@ -101,8 +98,8 @@ class State:
 
 
 @dataclass(frozen=True)
-class Means:
-    """What a round has to work with."""
+class RoundBudget:
+    """The iterations, or the time and workers, that one round may use."""
 
     iterations: float
     """Exact under an effort, and an estimate under a time limit."""
@@ -111,7 +108,7 @@ class Means:
     """None under an effort, where the tasks must not depend on the workers."""
     job_seconds_left: float
 
-    def budget(self, share: float, tasks_left: int) -> Budget:
+    def for_task(self, share: float, tasks_left: int) -> Budget:
         """`tasks_left` counts this task and those after it, so a late start is spread over them all."""
         if self.workers is None:
             return Budget(iterations=math.ceil(share * self.iterations))
@@ -138,7 +135,9 @@ class Stage(Protocol):
     def share(self) -> float:
         """Its part of the job's time or effort. With 0, it takes as long as it needs."""
 
-    def tasks(self, job: Job, state: State, means: Means) -> tuple[str, int, Iterable[Task]]:
+    def tasks(
+        self, prepared: PreparedProblem, state: State, budget: RoundBudget
+    ) -> tuple[str, int, Iterable[Task]]:
         """Return the phase's name, the number of tasks, and the tasks."""
 
-    def merge(self, job: Job, state: State, results: Sequence[Any]) -> State: ...
+    def merge(self, prepared: PreparedProblem, state: State, results: Sequence[Any]) -> State: ...

@@ -18,7 +18,7 @@ from depotwise_solver.auto.improvement.regions import (
 )
 from depotwise_solver.auto.location.clustering import clustered_depots
 from depotwise_solver.auto.location.covering import for_clustering
-from depotwise_solver.auto.stage import Job, Means, Stage, State
+from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, Stage, State
 from depotwise_solver.figures import counted
 from depotwise_solver.model.problem import LOAD_TOLERANCE
 from depotwise_solver.model.route_set import RouteSet
@@ -75,47 +75,52 @@ class Repair:
     start: Start
     share: float = 0.0
 
-    def tasks(self, job: Job, state: State, means: Means) -> tuple[str, int, Iterable[Task]]:
-        region, given = job.region, self._at_usable_depots(job)
+    def tasks(
+        self, prepared: PreparedProblem, state: State, budget: RoundBudget
+    ) -> tuple[str, int, Iterable[Task]]:
+        region, given = prepared.region, self._at_usable_depots(prepared)
         loose = np.bincount(given.customers, minlength=region.size) == 0
         added = np.flatnonzero(loose)
         singles = RouteSet.from_sizes(np.full(len(added), -1), np.ones(len(added), np.int32), added)
-        routes = _attached(region, RouteSet.join([given, singles]), _depots(job, given))
+        routes = _attached(region, RouteSet.join([given, singles]), _depots(prepared, given))
         count = min(region_count(region), len(routes))
-        parts = Cutter(region, routes).disjoint(count, np.random.default_rng(means.seed))
+        parts = Cutter(region, routes).disjoint(count, np.random.default_rng(budget.seed))
         tasks = (RepairRegion(part, loose[part.nodes[: part.region.size]]) for part in parts)
         return "repairing the start", count, tasks
 
-    def merge(self, job: Job, state: State, results: Sequence[tuple[RegionRoutes, int]]) -> State:
-        state = merged(job, state, [routes for routes, _ in results])
-        given, routing, notes = self._at_usable_depots(job), state.standings[0], self.start.notes
+    def merge(
+        self, prepared: PreparedProblem, state: State, results: Sequence[tuple[RegionRoutes, int]]
+    ) -> State:
+        state = merged(prepared, state, [routes for routes, _ in results])
+        given, routing, notes = self._at_usable_depots(prepared), state.standings[0], self.start.notes
         if moved := int((given.depots < 0).sum() - (self.start.routes.depots < 0).sum()):
             notes += (f"The start has {counted(moved, 'route')} from depots that the limits rule out.",)
         if broken := sum(count for _, count in results):
             notes += (f"The start has {counted(broken, 'route')} that had to be rebuilt to keep the limits.",)
-        is_whole = len(given.customers) == job.region.size and given.depots.min() >= 0 and not broken
+        is_whole = len(given.customers) == prepared.region.size and given.depots.min() >= 0 and not broken
         return replace(state, notes=notes, start_cost=routing.cost if is_whole and routing.feasible else None)
 
-    def _at_usable_depots(self, job: Job) -> RouteSet:
+    def _at_usable_depots(self, prepared: PreparedProblem) -> RouteSet:
         """The routes with depots as nodes; -1 for one without vehicles, and the least busy of too many."""
-        region, routes = job.region, self.start.routes
-        known, nodes = routes.depots >= 0, routes.depots + first_site_node(job.problem)
+        region, routes = prepared.region, self.start.routes
+        known, nodes = routes.depots >= 0, routes.depots + first_site_node(prepared.problem)
         stops = np.bincount(nodes[known], routes.sizes[known], len(region.places))
-        usable = (stops > 0) & (region.vehicles > 0)
-        opened = np.flatnonzero(usable & ~region.open_anyway)
-        usable[opened[np.argsort(-stops[opened], kind="stable")][region.max_depots :]] = False
+        usable = (stops > 0) & (region.fleet.vehicles > 0)
+        opened = np.flatnonzero(usable & ~region.depots.open_anyway)
+        usable[opened[np.argsort(-stops[opened], kind="stable")][region.depots.cap :]] = False
         return replace(routes, depots=np.where(known & usable[nodes], nodes, -1))
 
 
-def _depots(job: Job, routes: RouteSet) -> Ints:
+def _depots(prepared: PreparedProblem, routes: RouteSet) -> Ints:
     """Those in use or open anyway. Where they may stand anywhere, others take the place of the lost ones."""
-    region = job.region
+    region = prepared.region
     depots = np.union1d(
-        routes.depots[routes.depots >= 0], np.flatnonzero(region.open_anyway & (region.vehicles > 0))
+        routes.depots[routes.depots >= 0],
+        np.flatnonzero(region.depots.open_anyway & (region.fleet.vehicles > 0)),
     )
     orphans = routes.take(np.flatnonzero(routes.depots < 0)).customers
-    if job.depots_anywhere and len(orphans) and len(depots) < region.max_depots:
-        theirs = replace(region.take(orphans, len(orphans)), max_depots=region.max_depots - len(depots))
+    if prepared.depots_anywhere and len(orphans) and len(depots) < region.depots.cap:
+        theirs = region.take(orphans, len(orphans)).with_cap(region.depots.cap - len(depots))
         return np.union1d(depots, orphans[clustered_depots(for_clustering(theirs))])
     return depots if len(depots) else _central_site(region)
 
@@ -129,7 +134,7 @@ def _attached(region: Region, routes: RouteSet, depots: Ints) -> RouteSet:
 
 
 def _central_site(region: Region) -> Ints:
-    sites, points = region.sites[region.vehicles[region.sites] > 0], region.places.points
+    sites, points = region.sites[region.fleet.vehicles[region.sites] > 0], region.places.points
     offsets = points[sites] - points[: region.size].mean(axis=0)
     return sites[np.square(offsets).sum(axis=1).argmin(keepdims=True)]
 
@@ -141,9 +146,11 @@ class Polish:
     phase: str
     share: float = _POLISH_SHARE
 
-    def tasks(self, job: Job, state: State, means: Means) -> tuple[str, int, Iterable[Task]]:
-        _, count, tasks = Improve(self.share, 0, 1).tasks(job, state, means)
+    def tasks(
+        self, prepared: PreparedProblem, state: State, budget: RoundBudget
+    ) -> tuple[str, int, Iterable[Task]]:
+        _, count, tasks = Improve(self.share, 0, 1).tasks(prepared, state, budget)
         return self.phase, count, (replace(cast(ImproveRegion, task), cooling=_POLISH) for task in tasks)
 
-    def merge(self, job: Job, state: State, results: Sequence[RegionRoutes]) -> State:
-        return replace(merged(job, state, results), current=None)
+    def merge(self, prepared: PreparedProblem, state: State, results: Sequence[RegionRoutes]) -> State:
+        return replace(merged(prepared, state, results), current=None)

@@ -14,7 +14,7 @@ from depotwise_solver.bounds.box_tree import BoxTree, build_tree
 from depotwise_solver.bounds.spanning_forest import grow, single_points
 from depotwise_solver.model.problem import Customers, Depots, Problem
 from depotwise_solver.model.shapes import has_forest_bound
-from depotwise_solver.travel.places import customer_places
+from depotwise_solver.travel.problems import customer_places
 
 
 def forest_bound(problem: Problem, keep_going: Callable[[], bool] | None = None) -> float | None:

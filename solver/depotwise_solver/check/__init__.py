@@ -10,8 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
-from depotwise_solver.check.faults import Faults
-from depotwise_solver.check.timing import Timing, time_routes
+from depotwise_solver.check import depots, fleet, legs, loads, times, visits
+from depotwise_solver.check.faults import Case, Fault
+from depotwise_solver.check.timetable import Timing, time_routes
 from depotwise_solver.check.travel import route_legs, travel_time
 from depotwise_solver.errors import DepotwiseError, InfeasibleError
 from depotwise_solver.figures import figure
@@ -29,8 +30,8 @@ class CheckError(DepotwiseError):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Evaluation:
-    """What some routes cost, and the rules that they break, as sentences."""
+class CheckResult:
+    """What some routes cost, and the rules that they break."""
 
     opening_cost: float
     route_cost: float
@@ -39,9 +40,9 @@ class Evaluation:
     route_lengths: Floats
     timetable: Timetable | None
     depots: OpenDepots
-    malformed: tuple[str, ...]
+    malformed: tuple[Fault, ...]
     """Customers that are not visited exactly once, and empty routes."""
-    broken_limits: tuple[str, ...]
+    broken_limits: tuple[Fault, ...]
     """Vehicles and depots over their capacity, too many routes or depots, forbidden legs, broken times."""
 
     @property
@@ -53,8 +54,12 @@ class Evaluation:
         return self.opening_cost + self.route_cost + self.travel_cost
 
     @property
-    def faults(self) -> tuple[str, ...]:
+    def faults(self) -> tuple[Fault, ...]:
         return self.malformed + self.broken_limits
+
+    @property
+    def sentences(self) -> tuple[str, ...]:
+        return tuple(fault.text for fault in self.faults)
 
     def agrees_with(self, stated_cost: float, tolerance: float = COST_TOLERANCE) -> bool:
         return math.isclose(stated_cost, self.cost, rel_tol=tolerance)
@@ -65,35 +70,36 @@ def evaluate(
     routes: RouteSet,
     route_names: Sequence[int | str] | None = None,
     faults_of_a_kind: int | None = 20,
-) -> Evaluation:
+) -> CheckResult:
     """Cost any routes and list their faults. Raise `CheckError` if they name rows that do not exist.
 
     Routes without names count from 1. A forbidden leg is a fault, and adds no distance and no time.
     """
     _require_known_rows(problem, routes)
-    sites = problem.depots
-    loads = _sum_by_route(problem.customers.demand[routes.customers], routes.starts)
-    legs = route_legs(problem, routes)
-    inward, homeward = map(_without_forbidden, legs)
-    lengths = _sum_by_route(inward, routes.starts) + homeward
+    sites, case = problem.depots, Case(problem, routes, route_names, faults_of_a_kind)
+    route_loads = _sum_by_route(problem.customers.demand[routes.customers], routes.starts)
+    inward, homeward = route_legs(problem, routes)
+    lengths = _sum_by_route(_without_forbidden(inward), routes.starts) + _without_forbidden(homeward)
     timing = _timing(problem, routes) if problem.has_times else None
-    faults = Faults(problem, routes, route_names, faults_of_a_kind)
     is_open = sites.already_open.copy()
     is_open[routes.depots] = True
-    depots = _open_depots(problem, routes, loads, np.flatnonzero(is_open))
-    return Evaluation(
+    rows = np.flatnonzero(is_open)
+    open_depots = _open_depots(problem, routes, route_loads, rows)
+    return CheckResult(
         opening_cost=float(sites.opening_cost[is_open & ~sites.already_open].sum()),
-        route_cost=problem.route_cost * len(loads),
+        route_cost=problem.route_cost * len(routes),
         travel_cost=float(lengths.sum()) * problem.cost_per_distance,
-        route_loads=loads,
+        route_loads=route_loads,
         route_lengths=lengths,
         timetable=timing.timetable if timing else None,
-        depots=depots,
-        malformed=tuple(faults.malformations()),
+        depots=open_depots,
+        malformed=tuple(visits.faults(case)),
         broken_limits=(
-            *faults.forbidden_legs(*legs),
-            *faults.broken_limits(loads, depots),
-            *(faults.broken_times(timing) if timing else ()),
+            *legs.faults(case, inward, homeward),
+            *loads.faults(case, route_loads),
+            *depots.faults(case, open_depots, rows),
+            *fleet.faults(case, open_depots, rows),
+            *(times.faults(case, timing) if timing else ()),
         ),
     )
 
@@ -117,7 +123,7 @@ def certify(problem: Problem, outcome: Outcome) -> Solution:
     return _solution(problem, outcome, found)
 
 
-def _solution(problem: Problem, outcome: Outcome, found: Evaluation) -> Solution:
+def _solution(problem: Problem, outcome: Outcome, found: CheckResult) -> Solution:
     depot_ids = problem.depots.ids
     return Solution(
         opening_cost=found.opening_cost,
@@ -156,8 +162,8 @@ def _timing(problem: Problem, routes: RouteSet) -> Timing:
     return time_routes(problem, routes, *map(_without_forbidden, route_legs(problem, routes, travel_time)))
 
 
-def _without_forbidden(legs: Floats) -> Floats:
-    return np.where(np.isinf(legs), 0.0, legs)
+def _without_forbidden(lengths: Floats) -> Floats:
+    return np.where(np.isinf(lengths), 0.0, lengths)
 
 
 def _require_known_rows(problem: Problem, routes: RouteSet) -> None:
@@ -173,20 +179,20 @@ def _require_known_rows(problem: Problem, routes: RouteSet) -> None:
             raise CheckError(f"a route names the {kind} in row {unknown[0]}, but there are {count:,} rows")
 
 
-def _open_depots(problem: Problem, routes: RouteSet, loads: Floats, rows: Ints) -> OpenDepots:
+def _open_depots(problem: Problem, routes: RouteSet, route_loads: Floats, rows: Ints) -> OpenDepots:
     position = np.searchsorted(rows, routes.depots)
     counts = np.bincount(position, minlength=len(rows))
     return OpenDepots(
         ids=problem.depots.ids[rows],
-        loads=_sum_by_route(loads[np.argsort(position, kind="stable")], np.append(0, counts.cumsum())),
+        loads=_sum_by_route(route_loads[np.argsort(position, kind="stable")], np.append(0, counts.cumsum())),
         capacities=problem.depots.capacity[rows],
         route_counts=counts,
         vehicles=problem.depots.vehicles[rows] if problem.has_fleets else None,
     )
 
 
-def _first_few(faults: tuple[str, ...]) -> str:
-    return "; ".join(faults[:_FAULTS_IN_AN_ERROR]) + (
+def _first_few(faults: tuple[Fault, ...]) -> str:
+    return "; ".join(fault.text for fault in faults[:_FAULTS_IN_AN_ERROR]) + (
         "; and more" if len(faults) > _FAULTS_IN_AN_ERROR else ""
     )
 

@@ -5,7 +5,8 @@ import numpy as np
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.construction.transport import transport
 from depotwise_solver.regions.coarsening import coarsen
-from depotwise_solver.regions.region import SEARCH_TOLERANCE, Region
+from depotwise_solver.regions.region import Region
+from depotwise_solver.rules.rule import SEARCH_TOLERANCE
 
 _EXACT_UP_TO = 1500
 _CELL_SIZE = 8
@@ -49,8 +50,11 @@ def rebalance(region: Region, depots: Ints, depot_of: Ints) -> Ints:
 def overflow(region: Region, depot_of: Ints) -> Ints:
     """Open the nearest unused sites for what overloaded depots cannot hold, as far as the cap allows."""
     loads = _Loads(region, depot_of)
-    used = np.union1d(depot_of, np.flatnonzero(region.open_anyway))
-    unused, allowed = np.setdiff1d(region.sites, used), region.max_depots - (~region.open_anyway[used]).sum()
+    used = np.union1d(depot_of, np.flatnonzero(region.depots.open_anyway))
+    unused, allowed = (
+        np.setdiff1d(region.sites, used),
+        region.depots.cap - (~region.depots.open_anyway[used]).sum(),
+    )
     for depot in used[loads.room[used] < 0]:
         while loads.room[depot] < 0:
             if loads.relieve(depot, used):

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.kernels.compiling import hot_kernel, kernel, step
-from depotwise_solver.kernels.segments import Segment, join, lateness, read, write
+from depotwise_solver.kernels.segments import Segment, Shifts, join, read, round_trip_lateness, write
 from depotwise_solver.model.problem import LOAD_TOLERANCE
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.rules.times import Times
@@ -35,9 +35,8 @@ class _Paths(NamedTuple):
 class _Clock(NamedTuple):
     from_end: Floats
     """At a route's two ends: the segment of its customers, driven from that end."""
-    hours: Floats
+    shifts: Shifts
     trip: Floats
-    max_duration: float
 
 
 def savings_routes(
@@ -58,7 +57,7 @@ def savings_routes(
     paths = _single_visits(np.array(demand, np.float64))
     way = depot.matrix(customers)[0]
     trip = way + route_cost / 2
-    clock = _Clock(times.visits.copy(), times.hours[0], way, times.max_duration) if times else None
+    clock = _Clock(times.visits.copy(), times.shifts, way) if times else None
     most_load = float(vehicle_capacity) * (1 + LOAD_TOLERANCE)
     ends: Ints = np.arange(len(customers))
     for _ in range(_MOST_PASSES):
@@ -164,10 +163,7 @@ def _joins_in_time(clock: _Clock | None, head: int, i: int, between: float, j: i
 
 @step
 def _lateness(clock: _Clock, customers: Segment, first: int, last: int) -> float:
-    hours = read(clock.hours)
-    return lateness(
-        join(join(hours, clock.trip[first], customers), clock.trip[last], hours), clock.max_duration
-    )
+    return round_trip_lateness(clock.shifts, 0, clock.trip[first], customers, clock.trip[last])
 
 
 @step

@@ -25,6 +25,14 @@ class Segment(NamedTuple):
     """A first start from `earliest` to `latest` gives that duration and warp."""
 
 
+class Shifts(NamedTuple):
+    """When the routes of each depot may be under way, and for how long."""
+
+    hours: Floats
+    """A segment for each depot."""
+    max_duration: float
+
+
 @step
 def read(row: Floats) -> Segment:
     return Segment(row[0], row[1], row[2], row[3])
@@ -49,10 +57,23 @@ def join(first: Segment, travel: float, second: Segment) -> Segment:
 
 
 @step
-def lateness(route: Segment, max_duration: float) -> float:
+def overtime(shifts: Shifts, route: Segment) -> float:
+    """By how much a whole route lasts too long."""
+    return max(route.duration - shifts.max_duration, 0.0)
+
+
+@step
+def lateness(shifts: Shifts, route: Segment) -> float:
     """By how much a whole route misses its windows and its longest duration; exactly 0 if it keeps them."""
-    late = route.warp + max(route.duration - max_duration, 0.0)
+    late = route.warp + overtime(shifts, route)
     return late if late > _NEGLIGIBLE else 0.0
+
+
+@step
+def round_trip_lateness(shifts: Shifts, depot: int, out: float, stretch: Segment, back: float) -> float:
+    """The lateness of the route from a depot to a stretch of customers, and back."""
+    hours = read(shifts.hours[depot])
+    return lateness(shifts, join(join(hours, out, stretch), back, hours))
 
 
 @hot_kernel
@@ -66,12 +87,7 @@ def summarise(stops: Floats, legs: Floats, starts: Ints, stretches: Floats) -> N
 
 
 @hot_kernel
-def trip_lateness(
-    depots: Floats, out: Floats, stretches: Floats, back: Floats, max_duration: float, late: Floats
-) -> None:
+def trip_lateness(shifts: Shifts, out: Floats, stretches: Floats, back: Floats, late: Floats) -> None:
     """Fill in `late`, for the trips from each depot to the stretch in the same row, and back."""
     for trip in range(len(late)):
-        depot = read(depots[trip])
-        late[trip] = lateness(
-            join(join(depot, out[trip], read(stretches[trip])), back[trip], depot), max_duration
-        )
+        late[trip] = round_trip_lateness(shifts, trip, out[trip], read(stretches[trip]), back[trip])

@@ -217,11 +217,7 @@ class Problem:
     @cached_property
     def has_times(self) -> bool:
         """Whether there is any window, service time or limit on a route's duration."""
-        windows = any(
-            (places.opens > 0).any() or np.isfinite(places.closes).any()
-            for places in (self.customers, self.depots)
-        )
-        return windows or math.isfinite(self.max_duration) or bool((self.customers.service_time > 0).any())
+        return has_windows(self) or has_durations(self)
 
     @cached_property
     def has_fleets(self) -> bool:
@@ -251,3 +247,19 @@ class Problem:
     def time_per_distance(self) -> float:
         """What turns a distance into a time, where there are no `durations`."""
         return 1.0 if self.speed is None else (60 if self.clock_times else 1) / self.speed
+
+
+def has_windows(problem: Problem) -> bool:
+    """Whether any customer or depot opens late or closes."""
+    tables = problem.customers, problem.depots
+    return any((places.opens > 0).any() or np.isfinite(places.closes).any() for places in tables)
+
+
+def has_durations(problem: Problem) -> bool:
+    """Whether there is any service time, or a limit on a route's duration."""
+    return math.isfinite(problem.max_duration) or bool((problem.customers.service_time > 0).any())
+
+
+def has_unrounded_lines(problem: Problem) -> bool:
+    """Whether no way is shorter than the straight line between its ends."""
+    return problem.metric in (Metric.EUCLIDEAN, Metric.GRS80_CHORD, Metric.GREAT_CIRCLE)

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from depotwise_solver.model.problem import Metric, Problem
+from depotwise_solver.model.problem import Problem, has_unrounded_lines
 
 
 def has_forest_bound(problem: Problem) -> bool:
     """Whether the sites are the customers, all at one cost, and no way is shorter than the straight line."""
-    is_straight = problem.metric in (Metric.EUCLIDEAN, Metric.GRS80_CHORD, Metric.GREAT_CIRCLE)
-    return is_straight and _has_one_price_everywhere(problem)
+    return has_unrounded_lines(problem) and _has_one_price_everywhere(problem)
 
 
 def has_depots_anywhere(problem: Problem) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TypeVar, overload
 
 from depotwise_solver.arrays import Floats, Ids, Ints
+from depotwise_solver.model.evaluation import Evaluation
 from depotwise_solver.model.problem import Metric
 from depotwise_solver.model.statistic import Statistic
 from depotwise_solver.packing import stored
@@ -183,7 +184,7 @@ class Solution:
 
     @property
     def cost(self) -> float:
-        return self.opening_cost + self.route_cost + self.travel_cost
+        return evaluation_of(self).cost
 
     @property
     def load_factor(self) -> float:
@@ -192,3 +193,15 @@ class Solution:
 
     def __repr__(self) -> str:
         return f"<Solution: cost {self.cost:,.2f}, {len(self.depots):,} depots, {len(self.routes):,} routes>"
+
+
+def evaluation_of(solution: Solution) -> Evaluation:
+    return Evaluation(
+        opening_cost=solution.opening_cost, route_cost=solution.route_cost, travel_cost=solution.travel_cost
+    )
+
+
+def evaluation_by_route(solution: Solution) -> Evaluation:
+    """The terms that each route causes by itself, which leaves out its depot's."""
+    travel = solution.routes.lengths * solution.cost_per_distance
+    return Evaluation(route_cost=solution.route_cost / len(solution.routes), travel_cost=travel)

@@ -21,7 +21,7 @@ from depotwise_solver.packing import stored
 @stored("pace")
 @dataclass(frozen=True)
 class Pace:
-    """The job's means at the start of a round. A plan ignores them unless it has a time limit."""
+    """The job's time and workers at the start of a round. A plan ignores them unless it has a time limit."""
 
     seconds_left: float
     """Until the last round must be over; infinite without a time limit, negative when late."""

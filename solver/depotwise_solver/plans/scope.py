@@ -1,13 +1,10 @@
 """The problems that a method takes. It lists its features, so a new one is refused until it is honoured."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
 
-import numpy as np
-
-from depotwise_solver.model.problem import Problem
+from depotwise_solver.model.problem import Problem, has_durations, has_windows
 
 
 class Feature(Enum):
@@ -27,13 +24,6 @@ class Feature(Enum):
     FORBIDDEN_PAIRS = "forbidden pairs in its matrix"
 
 
-def _has_windows(problem: Problem) -> bool:
-    return any(
-        places.opens.any() or np.isfinite(places.closes).any()
-        for places in (problem.customers, problem.depots)
-    )
-
-
 def _has_travel_times(problem: Problem) -> bool:
     differ = problem.durations is not None or problem.time_per_distance != problem.cost_per_distance
     return differ and problem.has_times
@@ -47,8 +37,8 @@ _IS_IN: dict[Feature, Callable[[Problem], object]] = {
     Feature.MAX_DEPOTS: lambda p: p.max_depots is not None and p.max_depots < len(p.depots),
     Feature.ROUTE_COST: lambda p: p.route_cost != 0,
     Feature.FLEETS: lambda p: p.has_fleets,
-    Feature.TIME_WINDOWS: _has_windows,
-    Feature.DURATIONS: lambda p: math.isfinite(p.max_duration) or p.customers.service_time.any(),
+    Feature.TIME_WINDOWS: has_windows,
+    Feature.DURATIONS: has_durations,
     Feature.MATRIX: lambda p: p.distances is not None,
     Feature.TRAVEL_TIMES: _has_travel_times,
     Feature.FORBIDDEN_PAIRS: lambda p: p.has_forbidden_pairs,

@@ -1,7 +1,5 @@
 """Stands cells of neighbouring customers in for the customers, where a model needs only the broad picture."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from depotwise_solver.arrays import Ints
@@ -23,6 +21,6 @@ def coarsen(
     firsts = customers[np.unique(cell_of, return_index=True)[1]]
     taken, is_cell = region.take(np.concatenate([firsts, sites]), len(counts)), slice(len(counts))
     taken.places.points[is_cell] = centres
-    taken.opening_cost[is_cell], taken.open_anyway[is_cell] = np.inf, False
-    coarse = replace(taken, demand=np.bincount(cell_of, region.demand[customers]).astype(float))
+    taken.depots.opening_cost[is_cell], taken.depots.open_anyway[is_cell] = np.inf, False
+    coarse = taken.with_demand(np.bincount(cell_of, region.demand[customers]).astype(float))
     return coarse, cell_of

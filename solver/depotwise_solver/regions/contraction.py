@@ -1,12 +1,11 @@
 """Shrinks long routes, so that a subproblem stays small whatever the vehicle carries."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from depotwise_solver.arrays import Flags, Floats
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.regions.region import Region
+from depotwise_solver.rules.rule import Stretches
 from depotwise_solver.travel.places import Places
 from depotwise_solver.travel.straight_lines import straight_lines
 
@@ -26,7 +25,7 @@ class Contraction:
         self._stretches = RouteSet.from_sizes(first, np.diff(first, append=len(visits)), visits)
         single = self._stretches.sizes == 1
 
-        is_other_site = np.isfinite(region.opening_cost)
+        is_other_site = np.isfinite(region.depots.opening_cost)
         is_other_site[visits[~alone]] = False
         is_other_site[routes.depots] = True
         is_other_site[visits[first[single]]] = False
@@ -34,19 +33,10 @@ class Contraction:
         self._entries = np.concatenate([visits[first], other_sites])
         self._exits = np.concatenate([visits[self._stretches.starts[1:] - 1], other_sites])
         self._places = region.places
-        self.symmetric = bool(single.all()) and region.places.table is None
+        self.symmetric = bool(single.all()) and region.places.is_symmetric
 
         own_place = self._entries == self._exits
-        taken = region.take(self._entries, len(first))
-        self.region = replace(
-            taken,
-            demand=self._stretches.totals(region.demand),
-            opening_cost=np.where(own_place, taken.opening_cost, np.inf),
-            open_anyway=own_place & taken.open_anyway,
-            times=region.times
-            and taken.times
-            and replace(taken.times, visits=region.times.stretches(region.places, self._stretches)),
-        )
+        self.region = region.contract(Stretches(region.places, self._stretches, self._entries, own_place))
         node = np.empty(len(region.places), np.int32)
         node[self._entries[own_place]] = np.flatnonzero(own_place)
         sizes = np.add.reduceat(begins, routes.starts[:-1], dtype=np.int32)

@@ -13,6 +13,7 @@ from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.regions.region import Region
 from depotwise_solver.regions.splitting import split
+from depotwise_solver.rules.rule import Sharing
 
 
 @stored("part")
@@ -40,8 +41,8 @@ class Cutter:
     def __init__(self, region: Region, routes: RouteSet) -> None:
         self._region, self._routes = region, routes
         self._depot_routes = np.bincount(routes.depots, minlength=len(region.places))
-        paid = (self._depot_routes > 0) & ~region.open_anyway
-        self._spare_depots = region.max_depots - int(np.count_nonzero(paid))
+        paid = (self._depot_routes > 0) & ~region.depots.open_anyway
+        self._spare_depots = region.depots.cap - int(np.count_nonzero(paid))
         self._routes_dealt = np.zeros(len(region.places), np.int32)
         self._local = np.full(len(region.places), -1, np.int32)
 
@@ -64,8 +65,7 @@ class Cutter:
 
     @cached_property
     def _depot_loads(self) -> Floats:
-        route_loads = self._routes.totals(self._region.demand)
-        return np.asarray(np.bincount(self._routes.depots, route_loads, len(self._region.places)), np.float64)
+        return _depot_loads(self._region, self._routes)
 
     def _groups(
         self, count: int, rng: np.random.Generator, shares: Floats | None
@@ -93,48 +93,18 @@ class Cutter:
         routes = self._routes.take(chosen)
         nodes, depots = self._number(routes, sites)
         region = self._region.take(nodes, len(routes.customers))
-        own_routes = np.bincount(depots, minlength=len(nodes))
-        shared = np.flatnonzero(self._depot_routes[nodes] > own_routes)
-        local_routes = RouteSet(depots, routes.starts, np.arange(region.size, dtype=np.int32))
-
-        region.opening_cost[shared], region.open_anyway[shared] = 0, True
+        own = RouteSet(depots, routes.starts, np.arange(region.size, dtype=np.int32))
+        own_routes, all_routes = np.bincount(depots, minlength=len(nodes)), self._depot_routes[nodes]
+        shared = np.flatnonzero(all_routes > own_routes)
+        own_loads: Floats = np.zeros(len(nodes))
+        all_loads = own_loads
+        if np.isfinite(region.depots.capacity[shared]).any():
+            own_loads, all_loads = _depot_loads(region, own), self._depot_loads[nodes]
+        earlier = self._routes_dealt[nodes]
+        sharing = Sharing(shared, own_routes, all_routes, earlier, own_loads, all_loads, spare_depots, alone)
         if not alone:
-            # Without routes of its own there, a part cannot count on the depot: the others may close it.
-            barred = shared[own_routes[shared] == 0]
-            region.opening_cost[barred], region.open_anyway[barred] = np.inf, False
-        self._share_capacity(Part(region, local_routes, nodes), own_routes, shared, alone)
-        self._share_vehicles(region.vehicles, nodes, own_routes, shared, alone)
-        own_depots = int(((own_routes > 0) & ~region.open_anyway).sum())
-        return Part(replace(region, max_depots=own_depots + spare_depots), local_routes, nodes)
-
-    def _share_capacity(self, part: Part, own_routes: Ints, shared: Ints, alone: bool) -> None:
-        """Leave a part its loads, and spare capacity in proportion to its routes."""
-        capacity = part.region.depot_capacity
-        shared = shared[np.isfinite(capacity[shared])]
-        if len(shared) == 0:
-            return
-        depots, own = part.nodes[shared], own_routes[shared]
-        own_loads = np.bincount(part.routes.depots, part.routes.totals(part.region.demand), len(capacity))
-        spare = capacity[shared] - self._depot_loads[depots]
-        if not alone:
-            spare *= np.where(own > 0, own / self._depot_routes[depots], 1)
-        capacity[shared] = np.maximum(own_loads[shared] + spare, 0)
-
-    def _share_vehicles(
-        self, vehicles: Floats, nodes: Ints, own_routes: Ints, shared: Ints, alone: bool
-    ) -> None:
-        """Leave a part its routes, and whole spare vehicles in proportion. The shares add up exactly."""
-        shared = shared[np.isfinite(vehicles[shared])]
-        own, sent, dealt = (
-            own_routes[shared],
-            self._depot_routes[nodes[shared]],
-            self._routes_dealt[nodes[shared]],
-        )
-        spare = vehicles[shared] - sent
-        if not alone:
-            spare = spare * (dealt + own) // sent - spare * dealt // sent
-            self._routes_dealt[nodes[shared]] += own
-        vehicles[shared] = np.maximum(own + spare, 0)
+            self._routes_dealt[nodes] += own_routes
+        return Part(region.share(sharing), own, nodes)
 
     def _number(self, routes: RouteSet, sites: Ints) -> tuple[Ints, Ints]:
         """Return the part's nodes, and each route's depot as one of them."""
@@ -145,3 +115,10 @@ class Cutter:
         depots = self._local[routes.depots]
         self._local[nodes] = -1
         return nodes, depots
+
+
+def _depot_loads(region: Region, routes: RouteSet) -> Floats:
+    """By node."""
+    return np.asarray(
+        np.bincount(routes.depots, routes.totals(region.demand), len(region.places)), np.float64
+    )

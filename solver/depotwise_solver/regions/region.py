@@ -1,145 +1,151 @@
 """A part of a problem that can be solved on its own. The whole problem is a region too."""
 
-import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from depotwise_solver.arrays import Flags, Floats, Ints
-from depotwise_solver.model.problem import LOAD_TOLERANCE, Problem
+from depotwise_solver.model.evaluation import Evaluation
+from depotwise_solver.model.problem import Problem
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
-from depotwise_solver.rules.costing import routes_cost
-from depotwise_solver.rules.times import Times
-from depotwise_solver.travel.places import Places, customer_places, matrix_places, site_places
-
-SEARCH_TOLERANCE = LOAD_TOLERANCE / 2
-"""Half of what the check allows, which leaves the other half for its own rounding."""
+from depotwise_solver.rules.depots import DepotLimits
+from depotwise_solver.rules.fleet import Fleet
+from depotwise_solver.rules.loads import Loads
+from depotwise_solver.rules.rule import DepotUse, Rule, Sharing, Stretches
+from depotwise_solver.rules.times import Times, forbidden_time
+from depotwise_solver.travel.places import Places
+from depotwise_solver.travel.problems import all_places
 
 
 @stored("region")
 @dataclass(frozen=True, eq=False)
 class Region:
-    """Customers and sites, numbered together as nodes: the customers first, then the other sites.
+    """Places, and the rules that hold there. A rule that the problem does not have is None.
 
-    Routes in a region name their depots by node.
+    The places are numbered as nodes: the customers first, then the other sites. Routes in a region name
+    their depots by node.
     """
 
     places: Places
-    demand: Floats
-    opening_cost: Floats
-    """By node; infinite where no depot may stand, and 0 where one is open anyway."""
-    depot_capacity: Floats
-    open_anyway: Flags
-    """A depot that is already open, or that routes outside the region keep open."""
-    vehicle_capacity: float
-    route_cost: float
-    max_depots: int
-    """How many depots may be used, beside those that are open anyway."""
-    vehicles: Floats
-    """By node, the most routes that a depot there may send."""
+    loads: Loads
+    depots: DepotLimits
+    fleet: Fleet
     times: Times | None
     """Also set where pairs are forbidden, since their time is what rules them out."""
 
     @staticmethod
     def whole(problem: Problem) -> "Region":
-        depots, skipped = problem.depots, first_site_node(problem)
-        limit = len(depots) if problem.max_depots is None else min(problem.max_depots, len(depots))
-        places, is_timed = _places(problem), problem.has_times or problem.has_forbidden_pairs
+        places, first_site = all_places(problem), first_site_node(problem)
+        if problem.has_forbidden_pairs:
+            places = places.forbidding(partial(forbidden_time, problem))
+        is_timed = problem.has_times or problem.has_forbidden_pairs
         return Region(
             places=places,
-            demand=np.ascontiguousarray(problem.customers.demand),
-            opening_cost=np.concatenate([np.full(skipped, math.inf), depots.cost_to_open]),
-            depot_capacity=np.concatenate([np.full(skipped, math.inf), depots.capacity]),
-            open_anyway=np.concatenate([np.zeros(skipped, np.bool_), depots.already_open]),
-            vehicle_capacity=float(problem.vehicle_capacity),
-            route_cost=float(problem.route_cost),
-            max_depots=limit - int(depots.already_open.sum()),
-            vehicles=np.concatenate([np.full(skipped, math.inf), depots.vehicles]),
-            times=Times.whole(problem, skipped, places) if is_timed else None,
+            loads=Loads.whole(problem),
+            depots=DepotLimits.whole(problem, first_site),
+            fleet=Fleet.whole(problem, first_site),
+            times=Times.whole(problem, first_site, places) if is_timed else None,
         )
+
+    @property
+    def rules(self) -> dict[str, Rule]:
+        """By the name of their field."""
+        return {name: value for name, value in vars(self).items() if isinstance(value, Rule)}
+
+    @property
+    def demand(self) -> Floats:
+        return self.loads.demand
+
+    @property
+    def vehicle_capacity(self) -> float:
+        return self.loads.vehicle_capacity
 
     @property
     def size(self) -> int:
         """The number of customers."""
-        return len(self.demand)
+        return len(self.loads.demand)
 
     @property
     def sites(self) -> Ints:
-        return np.flatnonzero(np.isfinite(self.opening_cost))
+        return np.flatnonzero(np.isfinite(self.depots.opening_cost))
 
     @property
     def chooses_depots(self) -> bool:
-        return not self.open_anyway[self.sites].all()
+        return not self.depots.open_anyway[self.sites].all()
 
     @property
     def has_windows(self) -> bool:
         return self.times is not None and self.times.has_windows
 
+    @cached_property
+    def usable_capacity(self) -> Floats:
+        """By node, what a depot can hold and its vehicles can carry."""
+        return np.minimum(self.depots.capacity, self.fleet.vehicles * self.vehicle_capacity)
+
     def take(self, nodes: Ints, size: int) -> "Region":
         """The region of these nodes, of which the first `size` are its customers."""
-        return replace(
-            self,
-            places=self.places.take(nodes),
-            demand=self.demand[nodes[:size]],
-            opening_cost=self.opening_cost[nodes],
-            depot_capacity=self.depot_capacity[nodes],
-            open_anyway=self.open_anyway[nodes],
-            vehicles=self.vehicles[nodes],
-            times=self.times and self.times.take(nodes, size),
-        )
+        return self._changed(self.places.take(nodes), lambda rule: rule.take(nodes, size))
+
+    def contract(self, stretches: Stretches) -> "Region":
+        return self._changed(self.places.take(stretches.entries), lambda rule: rule.contract(stretches))
+
+    def share(self, sharing: Sharing) -> "Region":
+        return self._changed(self.places, lambda rule: rule.share(sharing))
+
+    def _changed(self, places: Places, change: Callable[[Rule], Any]) -> "Region":
+        return replace(self, places=places, **{name: change(rule) for name, rule in self.rules.items()})
 
     def detached(self) -> "Region":
         """The same region, fit for a task's payload."""
         return replace(self, places=self.places.detached())
 
-    @cached_property
-    def usable_capacity(self) -> Floats:
-        """By node, what a depot can hold and its vehicles can carry."""
-        return np.minimum(self.depot_capacity, self.vehicles * self.vehicle_capacity)
+    def with_demand(self, demand: Floats) -> "Region":
+        return replace(self, loads=replace(self.loads, demand=demand))
 
-    def distances_to(self, sites: Ints) -> Floats:
-        """Half the round trip, by customer and site. One that cannot be on time is longer than all others."""
-        customers, places = np.arange(self.size), self.places
-        distances = places.take(customers).matrix(places.take(sites))
-        if places.table is not None:
-            distances = (distances + places.take(sites).matrix(places.take(customers)).T) / 2
-        if self.times is not None:
-            surcharge = 10 * distances.max() + 1
-            for column, site in enumerate(sites[:, None]):
-                distances[~self.times.can_serve(places, customers, site), column] += surcharge
-        return distances
-
-    def fixed_cost(self, routes: RouteSet) -> float:
-        """Opening costs + route costs."""
-        return float(self.opening_cost[np.unique(routes.depots)].sum() + self.route_cost * len(routes))
-
-    def cost(self, routes: RouteSet) -> float:
-        return routes_cost(self.places, self.places, self.opening_cost, self.route_cost, routes)
-
-    def lateness(self, routes: RouteSet) -> float:
-        return 0.0 if self.times is None else float(self.times.lateness(self.places, routes).sum())
-
-    def excess(self, routes: RouteSet, route_loads: Floats) -> float:
-        """The demand that depots serve above their capacity, and a vehicle load for each route too many."""
-        used, depot, sent = np.unique(routes.depots, return_inverse=True, return_counts=True)
-        loads, capacity = np.bincount(depot, route_loads), self.depot_capacity[used]
-        overload = (loads - capacity)[loads > capacity * (1 + 1.5 * SEARCH_TOLERANCE)].sum()
-        return float(overload + self.vehicle_capacity * np.maximum(sent - self.vehicles[used], 0).sum())
+    def with_cap(self, cap: int) -> "Region":
+        return replace(self, depots=replace(self.depots, cap=cap))
 
     def with_depots(self, depots: Ints) -> "Region":
         """The same customers, with these depots open anyway and no other site."""
-        is_open = np.zeros(len(self.places), np.bool_)
-        is_open[depots] = True
-        return replace(self, opening_cost=np.where(is_open, 0, math.inf), open_anyway=is_open, max_depots=0)
+        return replace(self, depots=self.depots.fixed_to(depots))
 
+    def evaluate(self, routes: RouteSet) -> Evaluation:
+        by_depots = self.evaluate_depots(routes, routes.totals(self.demand))
+        return Evaluation.total([self.evaluate_routes(routes), by_depots])
 
-def _places(problem: Problem) -> Places:
-    if problem.distances is not None:
-        return matrix_places(problem)
-    places = customer_places(problem)
-    return places if problem.depots_at_customers else places.followed_by(site_places(problem))
+    def evaluate_routes(self, routes: RouteSet) -> Evaluation:
+        """The part of the evaluation that is a sum over routes, so that regions can each compute theirs."""
+        travel = Evaluation(travel_cost=float(self.places.route_lengths(routes).sum()))
+        by_rule = (rule.evaluate_routes(self.places, routes) for rule in self.rules.values())
+        return Evaluation.total([travel, *by_rule])
+
+    def evaluate_depots(self, routes: RouteSet, route_loads: Floats) -> Evaluation:
+        """The rest of the evaluation, which needs all routes of a depot but none of their customers."""
+        use = DepotUse.of(routes, route_loads)
+        return Evaluation.total(rule.evaluate_depots(use) for rule in self.rules.values())
+
+    def can_serve(self, customers: Ints, depots: Ints) -> Flags:
+        """Whether every rule lets each depot serve each customer. The two arrays broadcast."""
+        allowed = np.ones(np.broadcast_shapes(customers.shape, depots.shape), np.bool_)
+        for rule in self.rules.values():
+            if (by_rule := rule.can_serve(self.places, customers, depots)) is not None:
+                allowed &= by_rule
+        return allowed
+
+    def distances_to(self, sites: Ints) -> Floats:
+        """Half the round trip, by customer and site. One that a rule forbids is longer than all others."""
+        customers, places = np.arange(self.size), self.places
+        distances = places.take(customers).matrix(places.take(sites))
+        if not places.is_symmetric:
+            distances = (distances + places.take(sites).matrix(places.take(customers)).T) / 2
+        surcharge = 10 * distances.max() + 1
+        for column, site in enumerate(sites[:, None]):
+            distances[~self.can_serve(customers, site), column] += surcharge
+        return distances
 
 
 def first_site_node(problem: Problem) -> int:

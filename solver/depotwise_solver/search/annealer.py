@@ -32,10 +32,10 @@ _LONG_ROUTE = 40
 """Customers. Such routes need longer strings to change their shape."""
 
 
-class Search:
+class Annealer:
     """One annealing run. Customers that are not `free` stay in their stretches of route.
 
-    `fill_cost` draws spare room together in few routes (see `costs.added_fill`).
+    `fill_cost` draws spare room together in few routes (see `hooks.loads.added_fill`).
     """
 
     def __init__(
@@ -85,7 +85,9 @@ def _first_load_penalty(problem: Subproblem, routes: Routes) -> float:
 def _first_time_penalty(region: Region, lateness: float) -> float:
     """Only another depot may cure late routes, so their lateness has to cost more than one."""
     usual = _FIRST_TIME_PENALTY * (region.places.scale / region.places.time_scale)
-    return max(usual, 4 * region.opening_cost[region.sites].max() / lateness) if lateness > 0 else usual
+    return (
+        max(usual, 4 * region.depots.opening_cost[region.sites].max() / lateness) if lateness > 0 else usual
+    )
 
 
 def _tuning(region: Region, routes: RouteSet, is_whole: bool) -> Tuning:

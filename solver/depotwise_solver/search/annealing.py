@@ -8,6 +8,7 @@ from depotwise_solver.kernels.compiling import hot_kernel, step, whole
 from depotwise_solver.kernels.randomness import Rng, below, uniform
 from depotwise_solver.search.costs import penalised_cost
 from depotwise_solver.search.edits import depot_stop, insert, start_route
+from depotwise_solver.search.hooks import fleet
 from depotwise_solver.search.intrinsics import copy_record
 from depotwise_solver.search.journal import keep, note_stop, undo
 from depotwise_solver.search.moves.depots import change_depots, offer_open_depots
@@ -17,8 +18,6 @@ from depotwise_solver.search.moves.tails import exchange_tails
 from depotwise_solver.search.state import NOWHERE, Change, Routes, Subproblem, Tuning
 
 _PENALTY_RANGE = 1e-16, 1e16
-_SURPLUS_ROUTE_COST = 2.0**44
-"""Far above any travel in a subproblem."""
 _SHEDDING_RATE = 0.05
 _URGENCY = 4
 """A penalty rises this much faster until its limit has been kept once."""
@@ -52,7 +51,7 @@ def anneal(
             return True
         centre = _centre(problem, routes, rng)
         allowance = -temperature * problem.spacing[centre] * math.log(1 - uniform(rng))
-        sheds_route = _price_the_fleet(routes, penalties) and uniform(rng) < _SHEDDING_RATE
+        sheds_route = fleet.price_surplus(routes, penalties) and uniform(rng) < _SHEDDING_RATE
         ceiling = penalised_cost(routes.totals, penalties) + allowance
         moves_depot = uniform(rng) < tuning.depot_move_rate
         if sheds_route:
@@ -136,15 +135,6 @@ def _is_within_reach(routes: Routes, ceiling: float, spacing: float) -> bool:
 def _is_as_feasible(now: Any, best: Any) -> bool:
     loads_fit = now.vehicle_excess <= best.vehicle_excess and now.depot_excess <= best.depot_excess
     return loads_fit and now.lateness <= best.lateness
-
-
-@step
-def _price_the_fleet(routes: Routes, penalties: Any) -> bool:
-    """Routes too many go one at a time, at any price, whenever the others keep their limits again."""
-    totals = routes.totals
-    due = totals.fleet_excess > 0 and totals.vehicle_excess == 0 and totals.late_routes == 0
-    penalties.fleet = _SURPLUS_ROUTE_COST * due
-    return due
 
 
 @step

@@ -4,6 +4,9 @@ from typing import Any
 
 from depotwise_solver.kernels.compiling import step
 
+DEAREST = 2.0**43
+"""Higher penalties count as this one, so that they fit in a position."""
+
 
 @step
 def penalised_cost(totals: Any, penalties: Any) -> float:
@@ -14,16 +17,5 @@ def penalised_cost(totals: Any, penalties: Any) -> float:
 
 @step
 def added_excess(room: int, added: int) -> int:
+    """How much further a limit with this much room is exceeded."""
     return max(added - room, 0) - max(-room, 0)
-
-
-@step
-def added_fill(room: int, added: int) -> float:
-    """A route's fill is capacity^2 - room^2, so the sum falls as spare room gathers in few routes."""
-    before, after = float(max(room, 0)), float(max(room - added, 0))
-    return (before - after) * (before + after)
-
-
-@step
-def depot_penalty(depot: Any, added: int, penalties: Any) -> float:
-    return penalties.depot * added_excess(depot.room, added)

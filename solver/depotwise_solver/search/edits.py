@@ -1,11 +1,10 @@
 """The only code that changes routes. Each edit keeps the totals right and can be undone."""
 
 from depotwise_solver.kernels.compiling import step, whole
-from depotwise_solver.search.costs import added_excess
+from depotwise_solver.search.hooks import depots, fleet, loads
 from depotwise_solver.search.hooks.times import retime
 from depotwise_solver.search.journal import note_fresh, note_stop, touch
 from depotwise_solver.search.state import (
-    COARSE_BITS,
     LEG_BITS,
     NODE,
     NOWHERE,
@@ -40,38 +39,16 @@ def _join(routes: Routes, start: int, end: int, leg: int) -> None:
 
 
 @step
-def _load_depot(problem: Subproblem, routes: Routes, node: int, added: int) -> None:
-    if problem.limits_depots:
-        depot = routes.depots[node]
-        routes.totals.depot_excess += added_excess(depot.room, added)
-        depot.room -= added
-
-
-@step
 def _load_route(problem: Subproblem, routes: Routes, route: int, added: int, customers: int) -> None:
-    slot = routes.slots[route]
-    room, was_spare, spare = slot.room, routes.spare[route], float(max(slot.room - added, 0))
-    slot.room, routes.spare[route] = room - added, spare
-    slot.size += customers
-    routes.totals.vehicle_excess += added_excess(room, added)
-    routes.totals.fill += (was_spare - spare) * (was_spare + spare)  # This is `added_fill`.
-    _load_depot(problem, routes, whole(slot.depot), added)
+    loads.add_load(routes, route, added)
+    routes.slots[route].size += customers
+    depots.add_load(problem, routes, whole(routes.slots[route].depot), added)
 
 
 @step
 def _count_route(problem: Subproblem, routes: Routes, change: Change, node: int, sign: int) -> None:
-    """A depot gains (1) or loses (-1) a route, and so may open or close."""
-    site, depot, totals = problem.sites[node], routes.depots[node], routes.totals
-    was_open = depot.routes > 0
-    totals.fleet_excess += added_excess(site.vehicles - depot.routes, sign)
-    depot.routes += sign
-    totals.routes += sign
-    totals.fixed_cost += sign * problem.route_cost
-    if was_open != (depot.routes > 0) and not site.open_anyway:
-        totals.fixed_cost += sign * site.opening_cost
-        totals.depots += sign
-        totals.capacity += sign * ((site.capacity >> COARSE_BITS) + 1)
-        change.count.stale_offer = True
+    fleet.add_route(problem, routes, node, sign)
+    depots.add_route(problem, routes, change, node, sign)
 
 
 @step
@@ -139,7 +116,7 @@ def reattach(problem: Subproblem, routes: Routes, change: Change, depot: int, fi
     home, slot = depot_stop(problem, route), routes.slots[route]
     touch(change, route)
     for node, sign in ((whole(slot.depot), -1), (depot, 1)):
-        _load_depot(problem, routes, node, sign * (problem.vehicle_capacity - slot.room))
+        depots.add_load(problem, routes, node, sign * loads.load_of(problem, slot))
         _count_route(problem, routes, change, node, sign)
     stop = routes.stops[home]
     stop.node = slot.depot = depot

@@ -1,6 +1,7 @@
 """Notes what a change touches, so that keeping or undoing it costs no more than making it."""
 
 from depotwise_solver.kernels.compiling import step, whole
+from depotwise_solver.search.hooks import depots
 from depotwise_solver.search.hooks.times import copy_times
 from depotwise_solver.search.intrinsics import copy_record, short_loop
 from depotwise_solver.search.state import Change, Routes, Subproblem
@@ -43,9 +44,7 @@ def undo(problem: Subproblem, routes: Routes, change: Change) -> None:
         short_loop()
         route = change.touched[index]
         for slot, sign in ((routes.slots[route], 1), (change.before.slots[route], -1)):
-            if problem.limits_depots:
-                routes.depots[slot.depot].room += sign * (problem.vehicle_capacity - slot.room)
-            routes.depots[slot.depot].routes -= sign * (slot.size > 0)
+            depots.take_back(problem, routes, slot, sign)
     _settle(problem, change, change.before, routes)
     if change.count.stale_offer:
         change.count.offered, change.count.stale_offer = change.count.offered_before, False

@@ -24,7 +24,7 @@ def nearest_customers_and_sites(nearness: Floats, region: Region) -> tuple[Ints,
     """Where most customers are sites, those beyond a node's nearest customers need no ranking."""
     keys, sites = _nearest_customer_keys(nearness, region.size), region.sites
     customers = _nodes(keys)
-    is_site = np.isfinite(region.opening_cost).take(customers)
+    is_site = np.isfinite(region.depots.opening_cost).take(customers)
     if np.count_nonzero(is_site, axis=1).min() >= _NEAR_SITES:
         others = _keys(nearness, sites[sites >= region.size])
         site_keys = np.hstack([np.where(is_site, keys, np.iinfo(keys.dtype).max), others])

@@ -13,6 +13,7 @@ import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.kernels.compiling import step
+from depotwise_solver.kernels.segments import Shifts
 
 COARSE_BITS = 12
 """A sum of many capacities drops this many bits, so that it cannot overflow."""
@@ -68,7 +69,7 @@ TOTALS = _record(
     fleet_excess=np.int64,
     lateness=np.float64,
     late_routes=np.int64,
-    fill=np.float64,  # see `costs.added_fill`
+    fill=np.float64,  # see `hooks.loads.added_fill`
     depots=np.int64,  # in use, and not open anyway
     capacity=np.int64,  # of those depots, in units of 2^COARSE_BITS
     routes=np.int64,
@@ -87,8 +88,7 @@ class Timing(NamedTuple):
 
     travel: Floats
     visits: Floats
-    hours: Floats
-    max_duration: float
+    shifts: Shifts
     predecessors: Ints
     """Like `near_customers`, but ranked by how well each could come just before a node."""
     successors: Ints

@@ -6,7 +6,7 @@ import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.regions.contraction import Contraction
-from depotwise_solver.regions.region import SEARCH_TOLERANCE
+from depotwise_solver.rules.rule import SEARCH_TOLERANCE
 from depotwise_solver.rules.times import Times
 from depotwise_solver.search.matrices import scaled_to_whole
 from depotwise_solver.search.neighbours import nearest_customers, nearest_customers_and_sites
@@ -31,10 +31,13 @@ def scaled_subproblem(contraction: Contraction) -> tuple[Subproblem, float]:
     near_customers, near_sites = nearest_customers_and_sites(nearness, region)
     load_unit = _power_of_two(region.demand.sum(), bits=60)
     demand = np.ceil(region.demand * load_unit).astype(np.int64)
-    capacity = _scaled_capacity(region.depot_capacity, load_unit)
+    capacity = _scaled_capacity(region.depots.capacity, load_unit)
     sites = np.empty(len(capacity), SITE)
-    sites["opening_cost"], sites["open_anyway"] = np.round(region.opening_cost * unit), region.open_anyway
-    sites["capacity"], sites["vehicles"] = capacity, np.minimum(region.vehicles, region.size + 1)
+    sites["opening_cost"], sites["open_anyway"] = (
+        np.round(region.depots.opening_cost * unit),
+        region.depots.open_anyway,
+    )
+    sites["capacity"], sites["vehicles"] = capacity, np.minimum(region.fleet.vehicles, region.size + 1)
     spacing = _spacing(nearness, near_customers, region.size)
     by_cost = None if region.has_windows or region.places.forbidden_time is not None else near_customers
     own = np.arange(region.size), near_sites[: region.size, 0]
@@ -50,9 +53,10 @@ def scaled_subproblem(contraction: Contraction) -> tuple[Subproblem, float]:
         sites=sites,
         limits_depots=bool(capacity.min() < demand.sum()),
         vehicle_capacity=int(_scaled_capacity(np.array(region.vehicle_capacity), load_unit)),
-        route_cost=float(round(region.route_cost * unit)),
-        max_depots=region.max_depots,
-        needed_capacity=max(int(demand.sum()) - sum(capacity[region.open_anyway].tolist()), 0) >> COARSE_BITS,
+        route_cost=float(round(region.fleet.route_cost * unit)),
+        max_depots=region.depots.cap,
+        needed_capacity=max(int(demand.sum()) - sum(capacity[region.depots.open_anyway].tolist()), 0)
+        >> COARSE_BITS,
         largest_shortcut=region.places.largest_shortcut * unit,
         timing=_timing(region.times, contraction.travel_times(travel), by_cost) if region.times else None,
     )
@@ -71,7 +75,7 @@ def _scaled_capacity(capacity: Floats, unit: float) -> Ints:
 def _timing(times: Times, travel: Floats, near_customers: Ints | None) -> Timing:
     """Without `near_customers`, neighbours are ranked by travel time, certain waiting and lateness."""
     if near_customers is not None:
-        return Timing(travel, times.visits, times.hours, times.max_duration, near_customers, near_customers)
+        return Timing(travel, times.visits, times.shifts, near_customers, near_customers)
     size, (duration, _, earliest, latest) = len(times.visits), times.visits.T
     ways = travel[:size, :size]
     arrival = ways + duration[:, None]
@@ -80,7 +84,7 @@ def _timing(times: Times, travel: Floats, near_customers: Ints | None) -> Timing
     remoteness = (ways + _WAITING_WEIGHT * waiting + lateness).astype(np.float32)
     np.fill_diagonal(remoteness, 0)
     before, after = (nearest_customers(rows) for rows in (remoteness.T, remoteness))
-    return Timing(travel, times.visits, times.hours, times.max_duration, before, after)
+    return Timing(travel, times.visits, times.shifts, before, after)
 
 
 def _spacing(nearness: Floats, near_customers: Ints, size: int) -> Floats:

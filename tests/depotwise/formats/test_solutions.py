@@ -79,7 +79,7 @@ def test_ids_match_by_their_text_and_the_cost_is_optional(path):
 
 @pytest.mark.parametrize("routes", [[], [{"depot": 10, "customers": []}]])
 def test_broken_rules_are_left_to_the_check(path, routes):
-    assert "customer 7 is not visited" in evaluate(PROBLEM, stated(path, {"routes": routes}).routes).faults
+    assert "customer 7 is not visited" in evaluate(PROBLEM, stated(path, {"routes": routes}).routes).sentences
 
 
 @pytest.mark.parametrize(

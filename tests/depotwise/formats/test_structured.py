@@ -127,7 +127,7 @@ def test_a_json_problem_may_hold_a_matrix_and_its_numbers_are_minutes(read_conte
 def test_three_tenths_from_any_frame_fit_a_vehicle_of_as_much(make):
     problem = read(make(COLUMNS), depots={"lat": [48.1], "lon": [11.5]}, capacity=0.3)
     assert problem.customers.ids.tolist() == COLUMNS["id"]
-    assert evaluate(problem, RouteSet.from_lists([(0, [0, 1, 2])])).faults == ()
+    assert evaluate(problem, RouteSet.from_lists([(0, [0, 1, 2])])).sentences == ()
 
 
 def test_a_gap_in_a_frame_is_an_empty_cell():

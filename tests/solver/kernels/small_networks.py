@@ -9,7 +9,7 @@ import numpy as np
 from depotwise_solver.model.problem import Metric
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.published.shared.network import make_network
-from depotwise_solver.travel.places import Places
+from depotwise_solver.travel.coordinates import CoordinatePlaces
 
 VEHICLE_CAPACITY = 20
 
@@ -25,7 +25,9 @@ def random_case(seed, customers, longest_route, depots=4):
         del order[:size]
     capacity = np.bincount(RouteSet.from_lists(routes).depot_of(), demand, depots)
     capacity = capacity + rng.choice([0, 5, 15, 30, 1000], depots)
-    stops, sites = (Places(rng.random((count, 2)) * 100, Metric.EUCLIDEAN) for count in (customers, depots))
+    stops, sites = (
+        CoordinatePlaces(rng.random((count, 2)) * 100, Metric.EUCLIDEAN) for count in (customers, depots)
+    )
     network = make_network(stops, demand, sites, capacity, VEHICLE_CAPACITY, rng.choice([0, 20]), 0)
     return network, rng.random(depots) * rng.choice([10, 200]), routes
 

@@ -19,14 +19,13 @@ from depotwise_solver.published.iterative_filtering.kernels.search import Guidan
 from depotwise_solver.published.shared.lin_kernighan import lin_kernighan
 from depotwise_solver.published.shared.network import make_network
 from depotwise_solver.published.shared.tours import make_tours, to_route_set, total_cost
-from depotwise_solver.rules.costing import routes_cost
-from depotwise_solver.travel.places import Places
+from depotwise_solver.travel.coordinates import CoordinatePlaces
 
 GUIDANCE = Guidance(moves_per_perturbation=30, penalty_weight=0.1, longest_chain=3)
 
 
 def places(points):
-    return Places.at(np.array(points, float), Metric.EUCLIDEAN)
+    return CoordinatePlaces.at(np.array(points, float), Metric.EUCLIDEAN)
 
 
 class Scenario:
@@ -59,7 +58,7 @@ class Scenario:
         assert sorted(routes.customers) == list(range(len(self.demand)))
         assert loads.max() <= self.vehicle_capacity
         assert (np.bincount(routes.depots, loads, 3) <= self.depot_capacity).all()
-        return routes_cost(self.customers, self.depots, np.zeros(3), self.route_cost, routes)
+        return self.customers.route_lengths(routes, self.depots).sum() + self.route_cost * len(routes)
 
     def optimum(self):
         """Try every order of the customers, with every way to cut it into routes."""

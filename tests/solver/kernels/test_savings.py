@@ -5,11 +5,11 @@ import pytest
 
 from depotwise_solver.construction.savings import savings_routes
 from depotwise_solver.model.problem import Metric
-from depotwise_solver.travel.places import Places
+from depotwise_solver.travel.coordinates import CoordinatePlaces
 
 
 def places(points):
-    return Places.at(np.array(points, float), Metric.EUCLIDEAN)
+    return CoordinatePlaces.at(np.array(points, float), Metric.EUCLIDEAN)
 
 
 def textbook_savings(points, demand, capacity, route_cost):

@@ -10,7 +10,7 @@ from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.published.alvim_taillard.kernels import tabu_search as taboo
 from depotwise_solver.published.alvim_taillard.kernels.tabu_search import taboo_search
 from depotwise_solver.published.shared.network import make_network
-from depotwise_solver.travel.places import Places
+from depotwise_solver.travel.coordinates import CoordinatePlaces
 
 
 def dealt_out(size, count, seed, route_cost=0.0, slack=3):
@@ -18,7 +18,9 @@ def dealt_out(size, count, seed, route_cost=0.0, slack=3):
     rng = np.random.default_rng(seed)
     demand = rng.integers(1, 10, size).astype(float)
     routes = RouteSet.from_lists((route, np.arange(route, size, count)) for route in range(count))
-    customers, depots = (Places(rng.random((rows, 2)) * 100, Metric.EUCLIDEAN) for rows in (size, count))
+    customers, depots = (
+        CoordinatePlaces(rng.random((rows, 2)) * 100, Metric.EUCLIDEAN) for rows in (size, count)
+    )
     capacity = routes.totals(demand).max() + slack
     return make_network(customers, demand, depots, np.full(count, math.inf), capacity, route_cost, 0), routes
 

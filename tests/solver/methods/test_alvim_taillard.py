@@ -162,7 +162,7 @@ def test_a_long_tour_is_split_where_a_depot_costs_less_than_the_gap(opening_cost
 def test_near_depots_merge_at_a_new_site_between_their_tours(opening_cost, depots, cost):
     region = line([0, 10, 12, 22], opening_cost)
     routes = apply(MergeDepots(), region, [(0, [0, 1]), (3, [3, 2])]).routes
-    assert (len(set(routes.depots)), region.cost(routes)) == (depots, cost)
+    assert (len(set(routes.depots)), region.evaluate(routes).cost) == (depots, cost)
 
 
 def test_depots_stay_apart_where_the_detour_costs_more_than_one_of_them():
@@ -178,12 +178,15 @@ def test_a_merge_is_the_cheapest_by_a_full_recomputation(seed):
 
     def cost(site):
         turns = ([(site, np.roll(tour, turn)) for turn in range(len(tour))] for tour in tours)
-        best = [min(routes, key=lambda route: region.cost(RouteSet.from_lists([route]))) for routes in turns]
-        return region.cost(RouteSet.from_lists(best))
+        best = [
+            min(routes, key=lambda route: region.evaluate(RouteSet.from_lists([route])).cost)
+            for routes in turns
+        ]
+        return region.evaluate(RouteSet.from_lists(best)).cost
 
     merged = merged_depot(region, Depot(1, tours[:2]), Depot(5, tours[2:]))
     routes = RouteSet.from_lists((merged.site, visits) for visits in merged.tours)
-    assert region.cost(routes) == pytest.approx(min(map(cost, range(12))))
+    assert region.evaluate(routes).cost == pytest.approx(min(map(cost, range(12))))
 
 
 def test_merging_goes_on_across_the_borders_of_regions():

@@ -134,7 +134,7 @@ def test_a_path_is_feasible_breaks_no_pair_of_the_guide_and_ends_there(seed):
     steps = [start, *path(search.network, start, guide)]
     assert len(steps) > 3
     for before, after in pairwise(steps):
-        assert not evaluate(problem, after).faults
+        assert not evaluate(problem, after).sentences
         assert links(before) & links(guide) <= links(after)
     assert links(steps[-1]) == links(guide)
     assert np.array_equal(steps[-1].depot_of(), guide.depot_of())

@@ -163,7 +163,7 @@ def test_popmusic_regions_share_the_fleet_and_move_customers_between_clusters():
     state = first_search_state(plan_for(problem, cluster_size=25), problem)
     tasks = [replace(task, iterations=600) for task in plan.next_round(state, Pace(60, workers=2)).tasks]
     assert len(tasks) == 2
-    assert sum(task.subproblem.region.vehicles.sum() for task in tasks) == 24
+    assert sum(task.subproblem.region.fleet.vehicles.sum() for task in tasks) == 24
     after = plan.merge(state, [task.run(LocalContext(problem)) for task in tasks])
     assert certify(problem, plan.outcome(after)).cost < plan.outcome(state).cost
     assert groups(after.clusters) != groups(state.clusters)

@@ -8,7 +8,7 @@ from depotwise_solver.kernels.randomness import make_rng
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.regions.cutting import Cutter, Part
 from depotwise_solver.regions.region import Region
-from depotwise_solver.search.annealer import Search
+from depotwise_solver.search.annealer import Annealer
 from depotwise_solver.search.cooling import Cooling
 
 SMALLEST_SUBPROBLEM, _LARGEST_SUBPROBLEM = 200, 500
@@ -55,7 +55,7 @@ def popmusic(
         stretch = cooling.between(before, after)
         gathers_room = stretch.end < _FILL_SHARE and not chooses_depots
         fill_cost = _FILL_COST * _round_trip(subproblem) if gathers_room else 0.0
-        search = Search(subproblem.region, _either_way(subproblem, chance), free, fill_cost)
+        search = Annealer(subproblem.region, _either_way(subproblem, chance), free, fill_cost)
         search.run(iterations, stretch, rng)
         others = np.delete(np.arange(len(routes)), chosen)
         routes = RouteSet.join([routes.take(others), subproblem.lift(search.current())])
@@ -77,7 +77,7 @@ def _subproblem_around(
     # The customer's own route, and the customer in it, come first whatever the ties.
     distance[customer] = -np.inf
     chosen = _routes_around(distance, size, region, routes)
-    sites = region.size + np.flatnonzero(np.isfinite(region.opening_cost[region.size :]))
+    sites = region.size + np.flatnonzero(np.isfinite(region.depots.opening_cost[region.size :]))
     part = Cutter(region, routes).single(chosen, sites[_nearest(distance[sites], _MOST_SITES)])
     free = np.full(part.region.size, part.region.size <= 1.5 * size)
     free[_nearest(distance[part.nodes[: part.region.size]], size)] = True
@@ -106,7 +106,7 @@ def _round_trip(part: Part) -> float:
 def _either_way(part: Part, chance: np.random.Generator) -> RouteSet:
     """Reverse half the routes, where that changes nothing: the search itself never reverses a stretch."""
     routes = part.routes
-    if part.region.times is not None or part.region.places.table is not None:
+    if part.region.times is not None or not part.region.places.is_symmetric:
         return routes
     positions = np.arange(len(routes.customers))
     mirrored = np.repeat(routes.starts[:-1] + routes.starts[1:] - 1, routes.sizes) - positions

@@ -12,14 +12,14 @@ from depotwise_solver.auto.budget import Budget, Meter
 from depotwise_solver.auto.first_routes import first_routes, fitted_routing
 from depotwise_solver.auto.improvement.popmusic import popmusic
 from depotwise_solver.auto.improvement.set_partitioning import Recombine, distinct_routes
-from depotwise_solver.auto.stage import Job, Means, Routing, State
+from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, Routing, State
 from depotwise_solver.construction.assignment import assign
 from depotwise_solver.kernels.randomness import make_rng
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.plans.protocol import Context, Task
 from depotwise_solver.regions.region import Region
-from depotwise_solver.search.annealer import Search
+from depotwise_solver.search.annealer import Annealer
 from depotwise_solver.search.cooling import Cooling
 
 WHOLE_SEARCH_NODES = 1000
@@ -49,9 +49,9 @@ class Entrant:
     moves_depots: bool
 
 
-@stored("auto.lap-result")
+@stored("auto.batch-result")
 @dataclass(frozen=True, eq=False)
-class LapResult:
+class RaceResult:
     routings: tuple[Routing, ...]
     pool: tuple[RouteSet, ...] = ()
 
@@ -68,7 +68,7 @@ class RouteOptions:
     seed: tuple[int, ...]
     pools_routes: bool
 
-    def run(self, context: Context) -> LapResult:
+    def run(self, context: Context) -> RaceResult:
         routings: list[Routing] = []
         pool: list[RouteSet] = []
         for entrant, meter in zip(
@@ -80,14 +80,14 @@ class RouteOptions:
             routings.append(Routing.of(self.region, routes))
         if all(routing.excess > 0 for routing in routings):
             routings.append(fitted_routing(self.region, routings[0].routes.depot_of()))
-        return LapResult(tuple(routings), (distinct_routes(self.region, pool),) if pool else ())
+        return RaceResult(tuple(routings), (distinct_routes(self.region, pool),) if pool else ())
 
     def _route(self, entrant: Entrant, meter: Meter, seed: tuple[int, ...], pool: list[RouteSet]) -> RouteSet:
         region = self.region if entrant.moves_depots else self.region.with_depots(entrant.option)
         routes = entrant.routes or first_routes(region, assign(region, entrant.option))
         if len(region.places) > WHOLE_SEARCH_NODES:
             return popmusic(region, routes, meter, self.cooling, seed)
-        search, rng = Search(region, routes), make_rng(*seed)
+        search, rng = Annealer(region, routes), make_rng(*seed)
         for iterations, before, after in meter.slices(int(np.clip(meter.expected / _SAMPLES, *_SLICE))):
             search.run(iterations, self.cooling.between(before, after), rng)
             if self.pools_routes:
@@ -108,20 +108,24 @@ class Heat:
     iterations_per_customer: float
     moves_depots: bool
 
-    def tasks(self, job: Job, state: State, means: Means) -> tuple[str, int, Iterable[Task]]:
+    def tasks(
+        self, prepared: PreparedProblem, state: State, budget: RoundBudget
+    ) -> tuple[str, int, Iterable[Task]]:
         each, fewest = self.iterations_per_customer, 1
         entrants = [Entrant(leader.option, leader.routes, self.moves_depots) for leader in state.standings]
         if state.options:
             entrants = [Entrant(option, None, self.moves_depots) for option in state.options]
             each, fewest = each + _FIRST_ROUTES_ITERATIONS, _FEWEST_OPTIONS
-        entrants = entrants[: means.even(max(round(means.iterations / (each * job.region.size)), fewest))]
+        entrants = entrants[
+            : budget.even(max(round(budget.iterations / (each * prepared.region.size)), fewest))
+        ]
         # Where the options are too few to keep the workers busy, they run with several seeds.
-        entrants *= math.ceil(means.even(1) / len(entrants))
-        tasks = _laps(job.region, entrants, _HEAT_COOLING, means, pools_routes=False)
+        entrants *= math.ceil(budget.even(1) / len(entrants))
+        tasks = _race_tasks(prepared.region, entrants, _HEAT_COOLING, budget, pools_routes=False)
         options = len({entrant.option.tobytes() for entrant in entrants})
         return f"racing location options, {options} left", len(tasks), tasks
 
-    def merge(self, job: Job, state: State, results: Sequence[LapResult]) -> State:
+    def merge(self, prepared: PreparedProblem, state: State, results: Sequence[RaceResult]) -> State:
         routings = [routing for result in results for routing in result.routings]
         return replace(state, options=()).ranking(routings, _STANDINGS)
 
@@ -135,32 +139,38 @@ class Final:
     is_last: bool = False
     """Then the recombination may take the whole round."""
 
-    def tasks(self, job: Job, state: State, means: Means) -> tuple[str, int, Iterable[Task]]:
-        region, leader = job.region, state.standings[0]
+    def tasks(
+        self, prepared: PreparedProblem, state: State, budget: RoundBudget
+    ) -> tuple[str, int, Iterable[Task]]:
+        region, leader = prepared.region, state.standings[0]
         close = [other for other in state.standings[: self.contenders] if other.cost <= leader.cost * _CLOSE]
-        runs = round(means.iterations / (_FINAL_ITERATIONS_PER_CUSTOMER * region.size))
-        starts = islice(cycle(close), means.even(min(max(runs, 1), _MOST_RUNS)))
+        runs = round(budget.iterations / (_FINAL_ITERATIONS_PER_CUSTOMER * region.size))
+        starts = islice(cycle(close), budget.even(min(max(runs, 1), _MOST_RUNS)))
         entrants = [Entrant(start.option, start.routes, moves_depots=True) for start in starts]
-        tasks: list[Task] = [*_laps(region, entrants, _FINAL_COOLING, means, pools_routes=not self.is_last)]
+        tasks: list[Task] = [
+            *_race_tasks(region, entrants, _FINAL_COOLING, budget, pools_routes=not self.is_last)
+        ]
         if state.pool is not None:
-            tasks.insert(0, Recombine(region, state.pool, leader, means.portion(1 if self.is_last else 0.3)))
+            tasks.insert(0, Recombine(region, state.pool, leader, budget.portion(1 if self.is_last else 0.3)))
         return "recombining routes" if self.is_last else "refining the best options", len(tasks), tasks
 
-    def merge(self, job: Job, state: State, results: Sequence[LapResult | Routing]) -> State:
-        laps = [result if isinstance(result, LapResult) else LapResult((result,)) for result in results]
-        state = state.ranking([routing for lap in laps for routing in lap.routings], _STANDINGS)
-        pools = [pool for lap in laps for pool in lap.pool] + ([state.pool] if state.pool else [])
-        return replace(state, pool=distinct_routes(job.region, pools))
+    def merge(
+        self, prepared: PreparedProblem, state: State, results: Sequence[RaceResult | Routing]
+    ) -> State:
+        batches = [result if isinstance(result, RaceResult) else RaceResult((result,)) for result in results]
+        state = state.ranking([routing for batch in batches for routing in batch.routings], _STANDINGS)
+        pools = [pool for batch in batches for pool in batch.pool] + ([state.pool] if state.pool else [])
+        return replace(state, pool=distinct_routes(prepared.region, pools))
 
 
-def _laps(
-    region: Region, entrants: list[Entrant], cooling: Cooling, means: Means, pools_routes: bool
+def _race_tasks(
+    region: Region, entrants: list[Entrant], cooling: Cooling, budget: RoundBudget, pools_routes: bool
 ) -> list[RouteOptions]:
     """Deal the entrants out to tasks of half a second or more."""
-    count = min(means.even(1 + int(means.iterations / _TASK_ITERATIONS)), len(entrants))
+    count = min(budget.even(1 + int(budget.iterations / _TASK_ITERATIONS)), len(entrants))
     tasks = []
     for index in range(count):
         batch = tuple(entrants[index::count])
-        budget = means.budget(len(batch) / len(entrants), tasks_left=count - index)
-        tasks.append(RouteOptions(region, batch, budget, cooling, (*means.seed, index), pools_routes))
+        own = budget.for_task(len(batch) / len(entrants), tasks_left=count - index)
+        tasks.append(RouteOptions(region, batch, own, cooling, (*budget.seed, index), pools_routes))
     return tasks

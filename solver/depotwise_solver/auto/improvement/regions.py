@@ -9,13 +9,13 @@ import numpy as np
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.auto.budget import Budget
 from depotwise_solver.auto.improvement.popmusic import SMALLEST_SUBPROBLEM, popmusic, subproblem_size
-from depotwise_solver.auto.stage import Job, Means, Routing, State
+from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, Routing, State
+from depotwise_solver.model.evaluation import Evaluation
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.plans.protocol import Context, Task
 from depotwise_solver.regions.cutting import Cutter, Part
 from depotwise_solver.regions.region import Region
-from depotwise_solver.rules.costing import route_lengths
 from depotwise_solver.search.cooling import Cooling
 
 REGION_SIZE = 4000
@@ -23,7 +23,6 @@ _SMALLEST_REGION, _LARGEST_REGION = 150, 12_000
 _ENOUGH_REGIONS = 256
 _TAPER = np.linspace(1, 0.25, 160)
 """The sizes of a long round's last regions, as shares of the others'."""
-_REGION_SIZE_WITH_MATRIX = 800
 _COOLING, _COOLING_WITH_WINDOWS = Cooling(2.0, 0.08), Cooling(0.7, 0.05)
 _ITERATIONS_FOR_FULL_HEAT = 100
 """By customer. With fewer, the search could not mend what the heat breaks."""
@@ -36,32 +35,27 @@ class RegionRoutes:
     """A region's routes, numbered for the whole problem, with what the merge would be slow to compute."""
 
     routes: RouteSet
-    travel: float
+    evaluation: Evaluation
+    """The part that is a sum over routes."""
     loads: Floats
-    lateness: float
 
     @staticmethod
     def of(region: Region, routes: RouteSet, nodes: Ints) -> "RegionRoutes":
-        travel = float(route_lengths(region.places, region.places, routes).sum())
-        return RegionRoutes(
-            routes.renumbered(nodes, nodes), travel, routes.totals(region.demand), region.lateness(routes)
-        )
+        evaluation, loads = region.evaluate_routes(routes), routes.totals(region.demand)
+        return RegionRoutes(routes.renumbered(nodes, nodes), evaluation, loads)
 
 
 def region_count(region: Region) -> int:
     """Regions grow once there are enough to keep many workers busy, since every task has its overhead."""
     customers = region.size
-    if region.places.table is not None:
-        return math.ceil(customers / _REGION_SIZE_WITH_MATRIX)
-    return max(
-        min(math.ceil(customers / REGION_SIZE), _ENOUGH_REGIONS), math.ceil(customers / _LARGEST_REGION)
-    )
+    largest = min(_LARGEST_REGION, region.places.largest_region)
+    return max(min(math.ceil(customers / REGION_SIZE), _ENOUGH_REGIONS), math.ceil(customers / largest))
 
 
-def _shares(count: int, route_count: int, means: Means) -> Floats:
+def _shares(count: int, route_count: int, budget: RoundBudget) -> Floats:
     """Under an effort, the last of many regions are cut smaller and smaller, so the workers end together."""
     tapered = np.append(np.ones(max(count - round(_TAPER.sum()), 0)), _TAPER)
-    fits = means.workers is None and count >= _ENOUGH_REGIONS and len(tapered) <= route_count
+    fits = budget.workers is None and count >= _ENOUGH_REGIONS and len(tapered) <= route_count
     return tapered if fits else np.ones(count)
 
 
@@ -73,12 +67,12 @@ def _cooling(region: Region, routes: RouteSet, iterations: float) -> Cooling:
     return Cooling(max(hot, usual.cold), usual.cold)
 
 
-def merged(job: Job, state: State, results: Sequence[RegionRoutes]) -> State:
+def merged(prepared: PreparedProblem, state: State, results: Sequence[RegionRoutes]) -> State:
     """Join the regions' routes. A depot that several of them use is paid for once."""
     routes = RouteSet.join([result.routes for result in results])
-    cost = job.region.fixed_cost(routes) + math.fsum(result.travel for result in results)
-    excess = job.region.excess(routes, np.concatenate([result.loads for result in results]))
-    current = Routing(routes, cost, excess, math.fsum(result.lateness for result in results))
+    by_depots = prepared.region.evaluate_depots(routes, np.concatenate([result.loads for result in results]))
+    evaluation = Evaluation.total([by_depots, *(result.evaluation for result in results)])
+    current = Routing.of(prepared.region, routes, evaluation)
     if state.standings and state.standings[0].rank <= current.rank:
         return replace(state, current=current)
     # The leader of a moment ago is no runner-up: it differs by a depot or two, and only lacks polish.
@@ -108,21 +102,23 @@ class Improve:
     number: int
     rounds: int
 
-    def tasks(self, job: Job, state: State, means: Means) -> tuple[str, int, Iterable[Task]]:
-        routes, size = (state.current or state.standings[0]).routes, job.region.size
-        count = min(means.even(region_count(job.region)), max(size // _SMALLEST_REGION, 1), len(routes))
-        shares = _shares(count, len(routes), means)
+    def tasks(
+        self, prepared: PreparedProblem, state: State, budget: RoundBudget
+    ) -> tuple[str, int, Iterable[Task]]:
+        routes, size = (state.current or state.standings[0]).routes, prepared.region.size
+        count = min(budget.even(region_count(prepared.region)), max(size // _SMALLEST_REGION, 1), len(routes))
+        shares = _shares(count, len(routes), budget)
         count = len(shares)
-        cooling = _cooling(job.region, routes, means.iterations * self.rounds)
+        cooling = _cooling(prepared.region, routes, budget.iterations * self.rounds)
         cooling = cooling.between(self.number / self.rounds, (self.number + 1) / self.rounds)
-        parts = Cutter(job.region, routes).disjoint(count, np.random.default_rng(means.seed), shares)
+        parts = Cutter(prepared.region, routes).disjoint(count, np.random.default_rng(budget.seed), shares)
         tasks = (
             ImproveRegion(
-                part, means.budget(part.region.size / size, count - index), cooling, (*means.seed, index)
+                part, budget.for_task(part.region.size / size, count - index), cooling, (*budget.seed, index)
             )
             for index, part in enumerate(parts)
         )
         return f"improving regions, round {self.number + 1} of {self.rounds}", count, tasks
 
-    def merge(self, job: Job, state: State, results: Sequence[RegionRoutes]) -> State:
-        return merged(job, state, results)
+    def merge(self, prepared: PreparedProblem, state: State, results: Sequence[RegionRoutes]) -> State:
+        return merged(prepared, state, results)

@@ -15,8 +15,8 @@ from depotwise_solver.auto.stage import Routing
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.plans.protocol import Context
-from depotwise_solver.regions.region import SEARCH_TOLERANCE, Region
-from depotwise_solver.rules.costing import route_lengths
+from depotwise_solver.regions.region import Region
+from depotwise_solver.rules.rule import SEARCH_TOLERANCE
 
 _POOL_SIZE = 10_000
 _COLUMNS = 1000
@@ -30,7 +30,7 @@ def distinct_routes(region: Region, solutions: Sequence[RouteSet]) -> RouteSet:
     routes = RouteSet.join(solutions)
     marks = np.random.default_rng(0).integers(0, 2**63, (2, len(region.places)), np.uint64)
     keys = np.add.reduceat(marks[0, routes.customers], routes.starts[:-1]) + marks[1, routes.depots]
-    order = np.argsort(route_lengths(region.places, region.places, routes), kind="stable")
+    order = np.argsort(region.places.route_lengths(routes), kind="stable")
     return routes.take(np.sort(order[np.unique(keys[order], return_index=True)[1]])[:_POOL_SIZE])
 
 
@@ -84,7 +84,7 @@ class Recombine:
 
     def _costs(self, routes: RouteSet) -> Floats:
         """In thousandths of the leader's cost, which suits HiGHS's tolerances whatever the units."""
-        costs = route_lengths(self.region.places, self.region.places, routes) + self.region.route_cost
+        costs = self.region.places.route_lengths(routes) + self.region.fleet.route_cost
         return costs * (1000 / (self.leader.cost or 1))
 
     def _model(self, routes: RouteSet, end: float, context: Context) -> Any:
@@ -103,8 +103,8 @@ class Recombine:
         upper = np.concatenate(
             [
                 np.ones(region.size),
-                region.depot_capacity[depots] / region.vehicle_capacity,
-                region.vehicles[depots],
+                region.depots.capacity[depots] / region.vehicle_capacity,
+                region.fleet.vehicles[depots],
                 [np.inf],
             ]
         )

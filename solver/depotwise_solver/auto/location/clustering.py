@@ -38,11 +38,11 @@ def nearest_depots(region: Region, depots: Ints) -> Ints:
 def clustered_depots(region: Region, cost_factor: float = 1.0) -> Ints:
     """The customers that should host a depot, if one cost `cost_factor` times what it does."""
     points = region.places.points
-    opening_cost = cost_factor * region.opening_cost[0] / region.places.scale
+    opening_cost = cost_factor * region.depots.opening_cost[0] / region.places.scale
     loads = np.maximum(region.demand / region.vehicle_capacity, 1e-9)
     tree = KDTree(points)
     groups = _first_clusters(points, points[tree.indices[::_GROUP]], loads, opening_cost)
-    centres = _merged_while_it_pays(groups, opening_cost, region.max_depots).centre
+    centres = _merged_while_it_pays(groups, opening_cost, region.depots.cap).centre
     for pulling, weights in ((groups.centre, groups.loads), (points, loads)):
         centres = _centred(pulling, weights, centres)
     return np.unique(tree.query(centres)[1])

@@ -14,10 +14,8 @@ from scipy.spatial import KDTree
 from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.auto.location.clustering import RADIAL_WEIGHT
 from depotwise_solver.auto.location.interchange import interchange
-from depotwise_solver.model.problem import Metric
 from depotwise_solver.regions.region import Region
 from depotwise_solver.regions.splitting import split
-from depotwise_solver.travel.places import Places
 
 _WORKING_SHARE = 0.7
 """Of a route's time; the rest is the way out and back."""
@@ -34,15 +32,13 @@ _FEW_CUSTOMERS = 15
 def for_clustering(region: Region) -> Region:
     """The region with points alone, where a demand is the share of a route that it takes, in load or time."""
     places, times = region.places, region.times
-    if places.table is not None:
-        region = replace(region, places=Places(places.points, Metric.EUCLIDEAN, scale=places.scale))
+    region = replace(region, places=places.as_points())
     if times is None:
         return region
-    service, _, opens, closes = times.visits.T
-    day = min(times.max_duration, closes.max() + service.max() - opens.min(), np.ptp(times.hours[0, 2:]))
+    service, day = times.visits[:, 0], times.working_day(depot=0)
     way = KDTree(places.points).query(places.points, [min(3, region.size)])[0][:, 0] * places.time_scale
     share = np.minimum((service + way) / (_WORKING_SHARE * day or 1), 1)
-    return replace(region, demand=np.maximum(region.demand, share * region.vehicle_capacity), times=None)
+    return replace(region.with_demand(np.maximum(region.demand, share * region.vehicle_capacity)), times=None)
 
 
 def within_reach(region: Region, weights: Floats, depot_of: Ints, smallest: int = 0) -> Ints:
@@ -51,25 +47,19 @@ def within_reach(region: Region, weights: Floats, depot_of: Ints, smallest: int 
     `weights` are the demands of `for_clustering`. A cluster that is too wide, and has fewer customers than
     `smallest`, gets -1. Where the limit on depots allows no cover, customers stay out of reach.
     """
-    if region.times is None and region.places.table is None:
+    if region.times is None and region.places.points_are_exact:
         return depot_of
     given, rng = _reassigned(region, depot_of), np.random.default_rng(0)
     halved = _halved(region, given, smallest, rng)
-    for opening_cost in (float(region.opening_cost[0]), np.inf):
+    for opening_cost in (float(region.depots.opening_cost[0]), np.inf):
         halved = _chosen_anew(region, weights, halved, np.unique(given), opening_cost, rng)
-        if len(_depots(halved)) <= region.max_depots:
+        if len(_depots(halved)) <= region.depots.cap:
             return halved
     return given
 
 
 def _depots(depot_of: Ints) -> Ints:
     return np.flatnonzero(np.bincount(depot_of + 1)[1:])
-
-
-def _can_serve(region: Region, customers: Ints, depots: Ints) -> Flags:
-    if region.times is None:
-        return np.ones(np.broadcast_shapes(customers.shape, depots.shape), np.bool_)
-    return region.times.can_serve(region.places, customers, depots)
 
 
 def _reassigned(region: Region, depot_of: Ints) -> Ints:
@@ -80,7 +70,7 @@ def _reassigned(region: Region, depot_of: Ints) -> Ints:
     stops, best, least = places.take(customers), depot_of.copy(), np.full(len(customers), np.inf)
     for homes in (depot_of[customers], *near.T):
         cost = places.take(homes).legs(stops) + stops.legs(places.take(homes))
-        better = (cost < least) & _can_serve(region, customers, homes)
+        better = (cost < least) & region.can_serve(customers, homes)
         best[customers[better]], least[better] = homes[better], cost[better]
     return best
 
@@ -95,7 +85,7 @@ def _halved(region: Region, depot_of: Ints, smallest: int, rng: np.random.Genera
     points, pending, result = region.places.points, list(_groups(depot_of)), depot_of.copy()
     while pending:
         depot, members = pending.pop()
-        if depot < 0 or _can_serve(region, members, np.array([depot])).all() or members.tolist() == [depot]:
+        if depot < 0 or region.can_serve(members, np.array([depot])).all() or members.tolist() == [depot]:
             result[members] = depot
         elif len(members) < smallest:
             result[members] = -1
@@ -176,4 +166,4 @@ def _round_trips(region: Region, customers: Ints, sites: Ints) -> Floats:
     """By customer and site; infinite where the trip cannot be on time."""
     stops, homes = region.places.take(customers), region.places.take(sites)
     trips = stops.matrix(homes) + homes.matrix(stops).T
-    return np.where(_can_serve(region, customers[:, None], sites), trips, np.inf)
+    return np.where(region.can_serve(customers[:, None], sites), trips, np.inf)

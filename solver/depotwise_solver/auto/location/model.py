@@ -13,7 +13,8 @@ from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.auto.location.site_bids import bid
 from depotwise_solver.construction.transport import transport
 from depotwise_solver.plans.protocol import Context
-from depotwise_solver.regions.region import SEARCH_TOLERANCE, Region
+from depotwise_solver.regions.region import Region
+from depotwise_solver.rules.rule import SEARCH_TOLERANCE
 
 _RELAXATION_STEPS = 400
 _NEIGHBOURS_KEPT = 100
@@ -28,10 +29,10 @@ class LocationModel:
         self._demand = np.maximum(region.demand, 1e-9 * region.vehicle_capacity)
         self._needed = region.demand.sum() / (1 + SEARCH_TOLERANCE)
         self._cost = 2 * weight * distance / region.vehicle_capacity
-        self._opening_cost = region.opening_cost[sites]
+        self._opening_cost = region.depots.opening_cost[sites]
         self._capacity = np.minimum(region.usable_capacity[sites], self._demand.sum())
-        self._fixed = region.open_anyway[sites]
-        self._max_depots = region.max_depots
+        self._fixed = region.depots.open_anyway[sites]
+        self._max_depots = region.depots.cap
         self._cost_of_capacity = self._opening_cost / np.maximum(self._capacity, self._demand.min())
         # Unserved demand has a price, so that the search can cross options that are too small.
         self._shortage_cost = self._cost.max() + 2 * float(np.median(self._cost_of_capacity))

@@ -10,11 +10,11 @@ import numpy as np
 from depotwise_solver.arrays import Ints
 from depotwise_solver.auto.first_routes import fitted_routing
 from depotwise_solver.auto.location.clustering import clustered_depots, nearest_depots
-from depotwise_solver.auto.location.coverage_repair import reaching
+from depotwise_solver.auto.location.coverage_repair import with_full_coverage
 from depotwise_solver.auto.location.covering import for_clustering, within_reach
 from depotwise_solver.auto.location.model import LocationModel
 from depotwise_solver.auto.lower_bound import bound_tasks, with_bound
-from depotwise_solver.auto.stage import Job, Means, Routing, State
+from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, Routing, State
 from depotwise_solver.construction.assignment import assign
 from depotwise_solver.packing import stored
 from depotwise_solver.plans.protocol import Context, Task
@@ -62,10 +62,10 @@ class ProposeByModel:
         )
         options = LocationModel(cells, self.weight).best_options(_MOST_OPTIONS, self.evaluations, context)
         options = [sites[option - cells.size] for option in options]
-        if (first := reaching(self.region, options[0])) is not options[0]:
+        if (first := with_full_coverage(self.region, options[0])) is not options[0]:
             options[:_MOST_MENDED] = (
                 first,
-                *(reaching(self.region, other) for other in options[1:_MOST_MENDED]),
+                *(with_full_coverage(self.region, other) for other in options[1:_MOST_MENDED]),
             )
         return Proposals.of(self.region, options)
 
@@ -90,19 +90,21 @@ class ProposeByClustering:
 class Propose:
     share: float
 
-    def tasks(self, job: Job, state: State, means: Means) -> tuple[str, int, Iterable[Task]]:
-        region, tasks = job.region, bound_tasks(job, means)
-        if job.depots_anywhere:
+    def tasks(
+        self, prepared: PreparedProblem, state: State, budget: RoundBudget
+    ) -> tuple[str, int, Iterable[Task]]:
+        region, tasks = prepared.region, bound_tasks(prepared, budget)
+        if prepared.depots_anywhere:
             tasks.append(ProposeByClustering(region))
         else:
             # An evaluation costs about as much as this many iterations of the search.
             price = 60 + _cells(region) * len(region.sites) / 30
-            evaluations = int(np.clip(means.iterations / len(_WEIGHTS) / price, 1, 10 * _MOST_OPTIONS))
-            tasks += [ProposeByModel(region, weight, evaluations, means.seed) for weight in _WEIGHTS]
+            evaluations = int(np.clip(budget.iterations / len(_WEIGHTS) / price, 1, 10 * _MOST_OPTIONS))
+            tasks += [ProposeByModel(region, weight, evaluations, budget.seed) for weight in _WEIGHTS]
         return "proposing location options", len(tasks), tasks
 
-    def merge(self, job: Job, state: State, results: Sequence[Any]) -> State:
-        state, proposals = with_bound(job, state, results)
+    def merge(self, prepared: PreparedProblem, state: State, results: Sequence[Any]) -> State:
+        state, proposals = with_bound(prepared, state, results)
         state = state.ranking([proposal.first for proposal in proposals], kept=1)
         rankings = [proposal.options for proposal in proposals]
         in_turns = (option for option in chain(*zip_longest(*rankings)) if option is not None)

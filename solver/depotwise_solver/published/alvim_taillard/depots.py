@@ -83,7 +83,7 @@ class _Merger:
         """The nearest depots at less than D, in order."""
         places, site, others = self._region.places, self._sites[[number]], np.flatnonzero(self._is_open)
         distance = places.take(site).matrix(places.take(self._sites[others]))[0]
-        near = np.flatnonzero((distance < self._region.opening_cost[site]) & (others != number))
+        near = np.flatnonzero((distance < self._region.depots.opening_cost[site]) & (others != number))
         return others[near[np.argsort(distance[near], kind="stable")[:_PARTNERS]]].tolist()
 
 
@@ -97,10 +97,10 @@ def merged_depot(region: Region, one: Depot, other: Depot) -> Depot | None:
     stops, firsts = region.places.take(customers), starts[:-1]
     sites = np.concatenate([[one.site, other.site], customers[_central(stops.points)]])
     detours = _detours(stops, starts, region.places.take(sites))
-    costs = np.minimum.reduceat(detours, firsts).sum(axis=0) + region.opening_cost[sites]
+    costs = np.minimum.reduceat(detours, firsts).sum(axis=0) + region.depots.opening_cost[sites]
     old_detours = detours[firsts[: len(one.tours)], 0].sum() + detours[firsts[len(one.tours) :], 1].sum()
     best = costs.argmin()
-    if costs[best] >= old_detours + region.opening_cost[sites[:2]].sum():
+    if costs[best] >= old_detours + region.depots.opening_cost[sites[:2]].sum():
         return None
     cuts = (detours[first:end, best].argmin() for first, end in zip(firsts, starts[1:], strict=True))
     turned = [np.concatenate([visits[cut:], visits[:cut]]) for visits, cut in zip(tours, cuts, strict=True)]

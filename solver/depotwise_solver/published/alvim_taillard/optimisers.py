@@ -34,7 +34,7 @@ class SearchRoutes:
             region.places.take(depots),
             np.full(len(depots), math.inf),
             region.vehicle_capacity,
-            region.route_cost,
+            region.fleet.route_cost,
             neighbours=0,
         )
         visits, gain = taboo_search(

@@ -94,7 +94,8 @@ class WorldPlan:
         if state.routes is None or state.record(Stage.CUTTING) is None:
             return None
         region = self._rounds.region
-        cost = region.fixed_cost(state.routes) + state.records[-1].length
+        by_depots = region.evaluate_depots(state.routes, state.routes.totals(region.demand))
+        cost = replace(by_depots, travel_cost=state.records[-1].length).cost
         return Outcome(
             state.routes,
             cost,

@@ -4,7 +4,8 @@ import math
 
 from depotwise_solver.model.statistic import Statistic
 from depotwise_solver.published.alvim_taillard.state import Stage, State
-from depotwise_solver.regions.region import SEARCH_TOLERANCE, Region
+from depotwise_solver.regions.region import Region
+from depotwise_solver.rules.rule import SEARCH_TOLERANCE
 
 _CLUSTERING = Stage.SUPERCLUSTERS, Stage.CLUSTERS, Stage.BETTER_CLUSTERS
 

@@ -13,7 +13,6 @@ from depotwise_solver.packing import stored
 from depotwise_solver.plans.protocol import Context
 from depotwise_solver.regions.cutting import Part
 from depotwise_solver.regions.region import Region
-from depotwise_solver.rules.costing import route_lengths
 
 
 class Clock:
@@ -73,7 +72,7 @@ class RegionTask:
         return replace(
             result,
             routes=self.part.lift(result.routes),
-            length=float(route_lengths(region.places, region.places, result.routes).sum()),
+            length=float(region.places.route_lengths(result.routes).sum()),
             cpu_seconds=time.thread_time() - began,
             ran_out=clock.ran_out,
         )

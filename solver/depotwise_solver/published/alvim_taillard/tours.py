@@ -12,8 +12,8 @@ from depotwise_solver.packing import stored
 from depotwise_solver.published.alvim_taillard.clusters import Medians, Tour, as_tours
 from depotwise_solver.published.alvim_taillard.tasks import Clock, Result
 from depotwise_solver.published.shared.lin_kernighan import lin_kernighan
-from depotwise_solver.regions.region import SEARCH_TOLERANCE, Region
-from depotwise_solver.rules.costing import route_lengths
+from depotwise_solver.regions.region import Region
+from depotwise_solver.rules.rule import SEARCH_TOLERANCE
 
 _LEAST_GAIN = 1e-10
 """Of the longest leg. A smaller gain may be a rounding error."""
@@ -48,8 +48,8 @@ class SplitTours:
 
     def apply(self, region: Region, routes: RouteSet, rng: np.random.Generator, clock: Clock) -> Result:
         tours: list[Tour] = []
-        for tour, length in zip(routes, route_lengths(region.places, region.places, routes), strict=True):
-            is_long = length > region.opening_cost[tour[0]]
+        for tour, length in zip(routes, region.places.route_lengths(routes), strict=True):
+            is_long = length > region.depots.opening_cost[tour[0]]
             tours += self._cheapest(region, tour, length, rng, clock) if is_long else [tour]
         return Result(RouteSet.from_lists(tours))
 
@@ -57,7 +57,10 @@ class SplitTours:
         self, region: Region, tour: Tour, length: float, rng: np.random.Generator, clock: Clock
     ) -> list[Tour]:
         centre, customers = tour
-        medians, fixed_cost = replace(self.medians, target=math.inf), region.opening_cost + region.route_cost
+        medians, fixed_cost = (
+            replace(self.medians, target=math.inf),
+            region.depots.opening_cost + region.fleet.route_cost,
+        )
         best, least = [tour], length + fixed_cost[centre]
         for count in range(2, len(customers) + 1):
             if count * fixed_cost[customers].min() >= least or not clock.has_time():

@@ -15,7 +15,7 @@ from depotwise_solver.published.grasp_relinking.kernels.extended_savings import 
 from depotwise_solver.published.shared.depot_assignment import assign_to_depots
 from depotwise_solver.published.shared.network import make_network
 from depotwise_solver.published.shared.tours import make_tours, to_route_set, total_cost
-from depotwise_solver.travel.places import customer_places, site_places
+from depotwise_solver.travel.problems import customer_places, site_places
 
 
 @stored("grasp.trial")

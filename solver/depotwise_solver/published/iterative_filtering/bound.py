@@ -9,11 +9,11 @@ import numpy as np
 
 from depotwise_solver.arrays import Ints
 from depotwise_solver.construction.savings import savings_routes
+from depotwise_solver.model.evaluation import Evaluation
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.packing import stored
 from depotwise_solver.plans.protocol import Context
 from depotwise_solver.published.iterative_filtering.placed_problem import PlacedProblem
-from depotwise_solver.rules.costing import routes_cost
 
 
 @stored("filtering.bound-task")
@@ -69,7 +69,8 @@ def _central_routing_cost(placed: PlacedProblem) -> float:
     routes = savings_routes(
         placed.customers, placed.demand, central, problem.vehicle_capacity, problem.route_cost
     )
-    return routes_cost(placed.customers, central, np.zeros(1), problem.route_cost, routes)
+    travel = float(placed.customers.route_lengths(routes, central).sum())
+    return Evaluation(route_cost=problem.route_cost * len(routes), travel_cost=travel).cost
 
 
 def _marginal_reduction(depots: int) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.packing import stored
 from depotwise_solver.published.iterative_filtering.placed_problem import PlacedProblem
-from depotwise_solver.travel.places import places_at
+from depotwise_solver.travel.problems import places_at
 
 
 @stored("filtering.grid-options")

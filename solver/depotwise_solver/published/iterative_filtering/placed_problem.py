@@ -1,13 +1,16 @@
 """A problem with the figures that every step of the method derives from it."""
 
+from dataclasses import replace
+from functools import cached_property
+
 import numpy as np
 
 from depotwise_solver.arrays import Ints
 from depotwise_solver.model.problem import LOAD_TOLERANCE, Problem
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.published.iterative_filtering.shortlist import RoutedOption
-from depotwise_solver.rules.costing import routes_cost
-from depotwise_solver.travel.places import customer_places, site_places
+from depotwise_solver.regions.region import Region, first_site_node
+from depotwise_solver.travel.problems import customer_places, site_places
 
 
 class PlacedProblem:
@@ -24,6 +27,10 @@ class PlacedProblem:
         most_depots = min(problem.max_depots or len(self.sites), len(self.sites))
         self.most_new_depots = max(most_depots - len(self.already_open), 0)
 
+    @cached_property
+    def _region(self) -> Region:
+        return Region.whole(self.problem)
+
     def has_capacity(self, depots: Ints) -> bool:
         return len(depots) > 0 and self.capacity[depots].sum() >= self.capacity_needed
 
@@ -34,8 +41,6 @@ class PlacedProblem:
 
     def costed(self, routes: RouteSet, overload: float = 0.0) -> RoutedOption:
         """The option that these routes amount to: a candidate without routes is not opened."""
-        problem = self.problem
-        cost = routes_cost(
-            self.customers, self.sites, problem.depots.cost_to_open, problem.route_cost, routes
-        )
+        by_node = replace(routes, depots=routes.depots + first_site_node(self.problem))
+        cost = self._region.evaluate(by_node).cost
         return RoutedOption(np.union1d(self.already_open, routes.depots), routes, cost, overload)

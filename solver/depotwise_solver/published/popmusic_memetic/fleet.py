@@ -13,8 +13,8 @@ class Fleet:
     """A vehicle is known by its depot's node."""
 
     def __init__(self, region: Region) -> None:
-        self._depots = region.sites[region.vehicles[region.sites] > 0]
-        self._vehicles = np.minimum(region.vehicles[self._depots], region.size).astype(np.int64)
+        self._depots = region.sites[region.fleet.vehicles[region.sites] > 0]
+        self._vehicles = np.minimum(region.fleet.vehicles[self._depots], region.size).astype(np.int64)
         self.size = min(int(self._vehicles.sum()), region.size)
         """No solution needs more vehicles than there are customers."""
         costs = region.places.take(self._depots).matrix(region.places.take(np.arange(region.size))).T

@@ -85,13 +85,13 @@ class MemeticPlan:
         job, routes = self._job, state.best or state.routes
         rows = replace(routes, depots=routes.depots - first_site_node(job.problem))
         if state.first_cost is None:
-            return Outcome(rows, job.region.cost(routes), feasible=False)
+            return Outcome(rows, job.region.evaluate(routes).cost, feasible=False)
         statistics = (
             Statistic("starting clusters", job.cluster_count),
             Statistic("cost of the first feasible routes", state.first_cost),
             Statistic("iterations", state.iterations),
         )
-        return Outcome(rows, job.region.cost(routes), statistics=statistics)
+        return Outcome(rows, job.region.evaluate(routes).cost, statistics=statistics)
 
     def _new_run(self, state: State) -> State:
         if self._job.cluster_count == 1:
@@ -111,10 +111,10 @@ class MemeticPlan:
     def _with_best(self, state: State) -> State:
         if not state.feasible:
             return state
-        routes, cost = state.routes, self._job.region.cost
+        routes, evaluate = state.routes, self._job.region.evaluate
         if state.best is None:
-            return replace(state, best=routes, first_cost=cost(routes))
-        return replace(state, best=min(state.best, routes, key=cost))
+            return replace(state, best=routes, first_cost=evaluate(routes).cost)
+        return replace(state, best=min(state.best, routes, key=lambda each: evaluate(each).cost))
 
     def _clustering(self, state: State, pace: Pace) -> Round:
         job, region, count = self._job, self._job.region, self._job.cluster_count

@@ -29,7 +29,7 @@ def repair_weights(region: Region) -> Weights:
         region.places.take(np.arange(region.size)),
         region.places.take(np.full(region.size, region.size)),
     )
-    leg = _VIOLATION_PRICE * (float(here.legs(there).mean()) + region.route_cost or 1.0)
+    leg = _VIOLATION_PRICE * (float(here.legs(there).mean()) + region.fleet.route_cost or 1.0)
     per_time = leg / (float(here.timed.legs(there.timed).mean()) or 1.0)
     return Weights(leg / (float(region.demand.mean()) or 1.0), per_time, per_time)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
+from depotwise_solver.kernels.segments import Shifts
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.published.popmusic_memetic.kernels.chromosome import (
@@ -17,7 +18,8 @@ from depotwise_solver.published.popmusic_memetic.kernels.chromosome import (
     make_workspace,
     write_route,
 )
-from depotwise_solver.regions.region import SEARCH_TOLERANCE, Region
+from depotwise_solver.regions.region import Region
+from depotwise_solver.rules.rule import SEARCH_TOLERANCE
 
 
 class Weights(NamedTuple):
@@ -42,7 +44,9 @@ class Subproblem:
         depots, counts = np.unique(vehicles, return_counts=True)
         region = whole.take(np.concatenate([np.sort(customers), depots]), len(customers)).detached()
         fleets = np.concatenate([np.zeros(len(customers)), counts], dtype=np.float64)
-        return Subproblem(replace(region, vehicles=fleets), np.sort(customers), depots)
+        return Subproblem(
+            replace(region, fleet=replace(region.fleet, vehicles=fleets)), np.sort(customers), depots
+        )
 
     def localise(self, routes: RouteSet) -> RouteSet:
         depots = self.region.size + self.depots.searchsorted(routes.depots)
@@ -90,7 +94,7 @@ class Encoding:
 def _network(region: Region, weights: Weights) -> Network:
     size = region.size
     cost, time = region.places.matrix(region.places), region.places.timed.matrix(region.places.timed)
-    cost[size:, :size] += region.route_cost
+    cost[size:, :size] += region.fleet.route_cost
     cost[size:, size:] = time[size:, size:] = 0
     np.fill_diagonal(cost, 0)
     return Network(
@@ -98,9 +102,9 @@ def _network(region: Region, weights: Weights) -> Network:
         time=time,
         demand=np.array(region.demand, np.float64),
         visits=_visits(region),
-        homes=np.repeat(np.arange(len(cost)), region.vehicles.astype(np.int64)),
+        homes=np.repeat(np.arange(len(cost)), region.fleet.vehicles.astype(np.int64)),
         capacity=region.vehicle_capacity * (1 + SEARCH_TOLERANCE),
-        max_duration=region.times.max_duration if region.times else math.inf,
+        shifts=region.times.shifts if region.times else Shifts(np.empty((0, 4)), math.inf),
         load_weight=float(weights.load),
         duration_weight=float(weights.duration),
         window_weight=float(weights.window),

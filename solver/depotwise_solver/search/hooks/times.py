@@ -6,7 +6,7 @@ problem without times pays nothing for them.
 
 from depotwise_solver.arrays import Ints
 from depotwise_solver.kernels.compiling import step, whole
-from depotwise_solver.kernels.segments import join, lateness, read, write
+from depotwise_solver.kernels.segments import join, lateness, read, round_trip_lateness, write
 from depotwise_solver.search.state import Routes, Timing
 
 _HEAD, _TAIL = 0, 1
@@ -18,7 +18,7 @@ def retime(timing: Timing | None, routes: Routes, route: int, onward: int, backw
     if timing is None:
         return
     stops, times, slot, home = routes.stops, routes.times, routes.slots[route], len(timing.visits) + route
-    hours = read(timing.hours[slot.depot])
+    hours = read(timing.shifts.hours[slot.depot])
     write(times[home, _HEAD], hours)
     write(times[home, _TAIL], hours)
     node, head = stops[stops[onward].before].node, read(times[stops[onward].before, _HEAD])
@@ -26,7 +26,7 @@ def retime(timing: Timing | None, routes: Routes, route: int, onward: int, backw
         head = join(head, timing.travel[node, onward], read(timing.visits[onward]))
         write(times[onward, _HEAD], head)
         node, onward = stops[onward].node, whole(stops[onward].after)
-    late = lateness(join(head, timing.travel[node, slot.depot], hours), timing.max_duration) * (slot.size > 0)
+    late = lateness(timing.shifts, join(head, timing.travel[node, slot.depot], hours)) * (slot.size > 0)
     node, tail = stops[stops[backward].after].node, read(times[stops[backward].after, _TAIL])
     while backward != home:
         tail = join(read(timing.visits[backward]), timing.travel[backward, node], tail)
@@ -61,7 +61,7 @@ def added_lateness(timing: Timing | None, routes: Routes, customer: int, leg: in
     )
     onward = timing.travel[customer, routes.stops[start.after].node]
     whole_route = join(head, onward, read(routes.times[start.after, _TAIL]))
-    return lateness(whole_route, timing.max_duration) - routes.slots[start.route].lateness
+    return lateness(timing.shifts, whole_route) - routes.slots[start.route].lateness
 
 
 @step
@@ -69,13 +69,13 @@ def lateness_added_by(timing: Timing | None, routes: Routes, route: int, depot: 
     """What driving a route from another depot adds to its lateness."""
     if timing is None:
         return 0.0
-    head = hours = read(timing.hours[depot])
+    head = hours = read(timing.shifts.hours[depot])
     node, stop = depot, whole(routes.stops[len(timing.visits) + route].after)
     while stop < len(timing.visits):
         head = join(head, timing.travel[node, stop], read(timing.visits[stop]))
         node, stop = stop, whole(routes.stops[stop].after)
     whole_route = join(head, timing.travel[node, depot], hours)
-    return lateness(whole_route, timing.max_duration) - routes.slots[route].lateness
+    return lateness(timing.shifts, whole_route) - routes.slots[route].lateness
 
 
 @step
@@ -83,9 +83,8 @@ def lateness_alone(timing: Timing | None, customer: int, depot: int) -> float:
     """The lateness of a route to one customer."""
     if timing is None:
         return 0.0
-    hours = read(timing.hours[depot])
-    head = join(hours, timing.travel[depot, customer], read(timing.visits[customer]))
-    return lateness(join(head, timing.travel[customer, depot], hours), timing.max_duration)
+    out, back = timing.travel[depot, customer], timing.travel[customer, depot]
+    return round_trip_lateness(timing.shifts, depot, out, read(timing.visits[customer]), back)
 
 
 @step

@@ -11,8 +11,8 @@ import numpy as np
 
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.randomness import Rng, below, uniform
-from depotwise_solver.search.costs import depot_penalty
 from depotwise_solver.search.edits import depot_stop, reattach
+from depotwise_solver.search.hooks import depots, fleet, loads
 from depotwise_solver.search.hooks.times import is_timed, lateness_added_by
 from depotwise_solver.search.intrinsics import short_loop
 from depotwise_solver.search.state import Change, Routes, Subproblem
@@ -89,14 +89,14 @@ def _close_depot(problem: Subproblem, routes: Routes, change: Change, depot: int
         slot = routes.slots[route]
         if slot.size == 0 or slot.depot != depot:
             continue
-        load = problem.vehicle_capacity - slot.room
+        load = loads.load_of(problem, slot)
         best_cost, best_depot, best_first = math.inf, depot, 0
         for index in range(change.count.offered):
             other = whole(change.offered[index])
             added, first = _attachment(problem, routes, route, other)
-            cost = added + depot_penalty(routes.depots[other], load, penalties)
+            cost = added + depots.penalty(routes.depots[other], load, penalties)
             cost += penalties.time * lateness_added_by(problem.timing, routes, route, other)
-            if cost < best_cost and routes.depots[other].routes < problem.sites[other].vehicles:
+            if cost < best_cost and fleet.has_vehicle(problem, routes, other):
                 best_cost, best_depot, best_first = cost, other, first
         if best_depot != depot:
             reattach(problem, routes, change, best_depot, best_first)
@@ -110,16 +110,16 @@ def _attract_routes(problem: Subproblem, routes: Routes, change: Change, site: i
         passing |= 1 << (routes.stops[problem.near_customers[site, rank]].route & 63)
     for route in range(routes.totals.slots):
         slot, home = routes.slots[route], routes.stops[depot_stop(problem, route)]
-        depot, load = routes.depots[slot.depot], problem.vehicle_capacity - slot.room
-        is_surplus = depot.routes > problem.sites[slot.depot].vehicles
+        depot, load = routes.depots[slot.depot], loads.load_of(problem, slot)
+        is_surplus = fleet.has_surplus(problem, routes, whole(slot.depot))
         is_nearer = problem.leaving[site, routes.stops[home.after].node] < home.leg
         needs_depot = is_surplus | (depot.room < 0) | (slot.lateness > 0)
         if not ((passing >> (route & 63) & 1) | is_nearer | needs_depot):
             continue
-        if slot.size > 0 and slot.depot != site and routes.depots[site].routes < problem.sites[site].vehicles:
+        if slot.size > 0 and slot.depot != site and fleet.has_vehicle(problem, routes, site):
             added, first = _attachment(problem, routes, route, site)
-            penalty = depot_penalty(routes.depots[site], load, penalties) - penalties.fleet * is_surplus
-            cost = added + penalty + depot_penalty(depot, -load, penalties)
+            penalty = depots.penalty(routes.depots[site], load, penalties) - penalties.fleet * is_surplus
+            cost = added + penalty + depots.penalty(depot, -load, penalties)
             if cost < penalties.time * slot.lateness:
                 cost += penalties.time * lateness_added_by(problem.timing, routes, route, site)
             if cost < 0:

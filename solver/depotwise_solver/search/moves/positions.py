@@ -6,63 +6,24 @@ no branch, and no processor could predict one here.
 
 from typing import Any
 
-import numpy as np
-
 from depotwise_solver.kernels.compiling import step, whole
-from depotwise_solver.search.costs import added_fill, depot_penalty
+from depotwise_solver.search.costs import DEAREST
 from depotwise_solver.search.edits import depot_stop
+from depotwise_solver.search.hooks import depots, fleet, loads
 from depotwise_solver.search.hooks.times import added_lateness, is_timed, lateness_alone, neighbours_of
 from depotwise_solver.search.intrinsics import short_loop
-from depotwise_solver.search.state import LEG_BITS, NOWHERE, Change, Routes, Subproblem, whole_vectors
+from depotwise_solver.search.state import LEG_BITS, NOWHERE, Change, Routes, Subproblem
 
 NO_LEG = (1 << LEG_BITS) - 1
-_DEAREST = 2.0**43
-"""Higher penalties count as this one, so that they fit."""
 _BARRED = 1 << 45
 
 
 @step
 def price_routes(problem: Subproblem, routes: Routes, change: Change, customer: int, penalties: Any) -> None:
     """Fill in `change.prices`: what the customer's load costs in each route, as a position without a leg."""
-    demand, prices = problem.demand[customer], change.prices
-    vehicle, fill = penalties.vehicle, penalties.fill
-    for route in range(whole_vectors(routes.totals.slots)):
-        # This is `added_excess` and `added_fill`, in floats.
-        spare = routes.spare[route]
-        taken = min(spare, float(demand))
-        price = vehicle * (demand - taken) + fill * taken * (2 * spare - taken)
-        prices[route] = _as_position(price)
-    if problem.limits_depots:
-        _add_depot_prices(routes, change, demand, penalties)
-    prices[NOWHERE] = _BARRED << LEG_BITS
-
-
-@step
-def _add_depot_prices(routes: Routes, change: Change, demand: int, penalties: Any) -> None:
-    """A depot in use was on offer when the change began, or else has opened in it."""
-    for index in range(change.count.offered_before):
-        short_loop()
-        _price_depot(routes, change, whole(change.offered_before[index]), demand, penalties)
-    for index in range(change.count.touched * change.count.stale_offer):
-        short_loop()
-        _price_depot(routes, change, whole(routes.slots[change.touched[index]].depot), demand, penalties)
-    for route in range(whole_vectors(routes.totals.slots)):
-        change.prices[route] += change.depot_prices[routes.slots[route].depot]
-
-
-@step
-def _price_depot(routes: Routes, change: Change, node: int, demand: int, penalties: Any) -> None:
-    price = depot_penalty(routes.depots[node], demand, penalties)
-    change.depot_prices[node] = int(min(price, _DEAREST)) << LEG_BITS
-
-
-@step
-def _as_position(price: float) -> int:
-    """A position without a leg. Added to 2^52, a whole number stands in a float's last bits.
-
-    `int(price)` would be plainer, but most processors have no vector instruction for it.
-    """
-    return int(np.float64(np.floor(min(price, _DEAREST)) + 2.0**52).view(np.int64)) << LEG_BITS
+    loads.price_loads(routes, change, problem.demand[customer], penalties)
+    depots.price_loads(problem, routes, change, problem.demand[customer], penalties)
+    change.prices[NOWHERE] = _BARRED << LEG_BITS
 
 
 @step
@@ -77,7 +38,7 @@ def best_leg(
     penalties: Any,
 ) -> tuple[float, int]:
     """The least cost beside a neighbour or on a fresh leg, and that leg; or else `to_beat` and `NO_LEG`."""
-    best = (int(min(max(to_beat, -_DEAREST), 3.5 * _DEAREST)) << LEG_BITS) + NO_LEG
+    best = (int(min(max(to_beat, -DEAREST), 3.5 * DEAREST)) << LEG_BITS) + NO_LEG
     for rank in range(1, neighbours):
         short_loop()
         pair = neighbours_of(problem.timing, problem.near_customers, customer, rank)
@@ -127,7 +88,7 @@ def _on_leg(
     position = (problem.arriving[customer, leg[0]] + problem.leaving[customer, leg[1]] << LEG_BITS) + leg[2]
     if is_timed(problem.timing) and position < best:
         late = penalties.time * added_lateness(problem.timing, routes, customer, position & NO_LEG)
-        position += int(min(max(late, -_DEAREST), _DEAREST)) << LEG_BITS
+        position += int(min(max(late, -DEAREST), DEAREST)) << LEG_BITS
     return min(best, position)
 
 
@@ -149,12 +110,11 @@ def best_depot(
     if (change.shortest_trips[customer] + problem.route_cost >= to_beat) & (change.count.stale_offer == 0):
         return -1
     demand, offered, best = problem.demand[customer], whole(change.count.offered), -1
-    to_beat -= problem.route_cost + penalties.fill * added_fill(problem.vehicle_capacity, demand)
-    # A route too many that was emptied by chance may come back, unless this is the time to be rid of it.
-    may_exceed = penalties.fleet == 0 and routes.totals.fleet_excess < change.before.totals.fleet_excess
-    longest_trip = int(min(to_beat, _DEAREST))
+    to_beat -= problem.route_cost + penalties.fill * loads.added_fill(problem.vehicle_capacity, demand)
+    may_exceed = fleet.may_restore_surplus(routes, change, penalties)
+    longest_trip = int(min(to_beat, DEAREST))
     change.offered[offered] = problem.near_sites[customer, 0]
-    for index in range(offered + (routes.totals.depots < problem.max_depots)):
+    for index in range(offered + depots.may_open_another(problem, routes)):
         node = whole(change.offered[index])
         trip = problem.arriving[customer, node] + problem.leaving[customer, node]
         if trip > longest_trip:
@@ -162,8 +122,8 @@ def best_depot(
         site, depot, cost = problem.sites[node], routes.depots[node], float(trip)
         if depot.routes == 0 and not (reopens_freely and index < offered):
             cost += site.opening_cost
-        if cost < to_beat and (depot.routes < site.vehicles or may_exceed):
-            cost += depot_penalty(depot, demand, penalties)
+        if cost < to_beat and (fleet.has_vehicle(problem, routes, node) or may_exceed):
+            cost += depots.penalty(depot, demand, penalties)
             cost += penalties.time * lateness_alone(problem.timing, customer, node)
             if cost < to_beat:
                 to_beat, best = cost, node

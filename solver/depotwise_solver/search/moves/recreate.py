@@ -6,6 +6,7 @@ from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.randomness import Rng, below, uniform
 from depotwise_solver.search.costs import penalised_cost
 from depotwise_solver.search.edits import insert, start_route
+from depotwise_solver.search.hooks import depots, fleet
 from depotwise_solver.search.moves.positions import NO_LEG, best_depot, best_leg, price_routes
 from depotwise_solver.search.state import LANES, Change, Routes, Subproblem, Tuning, whole_vectors
 
@@ -36,15 +37,9 @@ def reinsert(
         elif leg == NO_LEG:
             return False
         insert(problem, routes, change, customer, leg)
-    return penalised_cost(routes.totals, penalties) <= ceiling and _depots_allowed(problem, routes, change)
-
-
-@step
-def _depots_allowed(problem: Subproblem, routes: Routes, change: Change) -> bool:
-    """No penalty buys too few depots, or too many depots or vehicles: the search would not come back."""
     now, before = routes.totals, change.before.totals
-    enough = now.capacity >= min(problem.needed_capacity, before.capacity)
-    return enough and now.depots <= problem.max_depots and now.fleet_excess <= before.fleet_excess
+    is_allowed = depots.allows(problem, now, before) and fleet.allows(now, before)
+    return is_allowed and penalised_cost(now, penalties) <= ceiling
 
 
 @step

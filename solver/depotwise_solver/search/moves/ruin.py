@@ -5,6 +5,7 @@ import math
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.randomness import Rng, below, uniform
 from depotwise_solver.search.edits import depot_stop, remove
+from depotwise_solver.search.hooks import fleet
 from depotwise_solver.search.intrinsics import short_loop
 from depotwise_solver.search.journal import RUINED
 from depotwise_solver.search.state import NOWHERE, Change, Routes, Subproblem, Tuning
@@ -59,7 +60,7 @@ def remove_surplus_route(problem: Subproblem, routes: Routes, change: Change, rn
     chosen, least = 0, math.inf
     for route in range(routes.totals.slots):
         depot, weight = routes.slots[route].depot, routes.slots[route].size * (1 + uniform(rng))
-        if 0 < weight < least and routes.depots[depot].routes > problem.sites[depot].vehicles:
+        if 0 < weight < least and fleet.has_surplus(problem, routes, whole(depot)):
             chosen, least = route, weight
     customer = whole(routes.stops[depot_stop(problem, chosen)].after)
     remove(problem, routes, change, customer, routes.slots[chosen].size)

@@ -4,8 +4,8 @@ from typing import Any
 
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.randomness import Rng, below
-from depotwise_solver.search.costs import added_excess
 from depotwise_solver.search.edits import swap_tails
+from depotwise_solver.search.hooks import loads
 from depotwise_solver.search.hooks.times import neighbours_of
 from depotwise_solver.search.state import Change, Routes, Subproblem, Tuning
 
@@ -36,9 +36,10 @@ def exchange_tails(
     if added > allowance + _DETOUR * problem.spacing[customer]:
         return
     moved = _load_after(problem, routes, other_cut) - _load_after(problem, routes, customer)
-    excess = added_excess(routes.slots[one.route].room, moved)
-    excess += added_excess(routes.slots[stops[neighbour].route].room, -moved)
-    if added + penalties.vehicle * excess <= allowance + _LEEWAY * problem.spacing[customer]:
+    penalty = loads.exchange_penalty(
+        routes, whole(one.route), whole(stops[neighbour].route), moved, penalties
+    )
+    if added + penalty <= allowance + _LEEWAY * problem.spacing[customer]:
         swap_tails(problem, routes, change, customer, other_cut)
 
 

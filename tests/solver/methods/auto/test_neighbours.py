@@ -36,7 +36,7 @@ def test_scaled_distances_are_rounded_to_the_nearest_in_any_layout():
 def test_neighbours_are_those_of_a_full_sort(customers, share_of_sites):
     chance, region = np.random.default_rng(0), Region.whole(scattered(customers, 5))
     is_site = np.append(chance.random(customers) < share_of_sites, [True] * 5)
-    region = replace(region, opening_cost=np.where(is_site, 1, np.inf))
+    region = replace(region, depots=region.depots.only_at(is_site))
     nearness = chance.integers(0, 50, (customers + 5, customers + 5)).astype(np.float32)
 
     near_customers, near_sites = nearest_customers_and_sites(nearness, region)

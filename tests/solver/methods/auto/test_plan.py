@@ -8,7 +8,7 @@ import pytest
 from depotwise_solver.auto.improvement.regions import Improve
 from depotwise_solver.auto.method import make_plan
 from depotwise_solver.auto.schedule import choose_stages
-from depotwise_solver.auto.stage import Job
+from depotwise_solver.auto.stage import PreparedProblem
 from depotwise_solver.check import certify
 from depotwise_solver.errors import InfeasibleError
 from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
@@ -120,7 +120,7 @@ def run_timed(plan, problem, pace):
     [({"effort": 0.001}, 1), ({"effort": 0.1}, 2), ({"time_limit": 20}, 22), ({"time_limit": 600}, 40)],
 )
 def test_longer_jobs_have_more_rounds_of_regions_up_to_a_limit(limit, rounds):
-    stages = choose_stages(Job(world(towns(1500))), Settings(**limit))
+    stages = choose_stages(PreparedProblem(world(towns(1500))), Settings(**limit))
     assert sum(isinstance(stage, Improve) for stage in stages) == rounds
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from depotwise_solver.auto.improvement.regions import Improve
-from depotwise_solver.auto.stage import Job, Means, Routing, State
+from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, Routing, State
 from depotwise_solver.model.problem import Customers, Depots, Problem
 from depotwise_solver.model.route_set import RouteSet
 
@@ -13,11 +13,13 @@ CUSTOMERS = 1_024_000
 
 def round_of(route_size, workers):
     customers = Customers(coordinates=np.random.default_rng(0).random((CUSTOMERS, 2)), demand=1)
-    job = Job(Problem(customers=customers, depots=Depots.at(customers, 1), vehicle_capacity=route_size))
+    prepared = PreparedProblem(
+        Problem(customers=customers, depots=Depots.at(customers, 1), vehicle_capacity=route_size)
+    )
     firsts = np.arange(0, CUSTOMERS, route_size)
     routes = RouteSet.from_sizes(firsts, np.full(len(firsts), route_size), np.arange(CUSTOMERS))
-    means = Means(10 * CUSTOMERS, (0,), workers, math.inf)
-    _, count, tasks = Improve(1, 0, 1).tasks(job, State(current=Routing(routes, 0, 0, 0)), means)
+    budget = RoundBudget(10 * CUSTOMERS, (0,), workers, math.inf)
+    _, count, tasks = Improve(1, 0, 1).tasks(prepared, State(current=Routing(routes, 0, 0, 0)), budget)
     tasks = list(tasks)
     assert len(tasks) == count
     return tasks, [task.part.region.size for task in tasks]

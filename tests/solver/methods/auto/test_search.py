@@ -11,7 +11,7 @@ from depotwise_solver.kernels.randomness import make_rng
 from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.regions.region import Region
-from depotwise_solver.search.annealer import Search
+from depotwise_solver.search.annealer import Annealer
 from depotwise_solver.search.cooling import Cooling
 from tests.solver.problems import scattered
 
@@ -87,7 +87,7 @@ def test_incremental_totals_equal_a_full_recomputation(
     open_sites = [True, False, False, False, False, False]
     region = Region.whole(scattered(customers, seed=seed, capacity=capacity, already_open=open_sites))
     free = np.random.default_rng(seed).random(customers) < free_share
-    search, rng = Search(region, in_a_row(region, customers + 1, 3), free, fill_cost=30), make_rng(seed)
+    search, rng = Annealer(region, in_a_row(region, customers + 1, 3), free, fill_cost=30), make_rng(seed)
     search._tuning = search._tuning._replace(tail_rate=tail_rate)
     for _ in range(5):
         search.run(60, Cooling(temperature, temperature), rng)
@@ -121,7 +121,7 @@ def test_two_long_routes_that_cross_exchange_their_tails():
     )
     uncrossed = []
     for tail_rate in (0.0, 1.0):
-        search = Search(region, crossed)
+        search = Annealer(region, crossed)
         search._tuning = search._tuning._replace(mean_removed=0.1, longest_string=1.0, tail_rate=tail_rate)
         search.run(5000, Cooling(1e-3, 1e-3), make_rng(0))
         uncrossed.append(all(len(set(visits // 60)) == 1 for _, visits in search.best()))
@@ -137,7 +137,7 @@ def test_a_fill_cost_gathers_the_spare_room_in_one_route():
     )
     sizes = []
     for fill_cost in (0, 10_000):
-        search = Search(region, in_a_row(region, 54, 9), fill_cost=fill_cost)
+        search = Annealer(region, in_a_row(region, 54, 9), fill_cost=fill_cost)
         search._penalties["vehicle"] *= 1e6
         search.run(5000, Cooling(0.1, 0.1), make_rng(0))
         sizes.append(sorted(search.current().sizes))
@@ -151,7 +151,7 @@ def test_a_short_search_far_from_the_depot_does_not_end_overloaded():
         Problem(customers=customers, depots=Depots(coordinates=[[5000, 0]]), vehicle_capacity=5)
     )
     for seed in range(5):
-        search = Search(region, in_a_row(region, 200, 5))
+        search = Annealer(region, in_a_row(region, 200, 5))
         search.run(2000, Cooling(1, 1), make_rng(seed))
         assert search._current.totals["vehicle_excess"] == 0
 
@@ -159,11 +159,11 @@ def test_a_short_search_far_from_the_depot_does_not_end_overloaded():
 def test_customers_that_are_not_free_stay_in_their_stretches():
     region = Region.whole(scattered(60, demand=1, vehicle_capacity=30))
     start, free = in_a_row(region, 60, 30), np.arange(60) % 10 < 4
-    search = Search(region, start, free)
+    search = Annealer(region, start, free)
     search.run(3000, Cooling(1, 0.01), make_rng(0))
     follower = {a: b for _, visits in search.best() for a, b in pairwise(visits.tolist())}
     assert all(follower[customer] == customer + 1 for customer in range(60) if 4 <= customer % 10 < 9)
-    assert region.cost(search.best()) < 0.9 * region.cost(start)
+    assert region.evaluate(search.best()).cost < 0.9 * region.evaluate(start).cost
 
 
 @pytest.mark.parametrize(
@@ -181,7 +181,7 @@ def test_the_search_opens_closes_and_moves_depots(start, opening_cost, expected)
     region = Region.whole(
         Problem(customers=Customers(coordinates=villages, demand=1), depots=sites, vehicle_capacity=8)
     )
-    search = Search(region, RouteSet.from_lists([(16 + start[0], range(8)), (16 + start[1], range(8, 16))]))
+    search = Annealer(region, RouteSet.from_lists([(16 + start[0], range(8)), (16 + start[1], range(8, 16))]))
     search.run(3000, Cooling(1, 0.05), make_rng(0))
     assert set(search.best().depots - 16) == expected
 
@@ -202,6 +202,6 @@ def test_a_site_opens_beside_a_depot_that_is_open_anyway(forbidden):
         distances=distances,
     )
     region = Region.whole(problem)
-    search = Search(region, in_a_row(region, 120, 30))
+    search = Annealer(region, in_a_row(region, 120, 30))
     search.run(1000, Cooling(1, 0.05), make_rng(0))
     assert set(search.best().depots) == {121}

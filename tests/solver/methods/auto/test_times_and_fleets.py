@@ -19,7 +19,7 @@ from depotwise_solver.plans.in_process import run_plan
 from depotwise_solver.plans.settings import Settings
 from depotwise_solver.regions.cutting import Cutter
 from depotwise_solver.regions.region import Region
-from depotwise_solver.search.annealer import Search
+from depotwise_solver.search.annealer import Annealer
 from depotwise_solver.search.cooling import Cooling
 from depotwise_solver.travel.embedding import embed
 from tests.solver.problems import partitions, run_stored, scattered
@@ -61,7 +61,7 @@ def optimum(problem):
         for orders in product(*map(permutations, groups)):
             for homes in product(range(len(problem.depots)), repeat=len(groups)):
                 found = evaluate(problem, RouteSet.from_lists(zip(homes, orders, strict=True)))
-                best = best if found.faults else min(best, found.cost)
+                best = best if found.sentences else min(best, found.cost)
     return best
 
 
@@ -77,12 +77,12 @@ def test_the_search_and_the_check_agree_on_which_routes_are_late(free_share):
     problem = timed(40, 3, already_open=True)
     region, rng = Region.whole(problem), make_rng(0)
     free = np.random.default_rng(0).random(40) < free_share
-    search, seen = Search(region, first_routes(region, np.full(40, 40)), free), set()
+    search, seen = Annealer(region, first_routes(region, np.full(40, 40)), free), set()
     for _ in range(150):
         search.run(30, Cooling(5, 5), rng)
         routes, totals = search._route_set(search._current), search._current.totals
-        faults = evaluate(problem, replace(routes, depots=routes.depots - 40)).faults
-        assert totals["lateness"] == pytest.approx(region.lateness(routes), abs=1e-6)
+        faults = evaluate(problem, replace(routes, depots=routes.depots - 40)).sentences
+        assert totals["lateness"] == pytest.approx(region.evaluate(routes).lateness, abs=1e-6)
         assert bool(faults) == (totals["late_routes"] > 0 or totals["vehicle_excess"] > 0)
         seen.add(bool(totals["late_routes"]))
     assert seen == {False, True}
@@ -91,7 +91,7 @@ def test_the_search_and_the_check_agree_on_which_routes_are_late(free_share):
 def test_the_first_routes_keep_every_window():
     region = Region.whole(timed(400, 1))
     routes = first_routes(region, np.full(400, 400))
-    assert region.lateness(routes) == 0
+    assert region.evaluate(routes).lateness == 0
     assert len(routes) < 100
 
 
@@ -133,7 +133,7 @@ def test_regions_share_a_depots_vehicles_exactly(vehicles):
     routes = RouteSet.from_sizes(np.resize([200, 201], 40), np.full(40, 5), np.arange(200))
     granted = np.zeros(202)
     for part in Cutter(region, routes).disjoint(7, np.random.default_rng(0)):
-        granted[part.nodes[part.region.sites]] += part.region.vehicles[part.region.sites]
+        granted[part.nodes[part.region.sites]] += part.region.fleet.vehicles[part.region.sites]
     assert list(granted[200:]) == [vehicles, vehicles]
 
 

@@ -10,7 +10,7 @@ from depotwise_solver.published.granular.improvement.perturbation import centres
 from depotwise_solver.published.granular.improvement.vrph import Vrph
 from depotwise_solver.published.granular.job import Workshop
 from depotwise_solver.published.granular.trial import Trial
-from depotwise_solver.travel.places import customer_places, site_places
+from depotwise_solver.travel.problems import customer_places, site_places
 
 
 def swap_depot(workshop: Workshop, routes: RouteSet, turn: int) -> Trial | None:

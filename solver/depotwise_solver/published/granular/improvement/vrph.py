@@ -26,7 +26,7 @@ from depotwise_solver.published.granular.kernels.tours import (
 )
 from depotwise_solver.published.granular.trial import Trial, beats, best_of
 from depotwise_solver.published.shared.depot_assignment import assign_to_depots
-from depotwise_solver.travel.places import customer_places, site_places
+from depotwise_solver.travel.problems import customer_places, site_places
 
 _NEIGHBOURS = 12
 _DRAWS_PER_CUSTOMER = 3000

@@ -7,7 +7,7 @@ import numpy as np
 from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.model.problem import TIME_TOLERANCE, Problem
 from depotwise_solver.published.shared import network as guided
-from depotwise_solver.travel.places import customer_places, site_places
+from depotwise_solver.travel.problems import customer_places, site_places
 
 
 class Network(NamedTuple):

@@ -10,7 +10,7 @@ from depotwise_solver.published.granular.job import Workshop
 from depotwise_solver.published.granular.kernels.tours import to_route_set
 from depotwise_solver.published.granular.tabu.description import Parameters
 from depotwise_solver.published.granular.trial import Trial
-from depotwise_solver.travel.places import customer_places
+from depotwise_solver.travel.problems import customer_places
 
 
 def improve(workshop: Workshop, parameters: Parameters, start: Trial) -> Search:

@@ -9,7 +9,7 @@ import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.kernels.compiling import hot_kernel, step
-from depotwise_solver.kernels.segments import Segment, join, lateness, read, write
+from depotwise_solver.kernels.segments import Segment, Shifts, join, lateness, overtime, read, write
 
 NOWHERE = -1
 
@@ -26,7 +26,7 @@ class Network(NamedTuple):
     homes: Ints
     """By vehicle, its depot. Sorted."""
     capacity: float
-    max_duration: float
+    shifts: Shifts
     load_weight: float
     duration_weight: float
     window_weight: float
@@ -88,9 +88,9 @@ def load_penalty(network: Network, load: float) -> float:
 
 @step
 def time_penalty(network: Network, route: Segment) -> float:
-    if lateness(route, network.max_duration) == 0:
+    if lateness(network.shifts, route) == 0:
         return 0.0
-    too_long = max(route.duration - network.max_duration, 0.0)
+    too_long = overtime(network.shifts, route)
     return network.window_weight * route.warp + network.duration_weight * too_long
 
 
