@@ -48,6 +48,9 @@ class CoordinatePlaces(Places):
     def followed_by(self, others: Places) -> "CoordinatePlaces":
         return replace(self, points=np.concatenate([self.points, others.points]))
 
+    def centre(self) -> "CoordinatePlaces":
+        return replace(self, points=self.points.mean(axis=0, keepdims=True))
+
     def matrix(self, destinations: Places, straight: Straight = cdist) -> Floats:
         return self._between(destinations.points, straight)
 

@@ -61,6 +61,11 @@ class Places(ABC):
     def legs(self, destinations: Self) -> Floats:
         """The cost from each of these places to the destination in the same row."""
 
+    def centre(self) -> Self:
+        """One place in the middle of these."""
+        offsets = self.points - self.points.mean(axis=0)
+        return self.take(np.square(offsets).sum(axis=1).argmin(keepdims=True))
+
     def detached(self) -> Self:
         """The same places with no more data than they need, fit for a task's payload."""
         return self

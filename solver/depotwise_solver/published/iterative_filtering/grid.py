@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -90,7 +90,7 @@ class _Option:
         if len(in_use := np.flatnonzero(np.bincount(self._nearest, np.isfinite(self._distance)))):
             overload = np.bincount(self._nearest, placed.demand)[in_use] - placed.capacity[in_use]
             crowd = self._nearest == in_use[overload.argmax()]
-        centre = replace(placed.customers, points=placed.customers.points[crowd].mean(axis=0, keepdims=True))
+        centre = placed.customers.take(np.flatnonzero(crowd)).centre()
         return self._open_cheapest(centre.matrix(placed.sites)[0], self._admissible())
 
     def _open_cheapest(self, distance: Floats, allowed: Flags) -> bool:
