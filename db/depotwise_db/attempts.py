@@ -36,11 +36,11 @@ _CLAIM = f"""
 _RENEW = f"""
     WITH wanted AS (
         SELECT t.id, t.attempt
-        FROM unnest(:tasks::bigint[], :attempts::integer[]) AS held (id, attempt)
+        FROM unnest(CAST(:tasks AS bigint[]), CAST(:attempts AS integer[])) AS held (id, attempt)
         JOIN tasks t USING (id, attempt) JOIN jobs j ON {_IS_WANTED} WHERE t.state = 'running'
     ), renewed AS (
         UPDATE tasks SET {_NEW_LEASE}
-        WHERE (id, attempt) IN (TABLE wanted) AND state = 'running' AND id <> ALL (:idle::bigint[])
+        WHERE (id, attempt) IN (TABLE wanted) AND state = 'running' AND id <> ALL (CAST(:idle AS bigint[]))
     )
     TABLE wanted
 """
@@ -55,7 +55,7 @@ _FINISH = f"""
     )
     INSERT INTO task_chunks (task_id, kind, position, data)
     SELECT id, 'result', number - 1, data
-    FROM finished, unnest(:chunks::bytea[]) WITH ORDINALITY AS chunk (data, number)
+    FROM finished, unnest(CAST(:chunks AS bytea[])) WITH ORDINALITY AS chunk (data, number)
     RETURNING {NOTIFY_TASKS}
 """
 _FAIL = f"UPDATE tasks t SET {COUNT_FAILURE} WHERE {_IS_CURRENT} RETURNING job_id, {NOTIFY_TASKS}"

@@ -125,7 +125,7 @@ def recall_lost(database: Database) -> None:
 
 def expire_leases(database: Database) -> list[tuple[int, int]]:
     """Count a failure for each task whose worker was lost, and return the (job, task) ids."""
-    return database.run(_EXPIRE_LEASES, error="its worker stopped answering")
+    return list(database.run(_EXPIRE_LEASES, error="its worker stopped answering"))
 
 
 def sweep(database: Database) -> None:

@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Literal
 
-from depotwise_db.session import Session
+from depotwise_db.database import Session
 
 CHUNK_BYTES = 4 * 2**20
 
@@ -46,14 +46,14 @@ def read(session: Session, owner: Owner, kind: str, owner_id: int) -> bytes | No
 
 def copy_in(session: Session, columns: str, rows: Iterable[tuple[Field, ...]]) -> None:
     """Append rows to a table. Its whole numbers must be `bigint`."""
-    with session.connection.cursor() as cursor:
+    with session.cursor() as cursor:
         cursor.copy_expert(f"COPY {columns} FROM STDIN (FORMAT binary)", _Source(rows))
 
 
 def copy_out(session: Session, query: str, *parameters: object) -> dict[int, bytes]:
     """Run a query for (bigint key, chunk) rows, and return each key's chunks, joined in their order."""
     sink = io.BytesIO()
-    with session.connection.cursor() as cursor:
+    with session.cursor() as cursor:
         cursor.copy_expert(cursor.mogrify(f"COPY ({query}) TO STDOUT (FORMAT binary)", parameters), sink)
     stream, offset = sink.getbuffer(), len(_HEADER)
     parts = defaultdict(list)

@@ -5,17 +5,19 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
 
-from depotwise_db.database import Database
+from sqlalchemy import bindparam, exists, func, select
+
+from depotwise_db.database import Database, Session
 from depotwise_db.errors import UnknownJobError
+from depotwise_db.models import instances, jobs
 from depotwise_db.notices import NOTIFY_JOBS
 from depotwise_db.presence import evict_frozen
-from depotwise_db.session import Session
 from depotwise_db.status import SECONDS_ELAPSED, JobState
 from depotwise_solver.errors import InputError
 
 _RETRY_SECONDS = 0.02
-_FIND = "SELECT state FROM jobs WHERE id = :job"
-_LOCK = f"{_FIND} FOR NO KEY UPDATE SKIP LOCKED"
+_FIND = select(jobs.c.state).where(jobs.c.id == bindparam("job"))
+_LOCK = _FIND.with_for_update(key_share=True, skip_locked=True)
 _CANCEL = f"""
     UPDATE jobs SET state = 'cancelled', finished_at = clock_timestamp(),
         (progress, tasks_done) = (SELECT progress, tasks_done FROM job_status WHERE id = :job)
@@ -32,13 +34,7 @@ _REQUEUE = f"""
         tasks_total = kept.tasks, progress = least(progress, (SELECT progress_before FROM dropped))
     FROM kept WHERE id = :job RETURNING {NOTIFY_JOBS}
 """
-_DELETE = "DELETE FROM jobs WHERE id = :job RETURNING instance_id"
-_PRUNE = "DELETE FROM jobs WHERE now() - finished_at > :age RETURNING id, instance_id"
-_LOCK_INSTANCES = "SELECT id FROM instances WHERE id = ANY (:instances::bigint[]) ORDER BY id FOR UPDATE"
-_DELETE_UNUSED = """
-    DELETE FROM instances i
-    WHERE id = ANY (:instances::bigint[]) AND NOT EXISTS (SELECT FROM jobs WHERE instance_id = i.id)
-"""
+_DELETE = jobs.delete().returning(jobs.c.id, jobs.c.instance_id)
 _VACUUM = "VACUUM (SKIP_LOCKED) instance_chunks, job_chunks, task_chunks, route_blocks"
 
 
@@ -64,13 +60,13 @@ def delete(database: Database, job_id: int) -> None:
     with _holding(database, job_id) as (session, state):
         if not state.ended:
             raise InputError(f"job {job_id} is {state}; cancel it before you delete it")
-        _delete_unused(session, [session.run(_DELETE, job=job_id)[0].instance_id])
+        _delete_unused(session, [session.run(_DELETE.where(jobs.c.id == job_id))[0].instance_id])
     database.run(_VACUUM)
 
 
 def prune(database: Database, older_than: timedelta) -> list[int]:
     with database.transaction() as session:
-        deleted = session.run(_PRUNE, age=older_than)
+        deleted = session.run(_DELETE.where(func.now() - jobs.c.finished_at > older_than))
         _delete_unused(session, [job.instance_id for job in deleted])
     if deleted:
         database.run(_VACUUM)
@@ -79,8 +75,9 @@ def prune(database: Database, older_than: timedelta) -> list[int]:
 
 def _delete_unused(session: Session, instance_ids: Sequence[int]) -> None:
     # Locked first, so that the deletion sees a job that was being submitted.
-    session.run(_LOCK_INSTANCES, instances=list(instance_ids))
-    session.run(_DELETE_UNUSED, instances=list(instance_ids))
+    chosen = instances.c.id.in_(instance_ids)
+    session.run(select(instances.c.id).where(chosen).order_by(instances.c.id).with_for_update())
+    session.run(instances.delete().where(chosen, ~exists().where(jobs.c.instance_id == instances.c.id)))
 
 
 @contextmanager

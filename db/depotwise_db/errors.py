@@ -1,6 +1,7 @@
 """The store's failures. No message holds a password."""
 
-from depotwise_db.session import storable
+import re
+
 from depotwise_db.urls import hide_passwords_in
 from depotwise_solver.errors import DepotwiseError, InputError
 
@@ -39,3 +40,8 @@ def describe(error: BaseException) -> str:
     """Return an error as text that a column can hold."""
     text = str(error) if isinstance(error, DepotwiseError) else f"{type(error).__name__}: {error}"
     return storable(hide_passwords_in(text).removesuffix(": ")[:2000])
+
+
+def storable(text: str) -> str:
+    """Return text without the characters that Postgres cannot hold."""
+    return re.sub("[\0\ud800-\udfff]", "\N{REPLACEMENT CHARACTER}", text)

@@ -2,19 +2,18 @@
 
 import hashlib
 
+from sqlalchemy import select
+from sqlalchemy.dialects.postgresql import insert
+
 from depotwise_db import chunks
-from depotwise_db.database import Database
-from depotwise_db.errors import UnknownInstanceError
-from depotwise_db.session import Session, storable
+from depotwise_db.database import Database, Session
+from depotwise_db.errors import UnknownInstanceError, storable
+from depotwise_db.models import instances
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.packing import pack, unpack
 
-_ADD = """
-    INSERT INTO instances (digest, name, customers, depots) VALUES (:digest, :name, :customers, :depots)
-    ON CONFLICT DO NOTHING RETURNING id
-"""
-_FIND = "SELECT id FROM instances WHERE digest = :digest FOR KEY SHARE"
-_HOLD = "SELECT id FROM instances WHERE id = :instance FOR KEY SHARE"
+_ADD = insert(instances).on_conflict_do_nothing().returning(instances.c.id)
+_HOLD = select(instances.c.id).with_for_update(read=True, key_share=True)
 
 
 def save_problem(session: Session, problem: Problem) -> int:
@@ -23,7 +22,7 @@ def save_problem(session: Session, problem: Problem) -> int:
     digest = hashlib.sha256(data).hexdigest()
     sizes = {"customers": len(problem.customers), "depots": len(problem.depots)}
     # Between the two statements, another client may add the instance or delete it.
-    while not (found := session.run(_FIND, digest=digest)):
+    while not (found := session.run(_HOLD.where(instances.c.digest == digest))):
         if added := session.run(_ADD, digest=digest, name=storable(problem.name), **sizes):
             chunks.write(session, "instance", "problem", {added[0].id: data})
             return added[0].id
@@ -32,7 +31,7 @@ def save_problem(session: Session, problem: Problem) -> int:
 
 def hold_instance(session: Session, instance_id: int) -> int:
     """Keep an instance from being deleted during this transaction."""
-    if not session.run(_HOLD, instance=instance_id):
+    if not session.run(_HOLD.where(instances.c.id == instance_id)):
         raise UnknownInstanceError(instance_id)
     return instance_id
 

@@ -9,11 +9,10 @@ from typing import Any
 
 from depotwise_db import chunks
 from depotwise_db.attempts import MAX_FAILURES
-from depotwise_db.database import Database
+from depotwise_db.database import Database, Session
 from depotwise_db.errors import LeaseLostError
 from depotwise_db.notices import NOTIFY_JOBS, NOTIFY_TASKS
 from depotwise_db.schema import IS_CURRENT
-from depotwise_db.session import Session
 from depotwise_db.solutions import save_solution
 from depotwise_db.status import Failure
 from depotwise_solver.errors import DepotwiseError
@@ -72,7 +71,7 @@ _OPEN_ROUND = """
     WHERE id = :job
 """
 _ADD_TASKS = f"""
-    INSERT INTO tasks (job_id, round, position) SELECT :job, :round, unnest(:positions::integer[])
+    INSERT INTO tasks (job_id, round, position) SELECT :job, :round, unnest(CAST(:positions AS integer[]))
     RETURNING id, position, {NOTIFY_TASKS}
 """
 _COUNT_DONE = f"""

@@ -5,6 +5,7 @@ from pathlib import Path
 from depotwise_db.control import requeue
 from depotwise_db.database import Database
 from depotwise_db.errors import MismatchError
+from depotwise_db.models import jobs, task_format, tasks
 
 MIGRATIONS = Path(__file__).parent / "migrations"
 
@@ -94,12 +95,11 @@ def _upgrade_schema(database: Database) -> None:
 def _upgrade_task_format(database: Database) -> None:
     """No task of the older format may stay, so running jobs go back to their checkpoints."""
     with database.transaction() as session:
-        if session.run(
-            "UPDATE task_format SET version = :new WHERE version < :new RETURNING 1", new=TASK_FORMAT
-        ):
-            for job in session.run("SELECT id FROM jobs WHERE state = 'running' FOR NO KEY UPDATE"):
+        older = task_format.update().where(task_format.c.version < TASK_FORMAT)
+        if session.run(older.values(version=TASK_FORMAT).returning(task_format)):
+            for job in session.run(jobs.select().filter_by(state="running").with_for_update(key_share=True)):
                 requeue(session, job.id)
-            session.run("DELETE FROM tasks")
+            session.run(tasks.delete())
 
 
 def _mismatch(database: Database, what: str, found: object, own: object, remedy: str) -> MismatchError:

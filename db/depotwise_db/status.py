@@ -3,7 +3,10 @@
 from dataclasses import dataclass, fields
 from datetime import datetime
 from enum import StrEnum
+from typing import Any
 from uuid import UUID
+
+from sqlalchemy import Select, column, select, table
 
 from depotwise_db.database import Database
 
@@ -107,19 +110,19 @@ class Usage:
     """The sum of the waits from a round's last result to the next round's first published task."""
 
 
-def _columns(row: type) -> str:
-    return ", ".join(field.name for field in fields(row))
+def _select(view: str, row: type, order: str) -> Select[Any]:
+    return select(table(view, *(column(field.name) for field in fields(row)))).order_by(column(order))
 
 
-_STATUSES = f"SELECT {_columns(JobStatus)} FROM job_status WHERE :job IS NULL OR id = :job ORDER BY id"
-_PROGRESS = f"SELECT {_columns(JobProgress)} FROM job_progress WHERE job_id = :job ORDER BY round"
-_WORKERS = f"SELECT {_columns(WorkerStatus)} FROM worker_status ORDER BY started_at"
+_STATUSES = _select("job_status", JobStatus, "id")
+_PROGRESS = _select("job_progress", JobProgress, "round")
+_WORKERS = _select("worker_status", WorkerStatus, "started_at")
 
 
 def read_statuses(database: Database, job_id: int | None = None) -> list[JobStatus]:
     """Return the status of one job, or of all, oldest first."""
     statuses = []
-    for row in database.run(_STATUSES, job=job_id):
+    for row in database.run(_STATUSES if job_id is None else _STATUSES.where(column("id") == job_id)):
         values = row._asdict()
         values.update(state=JobState(row.state), notes=tuple(row.notes))
         values.update(failure=row.failure and Failure(row.failure))
@@ -128,11 +131,11 @@ def read_statuses(database: Database, job_id: int | None = None) -> list[JobStat
 
 
 def read_progress(database: Database, job_id: int) -> list[JobProgress]:
-    return [JobProgress(*row) for row in database.run(_PROGRESS, job=job_id)]
+    return [JobProgress(*row) for row in database.run(_PROGRESS.where(column("job_id") == job_id))]
 
 
 def read_workers(database: Database) -> list[WorkerStatus]:
     return [
-        WorkerStatus(*row._replace(job_ids=tuple(row.job_ids), kernels=tuple(row.kernels)))
+        WorkerStatus(**row._asdict() | {"job_ids": tuple(row.job_ids), "kernels": tuple(row.kernels)})
         for row in database.run(_WORKERS)
     ]

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Self
 from depotwise_db import control
 from depotwise_db.database import Database
 from depotwise_db.errors import UnknownJobError
+from depotwise_db.models import jobs
 from depotwise_db.presence import Process, live_processes
 from depotwise_db.schema import prepare_for_client
 from depotwise_db.status import (
@@ -29,8 +30,6 @@ if TYPE_CHECKING:
     from depotwise_solver.model.solution import Solution
     from depotwise_solver.model.start import Start
     from depotwise_solver.plans.settings import Settings
-
-_JOB = "SELECT * FROM jobs WHERE id = :job"
 
 
 class Store:
@@ -141,7 +140,7 @@ class Store:
         return live_processes(self._database, "scheduler")
 
     def _job(self, job_id: int) -> Any:
-        found = self._database.run(_JOB, job=job_id)
+        found = self._database.run(jobs.select().where(jobs.c.id == job_id))
         if not found:
             raise UnknownJobError(job_id)
         return found[0]

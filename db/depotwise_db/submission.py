@@ -1,12 +1,16 @@
 """Stores a job with all that it needs, in one transaction: a client that dies half-way leaves nothing."""
 
+import json
 from dataclasses import dataclass
 
+from sqlalchemy import func, select, text
+
 from depotwise_db import chunks
-from depotwise_db.database import Database
+from depotwise_db.database import Database, Session
+from depotwise_db.errors import storable
 from depotwise_db.instances import hold_instance, load_problem, save_problem
+from depotwise_db.models import jobs
 from depotwise_db.notices import NOTIFY_JOBS
-from depotwise_db.session import Session, storable
 from depotwise_solver.errors import InputError
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.model.start import Start
@@ -16,12 +20,7 @@ from depotwise_solver.plans.settings import Settings
 
 _PRIORITY_LIMIT = 2**31 - 1
 _LONGEST_KEY = 500
-_ADD = f"""
-    INSERT INTO jobs (instance_id, name, settings, kernels, priority, key)
-    VALUES (:instance, :name, :settings, :kernels, :priority, :key) RETURNING id, {NOTIFY_JOBS}
-"""
-_LOCK_KEY = "SELECT pg_advisory_xact_lock(hashtextextended(:key, 0)) AS locked"
-_FIND_KEY = "SELECT id, instance_id, settings FROM jobs WHERE key = :key"
+_ADD = jobs.insert().returning(jobs.c.id, text(NOTIFY_JOBS))
 
 
 @dataclass(frozen=True)
@@ -55,15 +54,16 @@ def submit(database: Database, job: Submission) -> int:
         if job.key is not None and (earlier := _submitted_earlier(session, job, instance)):
             return earlier
         row = {"name": storable(job.name), "kernels": kernels, "priority": job.priority, "key": job.key}
-        job_id = session.run(_ADD, instance=instance, settings=job.settings.model_dump_json(), **row)[0].id
+        settings = json.loads(job.settings.model_dump_json())
+        job_id = session.run(_ADD, instance_id=instance, settings=settings, **row)[0].id
         if job.start is not None:
             chunks.write(session, "job", "start", {job_id: pack(job.start)})
         return job_id
 
 
 def _submitted_earlier(session: Session, job: Submission, instance: int) -> int | None:
-    session.run(_LOCK_KEY, key=job.key)
-    for earlier in session.run(_FIND_KEY, key=job.key):
+    session.run(select(func.pg_advisory_xact_lock(func.hashtextextended(job.key, 0))))
+    for earlier in session.run(jobs.select().where(jobs.c.key == job.key)):
         if earlier.instance_id != instance or Settings.model_validate(earlier.settings) != job.settings:
             what = "another problem" if earlier.instance_id != instance else "other settings"
             raise InputError(f"the key {job.key!r} belongs to job {earlier.id}, which has {what}")

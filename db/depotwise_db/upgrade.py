@@ -5,8 +5,7 @@ from pathlib import Path
 
 from alembic import command
 from alembic.config import Config
-from sqlalchemy import Engine, NullPool, create_engine, func, select
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy import func, select
 
 from depotwise_db.database import Database
 
@@ -15,16 +14,9 @@ _LOCK_KEY = int.from_bytes(b"depotwis")
 _alembic_lock = threading.Lock()
 
 
-def make_engine(database: Database) -> Engine:
-    return create_engine("postgresql+psycopg2://", creator=database.connect, poolclass=NullPool)
-
-
 def upgrade(database: Database, migrations: Path) -> None:
-    try:
-        with _alembic_lock, make_engine(database).begin() as connection:
-            connection.execute(select(func.pg_advisory_xact_lock(_LOCK_KEY)))
-            config = Config(attributes={"connection": connection})
-            config.set_main_option("script_location", str(migrations).replace("%", "%%"))
-            command.upgrade(config, "head")
-    except DBAPIError as error:
-        raise database.translated(error.orig or error) from None
+    with _alembic_lock, database.transaction() as session:
+        session.run(select(func.pg_advisory_xact_lock(_LOCK_KEY)))
+        config = Config(attributes={"connection": session.connection})
+        config.set_main_option("script_location", str(migrations).replace("%", "%%"))
+        command.upgrade(config, "head")

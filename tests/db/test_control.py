@@ -73,7 +73,7 @@ def test_submit_that_is_killed_half_way_leaves_nothing(store, database, database
         "SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'relation'"
     )
     with database.transaction() as session:
-        session.command("LOCK jobs")
+        session.run("LOCK jobs")
         with subprocess.Popen([sys.executable, "-c", code, database_url], cwd=ROOT) as client:
             backend = eventually(lambda: database.run(waiting))[0].pid
             client.kill()
@@ -176,7 +176,7 @@ def test_documented_role_reads_the_views_and_nothing_else(database, database_url
     role = f"reader_{uuid4().hex}"
     *_, script = re.findall(r"```sql\n(.*?)```", (ROOT / "docs/database.md").read_text(), re.DOTALL)
     with database.session() as session:
-        session.command(script.replace("depotwise_reader", role))
+        session.run(script.replace("depotwise_reader", role))
     url = database_url.replace("depotwise@", f"{role}@")
     with Store.open(url) as store, closing(Database(url)) as reader:
         assert (store.status(job.id).state, len(store.worker_statuses()), store.progress(1)) == (

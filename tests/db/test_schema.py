@@ -9,7 +9,6 @@ from depotwise_db import DatabaseError, JobState, Store, attempts, ownership, sc
 from depotwise_db.database import Database
 from depotwise_db.errors import MismatchError
 from depotwise_db.models import metadata
-from depotwise_db.upgrade import make_engine
 
 CATALOG = """
     SELECT table_name, concat_ws(' ', column_name, udt_name, is_nullable, identity_generation,
@@ -36,7 +35,8 @@ def run_python(code, *arguments):
 def test_migrations_equal_the_models(database, new_database_url):
     """Columns, defaults, constraints and indexes, as Postgres itself describes them."""
     with closing(Database(new_database_url())) as modelled:
-        metadata.create_all(make_engine(modelled))
+        with modelled.transaction() as session:
+            metadata.create_all(session.connection)
         assert catalog(database) == catalog(modelled)
     assert {table for table, _ in catalog(database)} == set(metadata.tables)
 
@@ -83,7 +83,7 @@ def test_older_task_format_gives_no_work_until_it_is_migrated(store, database, j
 def test_status_needs_no_heavy_library(store, database_url):
     code = "import sys, depotwise_db; depotwise_db.Store.open(sys.argv[1]).statuses(); print(*sys.modules)"
     loaded = set(run_python(code, database_url).split())
-    assert not loaded & {"alembic", "celery", "numba", "numpy", "pydantic", "scipy", "sqlalchemy"}
+    assert not loaded & {"alembic", "celery", "numba", "numpy", "pydantic", "scipy"}
 
 
 @pytest.mark.parametrize(

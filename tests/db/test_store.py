@@ -1,9 +1,21 @@
+import socket
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from depotwise_db import DatabaseError, JobState, UnknownJobError, attempts, chunks, solutions
+from depotwise_db import (
+    DatabaseError,
+    JobState,
+    UnavailableError,
+    UnknownJobError,
+    attempts,
+    chunks,
+    solutions,
+)
+from depotwise_db.database import Database
 from depotwise_db.errors import LeaseLostError
 from depotwise_solver.check import certify
 from depotwise_solver.errors import InputError
@@ -42,7 +54,7 @@ def test_equal_problems_share_an_instance(store):
 
 def test_failed_submit_leaves_nothing(store, database):
     with database.session() as session:
-        session.command("ALTER TABLE jobs ADD CONSTRAINT full_up CHECK (false)")
+        session.run("ALTER TABLE jobs ADD CONSTRAINT full_up CHECK (false)")
     with pytest.raises(DatabaseError, match="full_up"):
         store.submit(toy_problem(), Settings())
     assert count(database, "instances") == count(database, "instance_chunks") == 0
@@ -121,3 +133,21 @@ def test_job_routes_has_the_times_of_a_problem_with_times(database, job):
     rows = database.run("SELECT departure, return_time, duration FROM job_routes ORDER BY route")
     assert rows == [(route.departure, route.return_time, route.duration) for route in solution.routes]
     assert min(row.departure for row in rows) > 300
+
+
+def test_threads_that_wait_for_one_connection_all_learn_of_an_outage():
+    """The server accepts and never answers, so one thread waits for the pool while the other connects."""
+    with socket.create_server(("127.0.0.1", 0)) as mute, ThreadPoolExecutor() as threads:
+        url = f"postgresql://me:secret@127.0.0.1:{mute.getsockname()[1]}/jobs"
+        database = Database(url, connections=1, connect_timeout=2)
+        for request in [threads.submit(database.run, "SELECT 1") for _ in range(2)]:
+            assert isinstance(error := request.exception(timeout=60), UnavailableError)
+            assert "secret" not in str(error)
+
+
+def test_connection_commits_each_statement_again_after_a_transaction(database, database_url):
+    with closing(Database(database_url, connections=1)) as single:
+        with single.transaction() as session:
+            (before,) = session.run("SELECT pg_backend_pid()")
+        assert single.run("UPDATE task_format SET version = 77 RETURNING pg_backend_pid()") == [before]
+        assert database.run("SELECT version FROM task_format") == [(77,)]

@@ -17,7 +17,6 @@ from depotwise.embedded import postgres
 from depotwise_db import JobState, Store, chunks, schema
 from depotwise_db.database import Database
 from depotwise_db.models import metadata
-from depotwise_db.upgrade import make_engine
 from depotwise_solver import packing
 from depotwise_solver.plans.methods import METHODS, load_method
 from tests.db.test_schema import catalog
@@ -110,7 +109,8 @@ def test_fixtures_are_those_of_the_first_release():
 
 def test_database_migrates_to_the_models(database, new_database_url):
     with closing(Database(new_database_url())) as modelled:
-        metadata.create_all(make_engine(modelled))
+        with modelled.transaction() as session:
+            metadata.create_all(session.connection)
         assert catalog(database) == catalog(modelled)
 
 

@@ -206,7 +206,7 @@ def test_sigterm_ends_a_worker_whose_tasks_and_database_do_not_answer(cluster):
     job = cluster.submit(deaf_seconds=1000)
     eventually(lambda: len(job.runs()) == 2)
     with closing(Database(cluster.database_url)) as database, database.transaction() as session:
-        session.command("LOCK processes")
+        session.run("LOCK processes")
         worker.terminate()
         assert worker.wait(10) == 0
     assert not any(psutil.pid_exists(run.child_pid) for run in job.runs())

@@ -68,7 +68,7 @@ def test_worker_outlives_a_child_that_dies_as_the_pool_starts(cluster, compiling
     worker = psutil.Process(cluster.start_worker(slots=1, TOY_COMPILING=compiling, LOG_FORMAT="json").pid)
     eventually(cluster.store.workers)
     with closing(Database(cluster.database_url)) as database, database.transaction() as session:
-        session.command("LOCK processes")
+        session.run("LOCK processes")
         compiling.unlink()
         (child,) = eventually(worker.children)
         child.kill()
