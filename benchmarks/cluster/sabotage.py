@@ -20,7 +20,7 @@ from depotwise.embedded import Servers
 from depotwise.endpoints import BROKER_VARIABLE, DATABASE_VARIABLE
 from depotwise_db import Store, UnavailableError
 from depotwise_db.database import Database
-from depotwise_db.presence import LEASE_SECONDS
+from depotwise_db.queue.registry import LEASE_SECONDS
 from depotwise_worker.broker import Broker
 
 _COMMANDS = {"scheduler": ["scheduler"], "worker": ["worker", "--concurrency=1"]}

@@ -1,8 +1,8 @@
 """The Postgres store: instances, jobs, tasks, checkpoints and solutions."""
 
 from depotwise_db.errors import DatabaseError, UnavailableError, UnknownJobError
-from depotwise_db.presence import Process
-from depotwise_db.status import Failure, JobProgress, JobState, JobStatus, Usage, WorkerStatus
+from depotwise_db.queue.registry import Process
+from depotwise_db.queue.status import Failure, JobProgress, JobState, JobStatus, Usage, WorkerStatus
 from depotwise_db.store import Store
 from depotwise_db.urls import hide_password
 

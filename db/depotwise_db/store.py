@@ -9,13 +9,11 @@ from dataclasses import fields
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any, Self
 
-from depotwise_db import control
 from depotwise_db.database import Database
 from depotwise_db.errors import UnknownJobError
-from depotwise_db.models import jobs
-from depotwise_db.presence import Process, live_processes
-from depotwise_db.schema import prepare_for_client
-from depotwise_db.status import (
+from depotwise_db.queue import control
+from depotwise_db.queue.registry import Process, live_processes
+from depotwise_db.queue.status import (
     JobProgress,
     JobStatus,
     Usage,
@@ -24,6 +22,8 @@ from depotwise_db.status import (
     read_statuses,
     read_workers,
 )
+from depotwise_db.schema.tables import jobs
+from depotwise_db.schema.versions import prepare_for_client
 
 if TYPE_CHECKING:
     from depotwise_solver.model.problem import Problem
@@ -68,7 +68,7 @@ class Store:
         start: Start | None = None,
     ) -> int:
         """Queue a job for a valid problem or a stored instance, unless one has the key. Return its id."""
-        from depotwise_db.submission import Submission, submit
+        from depotwise_db.queue.submission import Submission, submit
 
         return submit(self._database, Submission(problem, settings, name, priority, key, start))
 
@@ -103,7 +103,7 @@ class Store:
 
     def solution(self, job_id: int) -> Solution | None:
         """Return the final solution, or the best so far, or None before any is feasible."""
-        from depotwise_db.solutions import load_solution
+        from depotwise_db.storage.solutions import load_solution
 
         return load_solution(self._database, job_id, self._job(job_id).instance_id)
 
@@ -111,7 +111,7 @@ class Store:
         return self.instance(self._job(job_id).instance_id)
 
     def instance(self, instance_id: int) -> Problem:
-        from depotwise_db.instances import load_problem
+        from depotwise_db.storage.instances import load_problem
 
         return load_problem(self._database, instance_id)
 

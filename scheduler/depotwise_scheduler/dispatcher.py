@@ -6,12 +6,12 @@ from contextlib import closing, suppress
 from typing import NoReturn
 from uuid import UUID
 
-from depotwise_db import backlog, ownership, presence
 from depotwise_db.database import Database
-from depotwise_db.notices import JOBS, Listener
-from depotwise_db.schema import require_current
+from depotwise_db.queue import backlog, ownership, registry
+from depotwise_db.queue.notifications import JOBS, Listener
+from depotwise_db.schema.versions import require_current
 from depotwise_scheduler.driver import Driver
-from depotwise_scheduler.sharing import PATIENCE_SECONDS, allot, lend
+from depotwise_scheduler.sharing import SPARE_DELAY_SECONDS, allot, allot_spares
 from depotwise_solver.plans.methods import load_method
 from depotwise_worker.broker import Broker
 from depotwise_worker.logs import Outage, about
@@ -21,11 +21,11 @@ log = logging.getLogger(__name__)
 _POLL_SECONDS = 2.0
 _RECONNECT_SECONDS = 0.5
 _RENEWALS_OF_GRACE = 4
-"""While the database was away nobody could renew a lease, so after connecting none ends for this long."""
+"""After connecting, no lease is expired for this many heartbeats: nobody could renew one in an outage."""
 
 
 class Dispatcher:
-    """Acts on every notice from the database, and every few seconds without one."""
+    """Acts on every notification from the database, and every few seconds without one."""
 
     def __init__(self, database: Database, broker: Broker, scheduler_id: UUID) -> None:
         self._database = database
@@ -45,25 +45,25 @@ class Dispatcher:
 
     def _serve(self, listener: Listener, outage: Outage) -> None:
         next_poll = time.monotonic()
-        grace_ends = next_poll + _RENEWALS_OF_GRACE * presence.RENEWAL_SECONDS
+        grace_ends = next_poll + _RENEWALS_OF_GRACE * registry.RENEWAL_SECONDS
         while True:
-            longest = PATIENCE_SECONDS if self._jobs_compete else _POLL_SECONDS
-            notices = listener.wait(min(next_poll - time.monotonic(), longest))
+            longest = SPARE_DELAY_SECONDS if self._jobs_compete else _POLL_SECONDS
+            notifications = listener.wait(min(next_poll - time.monotonic(), longest))
             poll_is_due = time.monotonic() >= next_poll
             if poll_is_due:
                 next_poll = time.monotonic() + _POLL_SECONDS
                 require_current(self._database)
-                backlog.recall_lost(self._database)
+                backlog.requeue_lost(self._database)
                 if time.monotonic() >= grace_ends:
                     self._end_leases()
                 outage.end()
-            if poll_is_due or JOBS in notices:
+            if poll_is_due or JOBS in notifications:
                 self._adopt_jobs()
             self._dispatch()
             self._share_cpu()
 
     def _end_leases(self) -> None:
-        if presence.evict_frozen(self._database):
+        if registry.evict_frozen(self._database):
             log.warning("ended the transaction of a process that stopped answering")
         for job_id, task_id in backlog.expire_leases(self._database):
             log.warning("its lease ran out", extra=about(job_id, task_id))
@@ -80,16 +80,16 @@ class Dispatcher:
             self._drivers[job.id].start()
 
     def _dispatch(self) -> None:
-        slots, demands = backlog.survey(self._database)
-        busy = {job.job_id for job in demands if job.pending + job.in_flight and not job.failed}
+        slots, jobs = backlog.count_tasks(self._database)
+        busy = {job.job_id for job in jobs if job.pending + job.in_flight and not job.failed}
         for job_id in self._drivers.keys() - busy:
             self._drivers[job_id].wake()
-        self._jobs_compete = len(demands) > 1
-        if counts := lend(demands, slots):
+        self._jobs_compete = len(jobs) > 1
+        if counts := allot_spares(jobs, slots):
             task_ids = backlog.mark_published(self._database, counts, spare=True)
             with self._broker_outage.tolerated():
                 self._broker.publish_for_spares(task_ids)
-        if counts := allot(demands, slots):
+        if counts := allot(jobs, slots):
             task_ids = backlog.mark_published(self._database, counts)
             with self._broker_outage.tolerated():
                 self._broker.publish(task_ids)
@@ -97,4 +97,4 @@ class Dispatcher:
     def _share_cpu(self) -> None:
         previous, self._cpu_shared = self._cpu_shared, time.thread_time()
         for driver in self._drivers.values():
-            driver.job.cpu_on_behalf += (self._cpu_shared - previous) / len(self._drivers)
+            driver.job.dispatcher_cpu += (self._cpu_shared - previous) / len(self._drivers)

@@ -8,8 +8,8 @@ from typing import Any
 
 from depotwise_db import Failure, UnavailableError
 from depotwise_db.errors import LeaseLostError, describe
-from depotwise_db.instances import load_problem
-from depotwise_db.owned_job import Checkpoint, OwnedJob
+from depotwise_db.queue.owned_job import Checkpoint, OwnedJob
+from depotwise_db.storage.instances import load_problem
 from depotwise_scheduler.batches import packed_batches
 from depotwise_solver.check import certify
 from depotwise_solver.errors import DepotwiseError, InfeasibleError, InputError
@@ -33,12 +33,12 @@ class Driver(threading.Thread):
     def __init__(self, job: OwnedJob) -> None:
         super().__init__(name=f"job {job.id}", daemon=True)
         self.job = job
-        self._news = threading.Event()
+        self._wakeup = threading.Event()
         self._log = logging.LoggerAdapter(log, about(job.id))
 
     def wake(self) -> None:
         """Tell the driver that its round may be complete, or its job over."""
-        self._news.set()
+        self._wakeup.set()
 
     def run(self) -> None:
         try:
@@ -63,7 +63,7 @@ class Driver(threading.Thread):
 
     def _drive(self) -> None:
         self._log.info("driving it from round %d", self.job.round)
-        self.job.require_harmless()
+        self.job.check_crash_limit()
         settings = Settings.model_validate(self.job.settings)
         problem = load_problem(self.job.database, self.job.instance_id)
         plan = make_plan(problem, settings, self.job.load_start())
@@ -85,7 +85,7 @@ class Driver(threading.Thread):
                 return state
             checkpoint = Checkpoint(state, pace)
             self.job.begin_round(round_, checkpoint, paced_at=now)
-            self.job.acquit()
+            self.job.reset_crash_count()
             state = self._run_round(plan, round_, checkpoint, workers)
 
     def _resume(self, plan: Plan) -> Any:
@@ -107,9 +107,9 @@ class Driver(threading.Thread):
         if (outcome := plan.outcome(checkpoint.state)) is not None:
             self.job.record_best(outcome)
         while self.job.count_done() < round_.size:
-            self.job.acquit()
-            self._news.wait(_POLL_SECONDS)
-            self._news.clear()
+            self.job.reset_crash_count()
+            self._wakeup.wait(_POLL_SECONDS)
+            self._wakeup.clear()
         return plan.merge(checkpoint.state, self.job.load_results(round_.size))
 
 

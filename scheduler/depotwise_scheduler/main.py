@@ -5,9 +5,9 @@ import signal
 from functools import partial
 from uuid import uuid4
 
-from depotwise_db import backlog, presence
 from depotwise_db.database import Database
-from depotwise_db.schema import prepare_for_service
+from depotwise_db.queue import backlog, registry
+from depotwise_db.schema.versions import prepare_for_service
 from depotwise_scheduler.dispatcher import Dispatcher
 from depotwise_worker.broker import Broker, ignore_celery_environment
 from depotwise_worker.logs import configure_logging
@@ -30,8 +30,8 @@ def run_scheduler(database_url: str, broker_url: str) -> None:
     broker = Broker(broker_url)
     broker.publish([])
     # A connection of its own, which no long write can keep busy.
-    me = presence.Presence(Database(database_url, connections=1, service=my_id), my_id, "scheduler")
-    heartbeat = Repeater("the scheduler's heartbeat", me.renew, presence.RENEWAL_SECONDS)
+    me = registry.Registration(Database(database_url, connections=1, service=my_id), my_id, "scheduler")
+    heartbeat = Repeater("the scheduler's heartbeat", me.renew, registry.RENEWAL_SECONDS)
     sweep = partial(backlog.sweep, database)
     try:
         _on_stop_signals(signal.default_int_handler)
@@ -44,7 +44,7 @@ def run_scheduler(database_url: str, broker_url: str) -> None:
         log.info("stopping")
     finally:
         _on_stop_signals(signal.SIG_IGN)
-        shut_down(heartbeat, me.leave, sweep)
+        shut_down(heartbeat, me.deregister, sweep)
 
 
 def _on_stop_signals(handler: "signal._HANDLER") -> None:

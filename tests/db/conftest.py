@@ -3,10 +3,11 @@ from uuid import uuid4
 
 import pytest
 
-from depotwise_db import Store, ownership
+from depotwise_db import Store
 from depotwise_db.database import Database
-from depotwise_db.owned_job import Checkpoint
-from depotwise_db.presence import Presence
+from depotwise_db.queue import ownership
+from depotwise_db.queue.owned_job import Checkpoint
+from depotwise_db.queue.registry import Registration
 from depotwise_solver.plans.kernel_sets import named_kernels
 from depotwise_solver.plans.protocol import Pace, Round
 from depotwise_solver.plans.settings import Settings
@@ -40,16 +41,16 @@ def database(database_url, store):
 
 @pytest.fixture
 def scheduler(database):
-    presence = Presence(database, uuid4(), "scheduler")
-    presence.announce_ready()
-    return presence
+    registration = Registration(database, uuid4(), "scheduler")
+    registration.announce_ready()
+    return registration
 
 
 @pytest.fixture
 def worker(database):
-    presence = Presence(database, uuid4(), "worker", slots=2)
-    presence.announce_ready(named_kernels(["auto"]))
-    return presence
+    registration = Registration(database, uuid4(), "worker", slots=2)
+    registration.announce_ready(named_kernels(["auto"]))
+    return registration
 
 
 @pytest.fixture

@@ -12,10 +12,11 @@ from uuid import uuid4
 
 import pytest
 
-from depotwise_db import DatabaseError, Failure, JobState, Store, attempts, ownership, presence
+from depotwise_db import DatabaseError, Failure, JobState, Store
 from depotwise_db.database import Database
 from depotwise_db.errors import LeaseLostError
-from depotwise_db.owned_job import Checkpoint
+from depotwise_db.queue import attempts, ownership, registry
+from depotwise_db.queue.owned_job import Checkpoint
 from depotwise_solver.errors import InputError
 from depotwise_solver.model.start import Start
 from depotwise_solver.plans.kernel_sets import named_kernels
@@ -119,7 +120,7 @@ def test_start_belongs_to_its_job_and_survives_resuming(store, database, schedul
 
 
 def test_cancel_evicts_an_owner_that_froze_with_the_lock(store, database_url, job, monkeypatch):
-    monkeypatch.setattr(presence, "LEASE_SECONDS", 0.1)
+    monkeypatch.setattr(registry, "LEASE_SECONDS", 0.1)
     frozen = Database(database_url, service=uuid4())
     with pytest.raises(DatabaseError), frozen.transaction() as session:
         session.run("SELECT id FROM jobs FOR NO KEY UPDATE")
@@ -128,10 +129,10 @@ def test_cancel_evicts_an_owner_that_froze_with_the_lock(store, database_url, jo
 
 
 def test_live_owner_is_never_evicted(database, database_url, job, scheduler, monkeypatch):
-    monkeypatch.setattr(presence, "LEASE_SECONDS", 0)
+    monkeypatch.setattr(registry, "LEASE_SECONDS", 0)
     with closing(Database(database_url, service=scheduler.id)) as slow, slow.transaction() as session:
         session.run("SELECT id FROM jobs FOR NO KEY UPDATE")
-        assert presence.evict_frozen(database) == 0
+        assert registry.evict_frozen(database) == 0
 
 
 def test_instance_goes_with_its_last_job(store, database, job):

@@ -4,9 +4,9 @@ import pytest
 
 from depotwise_db import Failure
 from depotwise_db.errors import LeaseLostError
-from depotwise_db.owned_job import MAX_LOST_OWNERS, Checkpoint
-from depotwise_db.ownership import adopt
-from depotwise_db.presence import Presence
+from depotwise_db.queue.owned_job import MAX_LOST_OWNERS, Checkpoint
+from depotwise_db.queue.ownership import adopt
+from depotwise_db.queue.registry import Registration
 from depotwise_solver.errors import DepotwiseError
 from depotwise_solver.plans.kernel_sets import named_kernels
 from depotwise_solver.plans.protocol import Pace, Round
@@ -26,8 +26,8 @@ def test_job_starts_only_when_a_worker_has_all_its_kernels(store, database, sche
     needed = store.kernels(job_id)
     assert len(needed) > 1
     for name in needed:
-        Presence(database, uuid4(), "worker", slots=2).announce_ready(["another", name])
-    compiling = Presence(database, uuid4(), "worker", slots=2)
+        Registration(database, uuid4(), "worker", slots=2).announce_ready(["another", name])
+    compiling = Registration(database, uuid4(), "worker", slots=2)
     compiling.renew()
     assert adopt_all(database, scheduler) == []
     assert (store.status(job_id).waiting_for, store.status(job_id).started_at) == ("kernels", None)
@@ -44,8 +44,8 @@ def test_few_jobs_run_at_once_but_a_higher_priority_never_waits(store, database,
 
 
 def test_slots_are_shared_within_a_priority(store, database, scheduler, job):
-    Presence(database, uuid4(), "worker", slots=6).announce_ready(named_kernels(["auto"]))
-    Presence(database, uuid4(), "worker", slots=5).announce_ready(["auto/untimed"])
+    Registration(database, uuid4(), "worker", slots=6).announce_ready(named_kernels(["auto"]))
+    Registration(database, uuid4(), "worker", slots=5).announce_ready(["auto/untimed"])
     assert job.share_of_slots() == 8
     store.submit(toy_problem(), Settings())
     adopt(database, scheduler.id, [1])
@@ -75,17 +75,17 @@ def test_successor_gets_the_checkpoint_and_the_former_owner_writes_nothing(datab
 def after_a_death(database):
     """A new scheduler, once all others have died."""
     database.run("UPDATE processes SET lease_until = now() WHERE role = 'scheduler'")
-    successor = Presence(database, uuid4(), "scheduler")
+    successor = Registration(database, uuid4(), "scheduler")
     successor.announce_ready()
     return successor
 
 
 def test_job_is_given_up_after_deaths_in_a_row_until_it_is_resumed(store, database, job):
     for _ in range(MAX_LOST_OWNERS):
-        job.require_harmless()
+        job.check_crash_limit()
         job = adopt(database, after_a_death(database).id, [])
     with pytest.raises(DepotwiseError, match=f"depotwise resume {job.id}"):
-        job.require_harmless()
+        job.check_crash_limit()
     job.fail(Failure.ERROR, "given up")
     store.resume(job.id)
     assert adopt(database, after_a_death(database).id, []).lost_owners == 0
@@ -93,7 +93,7 @@ def test_job_is_given_up_after_deaths_in_a_row_until_it_is_resumed(store, databa
 
 def test_owner_that_reconnects_or_stops_in_order_is_not_lost(database, scheduler, job):
     assert adopt(database, scheduler.id, []).lost_owners == 0
-    scheduler.leave()
+    scheduler.deregister()
     assert adopt(database, uuid4(), []).lost_owners == 0
 
 
@@ -104,5 +104,5 @@ def test_jobs_that_keep_losing_their_owners_are_taken_one_at_a_time(store, datab
     successor = after_a_death(database)
     first = adopt(database, successor.id, [])
     assert adopt_all(database, successor, driven=[1]) == []
-    first.acquit()
+    first.reset_crash_count()
     assert adopt_all(database, successor, driven=[1]) == [2]

@@ -5,10 +5,12 @@ from contextlib import closing
 
 import pytest
 
-from depotwise_db import DatabaseError, JobState, Store, attempts, ownership, schema
+from depotwise_db import DatabaseError, JobState, Store
 from depotwise_db.database import Database
 from depotwise_db.errors import MismatchError
-from depotwise_db.models import metadata
+from depotwise_db.queue import attempts, ownership
+from depotwise_db.schema import versions
+from depotwise_db.schema.tables import metadata
 
 CATALOG = """
     SELECT table_name, concat_ws(' ', column_name, udt_name, is_nullable, identity_generation,
@@ -63,8 +65,8 @@ def test_newer_schema_is_refused(database, database_url):
 
 
 def test_older_schema_is_not_upgraded_under_live_processes(database, database_url, worker, monkeypatch):
-    monkeypatch.setattr(schema, "_REVISIONS", [*schema._REVISIONS, "9999"])
-    monkeypatch.setattr(schema, "REVISION", "9999")
+    monkeypatch.setattr(versions, "_REVISIONS", [*versions._REVISIONS, "9999"])
+    monkeypatch.setattr(versions, "REVISION", "9999")
     with pytest.raises(MismatchError, match="this release has 9999: run `depotwise migrate`"):
         Store.open(database_url)
 
@@ -74,8 +76,8 @@ def test_older_task_format_gives_no_work_until_it_is_migrated(store, database, j
     assert attempts.claim(database, 1, worker.id) is None
     assert ownership.adopt(database, scheduler.id, []) is None
     with pytest.raises(MismatchError, match=r"has task format.*run `depotwise migrate`"):
-        schema.prepare_for_service(database)
-    schema.migrate(database)
+        versions.prepare_for_service(database)
+    versions.migrate(database)
     assert (store.status(job.id).state, database.run("SELECT id FROM tasks")) == (JobState.QUEUED, [])
     assert ownership.adopt(database, scheduler.id, []).load_checkpoint().state == "state"
 

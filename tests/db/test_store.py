@@ -6,17 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from depotwise_db import (
-    DatabaseError,
-    JobState,
-    UnavailableError,
-    UnknownJobError,
-    attempts,
-    chunks,
-    solutions,
-)
+from depotwise_db import DatabaseError, JobState, UnavailableError, UnknownJobError
 from depotwise_db.database import Database
 from depotwise_db.errors import LeaseLostError
+from depotwise_db.queue import attempts
+from depotwise_db.storage import chunks, solutions
 from depotwise_solver.check import certify
 from depotwise_solver.errors import InputError
 from depotwise_solver.plans.in_process import run_plan

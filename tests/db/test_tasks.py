@@ -2,9 +2,10 @@ import math
 
 import pytest
 
-from depotwise_db import backlog, chunks
-from depotwise_db.attempts import MAX_FAILURES, Lease, claim, renew, report_death
-from depotwise_db.owned_job import Checkpoint, TaskFailedError
+from depotwise_db.queue import backlog
+from depotwise_db.queue.attempts import MAX_FAILURES, Lease, claim, renew, report_death
+from depotwise_db.queue.owned_job import Checkpoint, TaskFailedError
+from depotwise_db.storage import chunks
 from depotwise_solver.packing import pack
 from depotwise_solver.plans.protocol import Pace, Round
 
@@ -93,7 +94,7 @@ def test_task_that_keeps_failing_is_given_up(database, job, worker):
 
 def test_task_that_is_handed_back_has_not_failed(store, database, job, worker):
     attempt = claim(database, 1, worker.id)
-    worker.leave()
+    worker.deregister()
     assert database.run("SELECT state, failures FROM tasks WHERE id = 1") == [("pending", 0)]
     assert not attempt.finish(b"result", 0, 0)
     assert (store.workers(), store.status(job.id).waiting_for) == ([], "worker")
@@ -110,10 +111,10 @@ def test_waiting_message_is_lost_only_if_a_slot_is_idle(database, job, worker):
     assert backlog.mark_published(database, {job.id: 3}) == [1, 2, 3]
     database.run("UPDATE tasks SET published_at = published_at - interval '1 minute'")
     first, _ = claim(database, 1, worker.id), claim(database, 2, worker.id)
-    backlog.recall_lost(database)
+    backlog.requeue_lost(database)
     assert states(database) == ["running", "running", "published", "pending"]
     first.finish(b"result", 0, 0)
-    backlog.recall_lost(database)
+    backlog.requeue_lost(database)
     assert states(database) == ["done", "running", "pending", "pending"]
 
 
@@ -122,7 +123,7 @@ def test_overtaken_message_is_lost(database, job, worker):
     database.run("UPDATE tasks SET published_at = published_at - interval '1 minute' WHERE id = 1")
     claim(database, 2, worker.id)
     claim(database, 3, worker.id)
-    backlog.recall_lost(database)
+    backlog.requeue_lost(database)
     assert states(database) == ["pending", "running", "running", "pending"]
 
 

@@ -14,9 +14,11 @@ import pytest
 
 import depotwise
 from depotwise.embedded import postgres
-from depotwise_db import JobState, Store, chunks, schema
+from depotwise_db import JobState, Store
 from depotwise_db.database import Database
-from depotwise_db.models import metadata
+from depotwise_db.schema import versions
+from depotwise_db.schema.tables import metadata
+from depotwise_db.storage import chunks
 from depotwise_solver import packing
 from depotwise_solver.plans.methods import METHODS, load_method
 from tests.db.test_schema import catalog
@@ -40,7 +42,7 @@ def migrated_url(new_database_url):
     """For the tests that only read."""
     url = restore(new_database_url())
     with closing(Database(url)) as database:
-        schema.migrate(database)
+        versions.migrate(database)
     return url
 
 
@@ -155,7 +157,7 @@ def test_json_files_mean_what_they_meant(store, lasting_values, name, tmp_path):
         assert_contains(json.loads((tmp_path / "again.json").read_text()), old)
 
 
-@pytest.mark.parametrize("upgrade", [schema.migrate, schema.prepare_for_service])
+@pytest.mark.parametrize("upgrade", [versions.migrate, versions.prepare_for_service])
 def test_upgrade_drops_the_tasks_of_every_job(new_database_url, upgrade):
     with closing(Database(restore(new_database_url()))) as database:
         owners = database.run("SELECT DISTINCT j.state FROM jobs j JOIN tasks ON job_id = j.id")

@@ -19,7 +19,7 @@ from depotwise.cli.app import _build
 from depotwise.embedded import Servers
 from depotwise.formats.keywords import Keywords
 from depotwise_db.database import Database
-from depotwise_db.schema import migrate
+from depotwise_db.schema.versions import migrate
 from depotwise_solver.plans.methods import METHODS, describe_method
 
 LISTING = Path(__file__).with_suffix(".txt")

@@ -6,13 +6,13 @@ python -m tests.service.launch DATABASE_URL BROKER_URL [SLOTS [KERNELS ...]]
 import os
 import sys
 
-from depotwise_db import presence
+from depotwise_db.queue import registry
 from depotwise_solver.plans.methods import METHODS
 from depotwise_worker.logs import configure_logging
 
 if __name__ == "__main__":
     METHODS["toy"] = METHODS["other-toy"] = "tests.service.toy_method"
-    presence.LEASE_SECONDS, presence.RENEWAL_SECONDS = 3.0, 0.25
+    registry.LEASE_SECONDS, registry.RENEWAL_SECONDS = 3.0, 0.25
     configure_logging(os.environ.get("LOG_FORMAT", "text"), os.environ.get("LOG_LEVEL", "warning"))
     database_url, broker_url, *worker = sys.argv[1:]
     if worker:

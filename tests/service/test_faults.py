@@ -11,9 +11,10 @@ import pytest
 import redis
 
 from depotwise.embedded import Servers
-from depotwise_db import DatabaseError, JobState, chunks
+from depotwise_db import DatabaseError, JobState
 from depotwise_db.database import Database
-from depotwise_db.owned_job import MAX_LOST_OWNERS
+from depotwise_db.queue.owned_job import MAX_LOST_OWNERS
+from depotwise_db.storage import chunks
 from depotwise_worker.broker import Broker
 from tests.service.cluster import Cluster, eventually, is_running
 

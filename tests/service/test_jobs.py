@@ -6,7 +6,7 @@ import psutil
 import pytest
 
 from depotwise_db import Failure, JobState
-from depotwise_db.attempts import MAX_FAILURES
+from depotwise_db.queue.attempts import MAX_FAILURES
 from tests.service.cluster import ROOT, eventually
 
 

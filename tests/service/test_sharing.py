@@ -2,15 +2,15 @@ from dataclasses import replace
 
 import pytest
 
-from depotwise_db.backlog import Demand
+from depotwise_db.queue.backlog import TaskCounts
 from depotwise_scheduler.batches import packed_batches
-from depotwise_scheduler.sharing import allot, lend
+from depotwise_scheduler.sharing import allot, allot_spares
 from depotwise_solver.packing import unpack
 from depotwise_solver.plans.protocol import Round
 
 
 def demand(job_id, pending=100, in_flight=0, priority=0, overdue=False):
-    return Demand(job_id, priority, pending, in_flight, overdue=overdue)
+    return TaskCounts(job_id, priority, pending, in_flight, overdue=overdue)
 
 
 def test_queue_holds_one_task_per_slot():
@@ -33,25 +33,25 @@ def test_overdue_round_is_published_whole():
 
 
 def test_job_with_a_time_limit_borrows_its_share_when_others_fill_the_slots():
-    hog, late = Demand(1, 0, 100, 16, served=8), Demand(2, 0, 100, 0, time_limited=True)
-    assert lend([hog, late], slots=8) == {2: 4}
-    assert lend([hog, replace(late, in_flight=3, served=3)], slots=8) == {2: 1}
-    assert lend([hog, replace(late, pending=2)], slots=8) == {2: 2}
-    assert lend([hog, replace(late, priority=1)], slots=8) == {2: 8}
-    assert lend([hog, replace(late, priority=-1)], slots=8) == {2: 1}
+    hog, late = TaskCounts(1, 0, 100, 16, served=8), TaskCounts(2, 0, 100, 0, time_limited=True)
+    assert allot_spares([hog, late], slots=8) == {2: 4}
+    assert allot_spares([hog, replace(late, in_flight=3, served=3)], slots=8) == {2: 1}
+    assert allot_spares([hog, replace(late, pending=2)], slots=8) == {2: 2}
+    assert allot_spares([hog, replace(late, priority=1)], slots=8) == {2: 8}
+    assert allot_spares([hog, replace(late, priority=-1)], slots=8) == {2: 1}
 
 
 def test_nothing_is_lent_while_slots_are_free():
-    timed = Demand(2, 0, 100, 0, time_limited=True, round_age=60)
-    assert lend([timed], slots=8) == {}
-    assert lend([Demand(1, 0, 0, 4, served=4), timed], slots=8) == {}
+    timed = TaskCounts(2, 0, 100, 0, time_limited=True, round_age=60)
+    assert allot_spares([timed], slots=8) == {}
+    assert allot_spares([TaskCounts(1, 0, 0, 4, served=4), timed], slots=8) == {}
 
 
 def test_job_without_a_time_limit_borrows_one_spare_after_waiting():
-    hog, waiting = Demand(1, 0, 100, 16, served=8), Demand(2, 0, 100, 0, round_age=1)
-    assert lend([hog, waiting], slots=8) == {2: 1}
-    assert lend([hog, replace(waiting, round_age=0)], slots=8) == {}
-    assert lend([hog, replace(waiting, priority=-1)], slots=8) == {}
+    hog, waiting = TaskCounts(1, 0, 100, 16, served=8), TaskCounts(2, 0, 100, 0, round_age=1)
+    assert allot_spares([hog, waiting], slots=8) == {2: 1}
+    assert allot_spares([hog, replace(waiting, round_age=0)], slots=8) == {}
+    assert allot_spares([hog, replace(waiting, priority=-1)], slots=8) == {}
 
 
 def test_first_batch_is_ready_before_the_rest_is_cut():

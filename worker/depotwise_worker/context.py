@@ -3,8 +3,8 @@
 import time
 from collections.abc import Callable
 
-from depotwise_db.attempts import Attempt
 from depotwise_db.errors import LeaseLostError
+from depotwise_db.queue.attempts import Attempt
 from depotwise_solver.model.problem import Problem
 from depotwise_worker.memory import release_memory
 from depotwise_worker.shared_state import SlotState

@@ -13,10 +13,10 @@ from uuid import uuid4
 
 from billiard.process import active_children
 
-from depotwise_db import backlog, presence
 from depotwise_db.database import Database
 from depotwise_db.errors import DatabaseError, MismatchError
-from depotwise_db.schema import prepare_for_service, require_current
+from depotwise_db.queue import backlog, registry
+from depotwise_db.schema.versions import prepare_for_service, require_current
 from depotwise_solver.errors import DepotwiseError, InputError
 from depotwise_solver.plans.kernel_sets import named_kernels
 from depotwise_worker.broker import check_broker, ignore_celery_environment
@@ -61,8 +61,10 @@ class _Worker:
         self._is_ready = False
         self._exit_status = 0
         self._database = Database(config.database_url, connections=1, service=config.worker_id)
-        self._presence = presence.Presence(self._database, config.worker_id, "worker", config.shared.slots)
-        self._heartbeat = Repeater("the worker's heartbeat", self._beat, presence.RENEWAL_SECONDS)
+        self._registration = registry.Registration(
+            self._database, config.worker_id, "worker", config.shared.slots
+        )
+        self._heartbeat = Repeater("the worker's heartbeat", self._beat, registry.RENEWAL_SECONDS)
         self._supervisor = Supervisor(self._database, config.shared)
         self._spares = SpareSlots(config, self._supervisor.report_death)
         self._compiler = Compiler(config.shared, self._announce)
@@ -72,7 +74,7 @@ class _Worker:
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, self._exit)
         try:
-            self._presence.renew()
+            self._registration.renew()
             self._heartbeat.start()
             self._compiler.compile_here(kernels)
             controller = make_controller(self._config, self._on_ready, self._supervisor.report_death)
@@ -91,7 +93,7 @@ class _Worker:
             self._exit_status = 1
             os.kill(self._pid, signal.SIGTERM)
             return
-        self._presence.renew()
+        self._registration.renew()
         self._supervisor.renew_leases()
         if self._is_ready:
             kinds = backlog.unfinished_jobs(self._database)
@@ -108,7 +110,7 @@ class _Worker:
     def _announce(self) -> None:
         # If the database is away just now, the next heartbeat tells it.
         with suppress(DatabaseError):
-            self._presence.announce_ready(self._config.shared.offered.names())
+            self._registration.announce_ready(self._config.shared.offered.names())
 
     def _exit(self, *_: object) -> NoReturn:
         """Celery's own shutdown would wait for running kernels, and for the broker."""
@@ -128,4 +130,4 @@ class _Worker:
                 os.kill(child.pid, signal.SIGKILL)
         for child in children:
             child.join(max(deadline - time.monotonic(), 0))
-        shut_down(self._heartbeat, self._presence.leave)
+        shut_down(self._heartbeat, self._registration.deregister)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from billiard.sharedctypes import RawArray, RawValue
 
-from depotwise_db.attempts import Lease
+from depotwise_db.queue.attempts import Lease
 from depotwise_solver.plans.kernel_sets import kernel_sets
 
 

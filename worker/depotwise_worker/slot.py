@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import TypeVar
 from uuid import UUID
 
-from depotwise_db.attempts import Attempt, Lease, claim
 from depotwise_db.database import Database
 from depotwise_db.errors import DatabaseError, LeaseLostError, UnavailableError, describe
-from depotwise_db.instances import load_problem
+from depotwise_db.queue.attempts import Attempt, Lease, claim
+from depotwise_db.storage.instances import load_problem
 from depotwise_solver.packing import pack, unpack
 from depotwise_solver.plans.methods import load_method
 from depotwise_worker.compilation import Loader

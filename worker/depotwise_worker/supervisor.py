@@ -9,10 +9,10 @@ from contextlib import suppress
 
 from billiard.common import human_status
 
-from depotwise_db import attempts
-from depotwise_db.attempts import Lease
 from depotwise_db.database import Database
 from depotwise_db.errors import DatabaseError
+from depotwise_db.queue import attempts
+from depotwise_db.queue.attempts import Lease
 from depotwise_worker.logs import about
 from depotwise_worker.shared_state import SharedState, SlotState
 

@@ -27,12 +27,12 @@ def workers(json: Annotated[bool, typer.Option("--json", help="Print a JSON list
 def migrate() -> None:
     """Create the database's schema, or upgrade it to this release."""
     from depotwise.endpoints import Endpoints
-    from depotwise_db import schema
     from depotwise_db.database import Database
+    from depotwise_db.schema import versions
 
     with closing(Endpoints()) as endpoints, closing(Database(endpoints.database_url)) as database:
-        schema.migrate(database)
-    _log.info("The database has schema %s and task format %d", schema.REVISION, schema.TASK_FORMAT)
+        versions.migrate(database)
+    _log.info("The database has schema %s and task format %d", versions.REVISION, versions.TASK_FORMAT)
 
 
 def health(
@@ -42,7 +42,7 @@ def health(
     from depotwise.endpoints import Endpoints
     from depotwise.stack import ready_on_this_host
     from depotwise_db.database import Database
-    from depotwise_db.presence import live_processes
+    from depotwise_db.queue.registry import live_processes
 
     with closing(Endpoints()) as endpoints, closing(Database(endpoints.database_url)) as database:
         if not ready_on_this_host(live_processes(database, role)):

@@ -1,4 +1,4 @@
-"""Alembic's entry point. `depotwise_db.upgrade` supplies the connection, and holds the lock."""
+"""Alembic's entry point. `depotwise_db.schema.upgrade` supplies the connection, and holds the lock."""
 
 from alembic import context
 

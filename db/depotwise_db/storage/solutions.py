@@ -3,9 +3,9 @@
 import json
 from collections.abc import Iterator
 
-from depotwise_db import chunks
 from depotwise_db.database import Database, Session
-from depotwise_db.instances import load_problem
+from depotwise_db.storage import chunks
+from depotwise_db.storage.instances import load_problem
 from depotwise_solver.check import certify
 from depotwise_solver.model.solution import Routes, Solution, Timetable
 from depotwise_solver.packing import pack, unpack

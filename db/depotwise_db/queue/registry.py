@@ -9,10 +9,10 @@ from typing import Literal
 from uuid import UUID
 
 from depotwise_db.database import Database
-from depotwise_db.notices import NOTIFY_JOBS
+from depotwise_db.queue.notifications import NOTIFY_JOBS
 
 LEASE_SECONDS = 15.0
-"""How long a process, and a task that it runs, outlive its last sign of life."""
+"""How long after its last heartbeat a process counts as alive, and keeps its tasks."""
 RENEWAL_SECONDS = 1.0
 
 LIVE_SLOTS = "(SELECT coalesce(sum(slots), 0) FROM processes WHERE ready AND lease_until > now())"
@@ -26,7 +26,7 @@ _RENEW = """
     SET kernels = excluded.kernels, ready = excluded.ready, seen_at = now(),
         lease_until = excluded.lease_until
 """
-_LEAVE = f"""
+_DEREGISTER = f"""
     WITH gone AS (DELETE FROM processes WHERE id = :id), handed_back AS (
         UPDATE tasks SET state = 'pending', lease_until = NULL WHERE state = 'running' AND worker_id = :id
     )
@@ -74,8 +74,8 @@ def evict_frozen(database: Database) -> int:
     return len(database.run(_EVICT, lease=LEASE_SECONDS))
 
 
-class Presence:
-    """This process's own row."""
+class Registration:
+    """This process's own row in `processes`."""
 
     def __init__(self, database: Database, process_id: UUID, role: Role, slots: int = 0) -> None:
         self.id = process_id
@@ -98,6 +98,6 @@ class Presence:
         self.renew()
         self._database.run(f"SELECT {NOTIFY_JOBS}")
 
-    def leave(self) -> None:
+    def deregister(self) -> None:
         """Give up this process's jobs and tasks, so that others need not wait for its leases to end."""
-        self._database.run(_LEAVE, id=self.id)
+        self._database.run(_DEREGISTER, id=self.id)

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 from uuid import UUID
 
-from depotwise_db import chunks, presence
 from depotwise_db.database import Database
 from depotwise_db.errors import LeaseLostError
-from depotwise_db.notices import NOTIFY_TASKS
-from depotwise_db.schema import IS_CURRENT
+from depotwise_db.queue import registry
+from depotwise_db.queue.notifications import NOTIFY_TASKS
+from depotwise_db.schema.versions import IS_CURRENT
+from depotwise_db.storage import chunks
 
 MAX_FAILURES = 5
 
@@ -62,7 +63,7 @@ _FAIL = f"UPDATE tasks t SET {COUNT_FAILURE} WHERE {_IS_CURRENT} RETURNING job_i
 
 
 class Lease(NamedTuple):
-    """Names an attempt."""
+    """The id of a task and the number of an attempt at it."""
 
     task_id: int
     attempt: int
@@ -80,7 +81,7 @@ class Attempt:
     method: str
     kernels: Sequence[str]
     deadline: float
-    """The round's, on this process's monotonic clock."""
+    """The round's deadline, on this process's monotonic clock."""
     crowded: bool
     """The database has too few connections for every slot to keep one."""
 
@@ -109,7 +110,7 @@ class Attempt:
 
 def claim(database: Database, task_id: int, worker_id: UUID, spare: bool = False) -> Attempt | None:
     """Begin an attempt, unless the task is running, done or no longer wanted."""
-    rows = database.run(_CLAIM, task=task_id, worker=worker_id, spare=spare, lease=presence.LEASE_SECONDS)
+    rows = database.run(_CLAIM, task=task_id, worker=worker_id, spare=spare, lease=registry.LEASE_SECONDS)
     if not rows:
         return None
     number, job_id, instance_id, method, kernels, seconds_left, crowded = rows[0]
@@ -122,7 +123,7 @@ def renew(database: Database, leases: Sequence[Lease], idle: Collection[int] = (
     if not leases:
         return set()
     tasks, attempts = map(list, zip(*leases, strict=True))
-    rows = database.run(_RENEW, tasks=tasks, attempts=attempts, idle=list(idle), lease=presence.LEASE_SECONDS)
+    rows = database.run(_RENEW, tasks=tasks, attempts=attempts, idle=list(idle), lease=registry.LEASE_SECONDS)
     return {Lease(*row) for row in rows}
 
 

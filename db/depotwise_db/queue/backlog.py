@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from depotwise_db.attempts import COUNT_FAILURE
 from depotwise_db.database import Database
-from depotwise_db.presence import LIVE_SLOTS
+from depotwise_db.queue.attempts import COUNT_FAILURE
+from depotwise_db.queue.registry import LIVE_SLOTS
 
 _WANTED = "(job_id, round) IN (SELECT id, round FROM jobs WHERE state = 'running')"
 
-_SURVEY = f"""
+_COUNT_TASKS = f"""
     SELECT {LIVE_SLOTS} AS slots, j.id, j.priority, t.pending, t.in_flight, t.served, t.failed,
         coalesce(date_part('epoch', now() - r.started_at) > r.seconds, false) AS overdue,
         j.settings ->> 'time_limit' IS NOT NULL AS time_limited,
@@ -43,7 +43,7 @@ _EXPIRE_LEASES = f"""
 """
 # The queue is first in, first out. So a message that has waited a while is lost if a slot is idle, or if a
 # later message has overtaken it. One for the spares never has to wait. A wrong guess costs a duplicate.
-_RECALL_LOST = f"""
+_REQUEUE_LOST = f"""
     WITH running AS (
         SELECT count(*) AS count, max(published_at) AS latest
         FROM tasks WHERE state = 'running' AND NOT spare AND {_WANTED}
@@ -68,7 +68,7 @@ _SWEEP = f"""
 
 
 @dataclass(frozen=True)
-class Demand:
+class TaskCounts:
     """The counts of a running job's tasks in its current round."""
 
     job_id: int
@@ -83,7 +83,7 @@ class Demand:
     """The round's deadline has passed."""
     time_limited: bool = False
     round_age: float = 0.0
-    """In seconds."""
+    """Seconds since the round began."""
 
 
 @dataclass(frozen=True)
@@ -95,10 +95,10 @@ class JobKind:
     jobs: int
 
 
-def survey(database: Database) -> tuple[int, list[Demand]]:
-    """Return the number of slots that the running jobs share, and each one's demand."""
-    rows = database.run(_SURVEY)
-    return (rows[0].slots if rows else 0), [Demand(*row[1:]) for row in rows]
+def count_tasks(database: Database) -> tuple[int, list[TaskCounts]]:
+    """Return the number of slots that the running jobs share, and each one's counts."""
+    rows = database.run(_COUNT_TASKS)
+    return (rows[0].slots if rows else 0), [TaskCounts(*row[1:]) for row in rows]
 
 
 def unfinished_jobs(database: Database) -> list[JobKind]:
@@ -118,9 +118,9 @@ def mark_published(database: Database, counts: Mapping[int, int], spare: bool = 
     ]
 
 
-def recall_lost(database: Database) -> None:
+def requeue_lost(database: Database) -> None:
     """Make tasks pending again whose message was lost."""
-    database.run(_RECALL_LOST)
+    database.run(_REQUEUE_LOST)
 
 
 def expire_leases(database: Database) -> list[tuple[int, int]]:

@@ -1,14 +1,14 @@
-"""Which scheduler drives which job. A job is its owner's for as long as the owner's own lease lasts."""
+"""Which scheduler drives which job. A scheduler owns its jobs until its lease ends."""
 
 import time
 from collections.abc import Collection
 from uuid import UUID
 
 from depotwise_db.database import Database
-from depotwise_db.owned_job import OwnedJob
-from depotwise_db.presence import LIVE_SLOTS
-from depotwise_db.schema import IS_CURRENT
-from depotwise_db.status import SECONDS_ELAPSED
+from depotwise_db.queue.owned_job import OwnedJob
+from depotwise_db.queue.registry import LIVE_SLOTS
+from depotwise_db.queue.status import SECONDS_ELAPSED
+from depotwise_db.schema.versions import IS_CURRENT
 
 _IS_ORPHAN = """
     j.state = 'running' AND (j.scheduler_id = :scheduler OR NOT EXISTS (
@@ -28,7 +28,7 @@ _OWNER_DIED = """
     AND EXISTS (SELECT FROM processes WHERE id = j.scheduler_id)
 """
 # Of the jobs that keep losing their owners, a scheduler takes one at a time, so that only the culprit fails.
-_SECOND_SUSPECT = """
+_SECOND_CRASHING_JOB = """
     j.lost_owners >= 2
     AND EXISTS (SELECT FROM jobs WHERE id = ANY (:driven) AND state = 'running' AND lost_owners >= 2)
 """
@@ -39,7 +39,7 @@ _ADOPT = f"""
     WHERE {IS_CURRENT} AND id = (
         SELECT id FROM jobs j
         WHERE j.state IN ('queued', 'running') AND id <> ALL (:driven) AND (({_IS_ORPHAN}) OR ({_MAY_START}))
-            AND NOT ({_SECOND_SUSPECT})
+            AND NOT ({_SECOND_CRASHING_JOB})
         ORDER BY j.state = 'running' DESC, priority DESC, id LIMIT 1 FOR NO KEY UPDATE SKIP LOCKED
     )
     RETURNING id, epoch, instance_id, settings, round, lost_owners, {SECONDS_ELAPSED} AS elapsed

@@ -1,4 +1,4 @@
-"""Wakes schedulers at once. A notice can be lost, so they poll as well."""
+"""LISTEN and NOTIFY, which wake schedulers at once. A notification can be lost, so they poll as well."""
 
 import select
 
@@ -9,13 +9,13 @@ JOBS = "jobs"
 TASKS = "tasks"
 """A task may be ready to publish, or a round be complete."""
 
-# Statements return these, so that a notice is sent only if a row has changed, and only on commit.
+# Statements return these, so that a notification is sent only if a row has changed, and only on commit.
 NOTIFY_JOBS = f"pg_notify('depotwise', '{JOBS}')"
 NOTIFY_TASKS = f"pg_notify('depotwise', '{TASKS}')"
 
 
 class Listener:
-    """A connection that waits for notices."""
+    """A connection that waits for notifications."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -25,13 +25,13 @@ class Listener:
             self._connection.cursor().execute("LISTEN depotwise")
 
     def wait(self, seconds: float) -> set[str]:
-        """Return the notices since the last call, as soon as there is one or the time is up."""
+        """Return the notifications since the last call, as soon as there is one or the time is up."""
         with self._database.translating_errors():
             select.select([self._connection], [], [], max(seconds, 0))
             self._connection.poll()
-        notices = {notice.payload for notice in self._connection.notifies}
+        notifications = {notification.payload for notification in self._connection.notifies}
         self._connection.notifies.clear()
-        return notices
+        return notifications
 
     def close(self) -> None:
         self._connection.close()

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from depotwise_db.control import requeue
 from depotwise_db.database import Database
 from depotwise_db.errors import MismatchError
-from depotwise_db.models import jobs, task_format, tasks
+from depotwise_db.queue.control import requeue
+from depotwise_db.schema.tables import jobs, task_format, tasks
 
 MIGRATIONS = Path(__file__).parent / "migrations"
 
@@ -13,12 +13,12 @@ MIGRATIONS = Path(__file__).parent / "migrations"
 _REVISIONS = sorted(path.name.partition("_")[0] for path in MIGRATIONS.glob("versions/[0-9]*.py"))
 REVISION = _REVISIONS[-1]
 TASK_FORMAT = 2
-"""Raised by a release whose rounds, tasks or results the release before would misread, or cut otherwise."""
+"""The version of tasks and results. A release raises it if it changes them, or how rounds are cut."""
 
 IS_CURRENT = f"""EXISTS (
     SELECT FROM alembic_version, task_format WHERE version_num = '{REVISION}' AND version = {TASK_FORMAT}
 )"""
-"""A condition for the statements that take work."""
+"""SQL that is true while the database has this release's versions. Statements that take work check it."""
 
 _ANYONE_ALIVE = "SELECT id FROM processes WHERE lease_until > now() LIMIT 1"
 _UPGRADE_RELEASE = "upgrade Depotwise, or give it a database of its own"
@@ -43,7 +43,7 @@ def prepare_for_client(database: Database) -> None:
 
 
 def prepare_for_service(database: Database) -> None:
-    """The same for a scheduler or worker, which also depends on the task format."""
+    """Upgrade the schema and the task format if no process is alive, and raise unless both are current."""
     prepare_for_client(database)
     if _task_format_is_older(database) and not database.run(_ANYONE_ALIVE):
         _upgrade_task_format(database)
@@ -87,13 +87,13 @@ def _task_format(database: Database) -> int:
 
 
 def _upgrade_schema(database: Database) -> None:
-    from depotwise_db.upgrade import upgrade
+    from depotwise_db.schema.upgrade import upgrade
 
     upgrade(database, MIGRATIONS)
 
 
 def _upgrade_task_format(database: Database) -> None:
-    """No task of the older format may stay, so running jobs go back to their checkpoints."""
+    """Delete all tasks, and queue the running jobs again from their checkpoints."""
     with database.transaction() as session:
         older = task_format.update().where(task_format.c.version < TASK_FORMAT)
         if session.run(older.values(version=TASK_FORMAT).returning(task_format)):

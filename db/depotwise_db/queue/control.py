@@ -9,10 +9,10 @@ from sqlalchemy import bindparam, exists, func, select
 
 from depotwise_db.database import Database, Session
 from depotwise_db.errors import UnknownJobError
-from depotwise_db.models import instances, jobs
-from depotwise_db.notices import NOTIFY_JOBS
-from depotwise_db.presence import evict_frozen
-from depotwise_db.status import SECONDS_ELAPSED, JobState
+from depotwise_db.queue.notifications import NOTIFY_JOBS
+from depotwise_db.queue.registry import evict_frozen
+from depotwise_db.queue.status import SECONDS_ELAPSED, JobState
+from depotwise_db.schema.tables import instances, jobs
 from depotwise_solver.errors import InputError
 
 _RETRY_SECONDS = 0.02

@@ -7,14 +7,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from depotwise_db import chunks
-from depotwise_db.attempts import MAX_FAILURES
 from depotwise_db.database import Database, Session
 from depotwise_db.errors import LeaseLostError
-from depotwise_db.notices import NOTIFY_JOBS, NOTIFY_TASKS
-from depotwise_db.schema import IS_CURRENT
-from depotwise_db.solutions import save_solution
-from depotwise_db.status import Failure
+from depotwise_db.queue.attempts import MAX_FAILURES
+from depotwise_db.queue.notifications import NOTIFY_JOBS, NOTIFY_TASKS
+from depotwise_db.queue.status import Failure
+from depotwise_db.schema.versions import IS_CURRENT
+from depotwise_db.storage import chunks
+from depotwise_db.storage.solutions import save_solution
 from depotwise_solver.errors import DepotwiseError
 from depotwise_solver.model.outcome import Outcome
 from depotwise_solver.model.solution import Solution
@@ -38,7 +38,7 @@ _SHARE = """
         ELSE greatest(1, (TABLE able) / greatest(1, count(*))) END AS slots
     FROM jobs j JOIN jobs other ON other.state = 'running' AND other.priority >= j.priority WHERE j.id = :job
 """
-_ACQUIT = f"UPDATE jobs SET lost_owners = 0 WHERE {_OWNED}"
+_RESET_CRASH_COUNT = f"UPDATE jobs SET lost_owners = 0 WHERE {_OWNED}"
 _PACE = f"SELECT pace FROM rounds WHERE {_THIS_ROUND}"
 _POSITIONS = f"SELECT position FROM tasks WHERE {_IN_ROUND}"
 _CLOSE_ROUND = f"""
@@ -108,7 +108,7 @@ class TaskFailedError(DepotwiseError):
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """What a successor needs to make the current round again."""
+    """A plan's state and pace, from which the next owner can make the current round again."""
 
     state: Any
     pace: Pace | None
@@ -118,7 +118,7 @@ class Checkpoint:
 
 @dataclass
 class OwnedJob:
-    """A job in one epoch of ownership. Every write raises `LeaseLostError` once that epoch is over."""
+    """A job that this scheduler drives. Every write raises `LeaseLostError` once it ends or changes owner."""
 
     database: Database
     id: int
@@ -132,21 +132,21 @@ class OwnedJob:
     lost_owners: int
     """How many schedulers in a row have died before they got the job any further."""
     _cpu_stored: float = 0.0
-    cpu_on_behalf: float = 0.0
-    """The job's share of what the scheduler's other threads have spent."""
+    dispatcher_cpu: float = 0.0
+    """The job's share of the dispatcher thread's CPU time."""
 
-    def require_harmless(self) -> None:
-        """Raise if the job seems to kill its schedulers."""
+    def check_crash_limit(self) -> None:
+        """Raise if too many schedulers in a row have died while they drove this job."""
         if self.lost_owners >= MAX_LOST_OWNERS:
             raise DepotwiseError(
                 f"{self.lost_owners} schedulers in a row died or froze at the same step of this job, perhaps "
                 f"for want of memory; once that is mended, `depotwise resume {self.id}` goes on with it"
             )
 
-    def acquit(self) -> None:
-        """Record that this owner has lived through the step at which the others died."""
+    def reset_crash_count(self) -> None:
+        """Set `lost_owners` to 0, as this owner has passed the step at which the others died."""
         if self.lost_owners:
-            self.database.run(_ACQUIT, **self._key())
+            self.database.run(_RESET_CRASH_COUNT, **self._key())
             self.lost_owners = 0
 
     def load_checkpoint(self) -> Checkpoint | None:
@@ -241,7 +241,7 @@ class OwnedJob:
 
     def _new_cpu(self) -> float:
         """The CPU time since the last call. Each job is driven by a thread of its own."""
-        previous, self._cpu_stored = self._cpu_stored, time.thread_time() + self.cpu_on_behalf
+        previous, self._cpu_stored = self._cpu_stored, time.thread_time() + self.dispatcher_cpu
         return self._cpu_stored - previous
 
     def _key(self, **others: object) -> dict[str, object]:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from sqlalchemy import func, select, text
 
-from depotwise_db import chunks
 from depotwise_db.database import Database, Session
 from depotwise_db.errors import storable
-from depotwise_db.instances import hold_instance, load_problem, save_problem
-from depotwise_db.models import jobs
-from depotwise_db.notices import NOTIFY_JOBS
+from depotwise_db.queue.notifications import NOTIFY_JOBS
+from depotwise_db.schema.tables import jobs
+from depotwise_db.storage import chunks
+from depotwise_db.storage.instances import hold_instance, load_problem, save_problem
 from depotwise_solver.errors import InputError
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.model.start import Start

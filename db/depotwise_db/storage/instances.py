@@ -5,10 +5,10 @@ import hashlib
 from sqlalchemy import select
 from sqlalchemy.dialects.postgresql import insert
 
-from depotwise_db import chunks
 from depotwise_db.database import Database, Session
 from depotwise_db.errors import UnknownInstanceError, storable
-from depotwise_db.models import instances
+from depotwise_db.schema.tables import instances
+from depotwise_db.storage import chunks
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.packing import pack, unpack
 

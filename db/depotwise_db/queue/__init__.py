@@ -1,0 +1,1 @@
+"""Jobs, their tasks and the processes that run them: who holds what, and for how long."""

@@ -1,0 +1,1 @@
+"""The large values: problems, checkpoints, payloads and solutions."""
