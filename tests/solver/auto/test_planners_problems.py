@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from depotwise_solver.auto import schedule
-from depotwise_solver.auto.improvement import regions
 from depotwise_solver.auto.location import large_problems as locating
 from depotwise_solver.auto.location.interchange import interchange
 from depotwise_solver.auto.method import make_plan
@@ -14,6 +13,7 @@ from depotwise_solver.errors import InfeasibleError
 from depotwise_solver.model.problem import Customers, Depots, Problem
 from depotwise_solver.packing import pack
 from depotwise_solver.plans.settings import Settings
+from depotwise_solver.travel.matrix import MatrixPlaces
 from tests.solver.planners import changed, drive, on_roads, optimum, shops, solve, without_times
 from tests.solver.problems import run_stored
 
@@ -84,7 +84,7 @@ def test_an_island_gets_a_depot_whatever_that_costs(count, sites):
 
 @pytest.mark.parametrize("sites", [None, 5])
 def test_a_matrix_is_cut_up_and_never_sent_whole(monkeypatch, sites):
-    monkeypatch.setattr(regions, "_REGION_SIZE_WITH_MATRIX", 300)
+    monkeypatch.setattr(MatrixPlaces, "largest_region", 300)
     monkeypatch.setattr(locating, "_CELLS_WITH_MATRIX", 300)
     problem = on_roads(shops(1200, sites, windows=True), forbidden=0.1)
     rounds = []
