@@ -1,1 +1,1 @@
-"""Alvim and Taillard's POPMUSIC for the World LRP. `plan` has the outline."""
+"""Alvim and Taillard (2013), POPMUSIC for the World LRP. `plan` has the outline, and names each module."""

@@ -1,6 +1,6 @@
 """Lines 1 to 5 of Algorithm 2: superclusters from a sample, and clusters that about fill a vehicle.
 
-Both are held as routes in no particular order, with the centre for a depot.
+Both are stored as a `RouteSet`: a cluster's centre is the route's depot, and its customers are unordered.
 """
 
 import math
@@ -15,13 +15,13 @@ from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.plans.protocol import Context
-from depotwise_solver.published.alvim_taillard.tasks import Clock, Result
-from depotwise_solver.published.shared.p_median import Clusters, Schedule, capacitated_p_median
+from depotwise_solver.published.alvim_taillard.tasks import Clock, StepResult
+from depotwise_solver.published.shared.p_median import Clusters, MedianSchedule, capacitated_p_median
 from depotwise_solver.regions.region import Region
 from depotwise_solver.regions.splitting import split
 
 LARGEST_CLUSTER = 250
-"""Customers. The taboo search takes the cube of a route's size."""
+"""Customers. The tabu search's time grows with the cube of a route's size."""
 _LARGEST_SUPERCLUSTER = 10
 """Times the mean size. Only a crowd of customers at one point goes beyond it."""
 
@@ -44,7 +44,7 @@ class Medians:
         self, region: Region, customers: Ints, count: int, rng: np.random.Generator, clock: Clock
     ) -> Clusters:
         points, demand = region.places.points[customers], region.demand[customers]
-        schedule = Schedule(self.iterations, self.step_decay, self.starts)
+        schedule = MedianSchedule(self.iterations, self.step_decay, self.starts)
         return capacitated_p_median(
             points, demand, count, self.target, self.capacity, rng, schedule, clock.has_time
         )
@@ -112,7 +112,7 @@ class Decompose:
 
     medians: Medians
 
-    def apply(self, region: Region, routes: RouteSet, rng: np.random.Generator, clock: Clock) -> Result:
+    def apply(self, region: Region, routes: RouteSet, rng: np.random.Generator, clock: Clock) -> StepResult:
         found: list[Tour] = []
         waiting = region.size
         for _, customers in routes:
@@ -125,4 +125,4 @@ class Decompose:
             for cluster in as_tours(clusters, customers):
                 found += at_most(LARGEST_CLUSTER, region.places.points, cluster, rng)
             waiting -= len(customers)
-        return Result(RouteSet.from_lists(found))
+        return StepResult(RouteSet.from_lists(found))

@@ -12,7 +12,7 @@ import numpy as np
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
-from depotwise_solver.published.alvim_taillard.tasks import Clock, Result
+from depotwise_solver.published.alvim_taillard.tasks import Clock, StepResult
 from depotwise_solver.regions.region import Region
 from depotwise_solver.travel.places import Places
 
@@ -31,12 +31,12 @@ class Depot(NamedTuple):
 class MergeDepots:
     """The region must hold all routes of its depots. One sweep over them is made even when late."""
 
-    def apply(self, region: Region, routes: RouteSet, rng: np.random.Generator, clock: Clock) -> Result:
+    def apply(self, region: Region, routes: RouteSet, rng: np.random.Generator, clock: Clock) -> StepResult:
         merger = _Merger(region, routes)
         improved = merged = merger.sweep(clock)
         while merged and clock.has_time():
             merged = merger.sweep(clock)
-        return Result(merger.routes(), improved)
+        return StepResult(merger.routes(), improved)
 
 
 class _Merger:

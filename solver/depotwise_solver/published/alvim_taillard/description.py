@@ -8,7 +8,7 @@ from depotwise_solver.plans.description import Description, MethodParameters
 from depotwise_solver.plans.scope import Feature, Scope
 
 
-class Parameters(MethodParameters):
+class WorldParameters(MethodParameters):
     target_load: float | None = Field(default=None, gt=0)
     """T: the load of a cluster. Unset, it is Q for equal demands, and Q - 10 for demands of up to 29."""
     sample_factor: float = Field(default=20, ge=1)
@@ -34,7 +34,7 @@ class Parameters(MethodParameters):
 
 DESCRIPTION = Description(
     name="alvim-taillard",
-    summary="Alvim and Taillard (2013): capacitated p-median clusters, then POPMUSIC with a taboo search.",
+    summary="Alvim and Taillard (2013): capacitated p-median clusters, then POPMUSIC with a tabu search.",
     scope=Scope(frozenset({Feature.SITES_AT_CUSTOMERS, Feature.ROUTE_COST})),
-    parameters=Parameters,
+    parameters=WorldParameters,
 )

@@ -1,4 +1,4 @@
-"""POPMUSIC for the World LRP. `plan` has the outline."""
+"""The entry points of `alvim-taillard`."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ def make_plan(problem: Problem, settings: Settings) -> Plan:
 
 
 def warm_up() -> None:
-    """Solve a problem whose clusters are overloaded, which takes every kernel."""
+    """Solve a problem whose clusters are overloaded, which calls every kernel."""
     customers = Customers(coordinates=np.arange(32.0).reshape(16, 2), demand=1)
     problem = Problem(customers=customers, depots=Depots.at(customers, 50), vehicle_capacity=3)
     run_plan(make_plan(problem, Settings(parameters={"target_load": 16})), problem)

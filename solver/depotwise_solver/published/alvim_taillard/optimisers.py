@@ -1,4 +1,4 @@
-"""What POPMUSIC does with a subproblem: a taboo search on routes, or the p-median heuristic on clusters."""
+"""What POPMUSIC does with a subproblem: a tabu search on routes, or the p-median heuristic on clusters."""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.published.alvim_taillard.clusters import LARGEST_CLUSTER, Medians, Tour, as_tours
-from depotwise_solver.published.alvim_taillard.kernels.tabu_search import taboo_search
+from depotwise_solver.published.alvim_taillard.kernels.tabu_search import tabu_search
 from depotwise_solver.published.alvim_taillard.tasks import Clock
 from depotwise_solver.published.alvim_taillard.tours import overloaded
 from depotwise_solver.published.shared.network import make_network
@@ -37,7 +37,7 @@ class SearchRoutes:
             region.fleet.route_cost,
             neighbours=0,
         )
-        visits, gain = taboo_search(
+        visits, gain = tabu_search(
             network,
             RouteSet(np.arange(len(depots)), routes.starts, np.arange(len(customers))),
             math.ceil(self.iterations_per_customer * len(customers)),
@@ -51,7 +51,7 @@ class SearchRoutes:
 
 @stored("alvim.cluster-again")
 @dataclass(frozen=True)
-class ClusterAgain:
+class Recluster:
     medians: Medians
 
     def improve(

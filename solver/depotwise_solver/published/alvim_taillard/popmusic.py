@@ -1,8 +1,8 @@
 """Algorithm 1, the POPMUSIC template, inside one region. A part is a route, or a cluster.
 
-A seed near a region's border may lack its nearest parts. So each part remembers the spread of the subproblem
-that failed around it: the sum of the distances from it to the other parts. It is in U again as soon as some
-later region offers a subproblem of less spread.
+A subproblem's spread is the sum of the distances from its seed to its other parts. Near a region's border, a
+seed's nearest parts may lie outside the region. So a seed that gained nothing keeps that spread, and returns
+to the set U when a later region gives it a subproblem with a smaller one.
 """
 
 import math
@@ -15,7 +15,7 @@ from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.published.alvim_taillard.clusters import Tour
-from depotwise_solver.published.alvim_taillard.tasks import Clock, Result
+from depotwise_solver.published.alvim_taillard.tasks import Clock, StepResult
 from depotwise_solver.regions.region import Region
 
 
@@ -28,14 +28,14 @@ class Optimiser(Protocol):
 
 @stored("alvim.popmusic")
 @dataclass(frozen=True, eq=False)
-class Popmusic:
+class PopmusicStep:
     optimiser: Optimiser
     subproblem_parts: int
     random_order: bool
     tried_spread: Floats
     """By part; infinite for one in U."""
 
-    def apply(self, region: Region, routes: RouteSet, rng: np.random.Generator, clock: Clock) -> Result:
+    def apply(self, region: Region, routes: RouteSet, rng: np.random.Generator, clock: Clock) -> StepResult:
         parts, tried_spread, improved = Parts(region, routes), self.tried_spread.copy(), False
         seeds = dict.fromkeys(range(len(routes)))
         while seeds and clock.has_time():
@@ -55,11 +55,11 @@ class Popmusic:
                 if len(tour[1]):
                     seeds[part] = None
         kept = parts.in_use()
-        return Result(RouteSet.from_lists(parts[part] for part in kept), improved, tried_spread[kept])
+        return StepResult(RouteSet.from_lists(parts[part] for part in kept), improved, tried_spread[kept])
 
 
 class Parts:
-    """Parts under numbers that last, also when one is emptied."""
+    """A region's parts. Each keeps its index, even after it has lost all its customers."""
 
     def __init__(self, region: Region, routes: RouteSet) -> None:
         self._places = region.places

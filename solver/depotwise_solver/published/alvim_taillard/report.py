@@ -3,19 +3,19 @@
 import math
 
 from depotwise_solver.model.statistic import Statistic
-from depotwise_solver.published.alvim_taillard.state import Stage, State
+from depotwise_solver.published.alvim_taillard.state import WorldStage, WorldState
 from depotwise_solver.regions.region import Region
 from depotwise_solver.rules.rule import SEARCH_TOLERANCE
 
-_CLUSTERING = Stage.SUPERCLUSTERS, Stage.CLUSTERS, Stage.BETTER_CLUSTERS
+_CLUSTERING = WorldStage.SUPERCLUSTERS, WorldStage.CLUSTERS, WorldStage.BETTER_CLUSTERS
 
 
-def table_2(region: Region, state: State, cost: float) -> tuple[Statistic, ...]:
+def table_2(region: Region, state: WorldState, cost: float) -> tuple[Statistic, ...]:
     """The state must have feasible routes."""
     record = {record.stage: record for record in state.records}
-    tours, first, last = record[Stage.TOURS], record[Stage.CUTTING], state.records[-1]
+    tours, first, last = record[WorldStage.TOURS], record[WorldStage.CUTTING], state.records[-1]
 
-    def seconds(*stages: Stage) -> float:
+    def seconds(*stages: WorldStage) -> float:
         return sum(record[stage].cpu_seconds for stage in stages if stage in record)
 
     rows = {
@@ -25,7 +25,7 @@ def table_2(region: Region, state: State, cost: float) -> tuple[Statistic, ...]:
         ),
         "number of clusters": tours.routes,
         "TSP length": tours.length,
-        "number of TSP tours": record.get(Stage.SPLITTING, tours).routes,
+        "number of TSP tours": record.get(WorldStage.SPLITTING, tours).routes,
         "number of depots": first.depots,
         "length MDVRP": first.length,
         "length POPMUSIC": last.length,
@@ -33,7 +33,7 @@ def table_2(region: Region, state: State, cost: float) -> tuple[Statistic, ...]:
         "total cost": cost,
         "lower bound": state.lower_bound,
         "CPU seconds, clusters": seconds(*_CLUSTERING),
-        "CPU seconds, POPMUSIC": seconds(Stage.POPMUSIC),
-        "CPU seconds, total": seconds(*Stage),
+        "CPU seconds, POPMUSIC": seconds(WorldStage.POPMUSIC),
+        "CPU seconds, total": seconds(*WorldStage),
     }
     return tuple(Statistic(name, value) for name, value in rows.items() if value is not None)

@@ -12,11 +12,11 @@ from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.model.shapes import has_forest_bound
 from depotwise_solver.plans.protocol import Pace, Round, Task
 from depotwise_solver.plans.settings import Settings
-from depotwise_solver.published.alvim_taillard.bound import SECONDS_PER_PLACE, BoundTask
 from depotwise_solver.published.alvim_taillard.clusters import Medians, SampleTask
-from depotwise_solver.published.alvim_taillard.description import Parameters
-from depotwise_solver.published.alvim_taillard.popmusic import Optimiser, Popmusic
-from depotwise_solver.published.alvim_taillard.state import Stage, State
+from depotwise_solver.published.alvim_taillard.description import WorldParameters
+from depotwise_solver.published.alvim_taillard.lower_bound import SECONDS_PER_PLACE, LowerBoundTask
+from depotwise_solver.published.alvim_taillard.popmusic import Optimiser, PopmusicStep
+from depotwise_solver.published.alvim_taillard.state import WorldStage, WorldState
 from depotwise_solver.published.alvim_taillard.tasks import RegionTask, Step
 from depotwise_solver.regions.cutting import Cutter, Part
 from depotwise_solver.regions.region import Region
@@ -37,31 +37,31 @@ class _Phase(NamedTuple):
 
 
 _PHASES = {
-    Stage.SUPERCLUSTERS: _Phase("placing superclusters", (0.0, 0.01), 0.2),
-    Stage.CLUSTERS: _Phase("building clusters", (0.01, 0.05), 0.4),
-    Stage.BETTER_CLUSTERS: _Phase("improving clusters", (0.05, 0.06), 0.3),
-    Stage.TOURS: _Phase("building tours", (0.06, 0.07), 1.0),
-    Stage.SPLITTING: _Phase("splitting long tours", (0.07, 0.08), 0.3),
-    Stage.MERGING: _Phase("merging depots", (0.08, 0.09), 0.3),
-    Stage.CUTTING: _Phase("cutting overloaded tours", (0.09, 0.1), 1.0),
-    Stage.POPMUSIC: _Phase("POPMUSIC", (0.1, 1.0), 1.0),
+    WorldStage.SUPERCLUSTERS: _Phase("placing superclusters", (0.0, 0.01), 0.2),
+    WorldStage.CLUSTERS: _Phase("building clusters", (0.01, 0.05), 0.4),
+    WorldStage.BETTER_CLUSTERS: _Phase("improving clusters", (0.05, 0.06), 0.3),
+    WorldStage.TOURS: _Phase("building tours", (0.06, 0.07), 1.0),
+    WorldStage.SPLITTING: _Phase("splitting long tours", (0.07, 0.08), 0.3),
+    WorldStage.MERGING: _Phase("merging depots", (0.08, 0.09), 0.3),
+    WorldStage.CUTTING: _Phase("cutting overloaded tours", (0.09, 0.1), 1.0),
+    WorldStage.POPMUSIC: _Phase("POPMUSIC", (0.1, 1.0), 1.0),
 }
-REPEATED = Stage.BETTER_CLUSTERS, Stage.MERGING, Stage.POPMUSIC
+REPEATED = WorldStage.BETTER_CLUSTERS, WorldStage.MERGING, WorldStage.POPMUSIC
 
 
-class Rounds:
-    def __init__(self, problem: Problem, settings: Settings, parameters: Parameters) -> None:
+class WorldRounds:
+    def __init__(self, problem: Problem, settings: Settings, parameters: WorldParameters) -> None:
         self._problem, self._settings, self._parameters = problem, settings, parameters
 
     @cached_property
     def region(self) -> Region:
         return Region.whole(self._problem)
 
-    def seeds(self, state: State) -> tuple[int, ...]:
+    def seeds(self, state: WorldState) -> tuple[int, ...]:
         assert state.stage is not None
-        return self._settings.seed, list(Stage).index(state.stage), state.rounds
+        return self._settings.seed, list(WorldStage).index(state.stage), state.rounds
 
-    def of_sample(self, state: State, pace: Pace, medians: Medians) -> Round:
+    def of_sample(self, state: WorldState, pace: Pace, medians: Medians) -> Round:
         size, seeds = self.region.size, self.seeds(state)
         sample_size = math.ceil(min(self._parameters.sample_factor * math.sqrt(size), size))
         sample = np.random.default_rng(seeds).choice(size, sample_size, replace=False)
@@ -69,13 +69,13 @@ class Rounds:
         tasks: list[Task] = [SampleTask(self.region.take(sample, sample_size), count, medians, (*seeds, 1))]
         seconds = self._seconds(state, pace)
         if has_forest_bound(self._problem) and (seconds is None or seconds >= SECONDS_PER_PLACE * size):
-            tasks.append(BoundTask())
+            tasks.append(LowerBoundTask())
         return self._round(state, pace, len(tasks), iter(tasks))
 
-    def of_regions(self, state: State, pace: Pace, step: Step) -> Round:
+    def of_regions(self, state: WorldState, pace: Pace, step: Step) -> Round:
         return self._of_routes(state, pace, 1, lambda _: step)
 
-    def of_popmusic(self, state: State, pace: Pace, optimiser: Optimiser) -> Round:
+    def of_popmusic(self, state: WorldState, pace: Pace, optimiser: Optimiser) -> Round:
         routes, count = _routes(state), self._parameters.subproblem_routes
         random_order = self._parameters.seed_order == "random"
         spread = np.repeat(math.inf, self.region.size)
@@ -83,11 +83,11 @@ class Rounds:
             spread[routes.customers[routes.starts[:-1]]] = state.tried_spread
 
         def step(part: Part) -> Step:
-            return Popmusic(optimiser, count, random_order, spread[part.nodes[part.routes.starts[:-1]]])
+            return PopmusicStep(optimiser, count, random_order, spread[part.nodes[part.routes.starts[:-1]]])
 
         return self._of_routes(state, pace, _FEWEST_SUBPROBLEMS * count, step)
 
-    def of_depots(self, state: State, pace: Pace, step: Step) -> Round:
+    def of_depots(self, state: WorldState, pace: Pace, step: Step) -> Round:
         """Regions that share no depot."""
         routes, rng = _routes(state), np.random.default_rng(self.seeds(state))
         depots, depot_of = np.unique(routes.depots, return_inverse=True)
@@ -97,7 +97,7 @@ class Rounds:
         parts = (cutter.single(np.flatnonzero(np.isin(depot_of, group)), depots[:0]) for group in groups)
         return self._of_parts(state, pace, count, parts, lambda _: step)
 
-    def _of_routes(self, state: State, pace: Pace, fewest: int, step: Callable[[Part], Step]) -> Round:
+    def _of_routes(self, state: WorldState, pace: Pace, fewest: int, step: Callable[[Part], Step]) -> Round:
         routes = _routes(state)
         count = self._count(pace, len(routes) // fewest)
         parts = Cutter(self.region, routes).disjoint(count, np.random.default_rng(self.seeds(state)))
@@ -110,7 +110,7 @@ class Rounds:
         return max(min(count, most), 1)
 
     def _of_parts(
-        self, state: State, pace: Pace, count: int, parts: Iterator[Part], step: Callable[[Part], Step]
+        self, state: WorldState, pace: Pace, count: int, parts: Iterator[Part], step: Callable[[Part], Step]
     ) -> Round:
         def time_share(index: int) -> float:
             return 1.0 if self._settings.time_limit is None else 1 / math.ceil((count - index) / pace.workers)
@@ -121,13 +121,13 @@ class Rounds:
         )
         return self._round(state, pace, count, tasks)
 
-    def _seconds(self, state: State, pace: Pace) -> float | None:
+    def _seconds(self, state: WorldState, pace: Pace) -> float | None:
         assert state.stage is not None
         return (
             None if self._settings.time_limit is None else _PHASES[state.stage].time_share * pace.seconds_left
         )
 
-    def _round(self, state: State, pace: Pace, size: int, tasks: Iterator[Task]) -> Round:
+    def _round(self, state: WorldState, pace: Pace, size: int, tasks: Iterator[Task]) -> Round:
         assert state.stage is not None
         name, (start, end), _ = _PHASES[state.stage]
         if state.stage in REPEATED:
@@ -136,6 +136,6 @@ class Rounds:
         return Round(name, size, tasks, (start, end), self._seconds(state, pace))
 
 
-def _routes(state: State) -> RouteSet:
+def _routes(state: WorldState) -> RouteSet:
     assert state.routes is not None
     return state.routes

@@ -9,7 +9,7 @@ from depotwise_solver.packing import stored
 
 
 @stored("alvim.stage")
-class Stage(StrEnum):
+class WorldStage(StrEnum):
     """In their order. A note to the user names them by their values."""
 
     SUPERCLUSTERS = "superclusters"
@@ -24,10 +24,10 @@ class Stage(StrEnum):
 
 @stored("alvim.record")
 @dataclass(frozen=True)
-class Record:
+class StageRecord:
     """The routes after a stage's latest round, and the CPU time of all its rounds."""
 
-    stage: Stage
+    stage: WorldStage
     routes: int
     depots: int
     length: float
@@ -37,8 +37,8 @@ class Record:
 
 @stored("alvim.state")
 @dataclass(frozen=True, eq=False)
-class State:
-    stage: Stage | None = Stage.SUPERCLUSTERS
+class WorldState:
+    stage: WorldStage | None = WorldStage.SUPERCLUSTERS
     """None at the end."""
     rounds: int = 0
     """Those finished in this stage."""
@@ -46,8 +46,8 @@ class State:
     """Superclusters, then clusters, then routes."""
     tried_spread: Floats | None = None
     """By route, between rounds of POPMUSIC."""
-    records: tuple[Record, ...] = ()
+    records: tuple[StageRecord, ...] = ()
     lower_bound: float | None = None
 
-    def record(self, stage: Stage) -> Record | None:
+    def record(self, stage: WorldStage) -> StageRecord | None:
         return next((record for record in self.records if record.stage is stage), None)

@@ -1,4 +1,4 @@
-"""The form that the method's tasks share: one step of the outline, on one region, against a clock."""
+"""The task that applies one step of the outline to one region, and the clock that limits it."""
 
 import math
 import time
@@ -41,7 +41,7 @@ class Clock:
 
 @stored("alvim.result")
 @dataclass(frozen=True, eq=False)
-class Result:
+class StepResult:
     """A step gives the first three fields, and its task adds the others."""
 
     routes: RouteSet
@@ -55,7 +55,9 @@ class Result:
 
 
 class Step(Protocol):
-    def apply(self, region: Region, routes: RouteSet, rng: np.random.Generator, clock: Clock) -> Result: ...
+    def apply(
+        self, region: Region, routes: RouteSet, rng: np.random.Generator, clock: Clock
+    ) -> StepResult: ...
 
 
 @stored("alvim.region-task")
@@ -66,7 +68,7 @@ class RegionTask:
     seeds: tuple[int, ...]
     time_share: float
 
-    def run(self, context: Context) -> Result:
+    def run(self, context: Context) -> StepResult:
         began, clock, region = time.thread_time(), Clock(context, self.time_share), self.part.region
         result = self.step.apply(region, self.part.routes, np.random.default_rng(self.seeds), clock)
         return replace(

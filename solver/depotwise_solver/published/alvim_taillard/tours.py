@@ -10,7 +10,7 @@ from depotwise_solver.arrays import Flags, Ints
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.published.alvim_taillard.clusters import Medians, Tour, as_tours
-from depotwise_solver.published.alvim_taillard.tasks import Clock, Result
+from depotwise_solver.published.alvim_taillard.tasks import Clock, StepResult
 from depotwise_solver.published.shared.lin_kernighan import lin_kernighan
 from depotwise_solver.regions.region import Region
 from depotwise_solver.rules.rule import SEARCH_TOLERANCE
@@ -31,12 +31,12 @@ def tour_through(region: Region, centre: int, customers: Ints) -> tuple[Ints, fl
 @stored("alvim.build-tours")
 @dataclass(frozen=True)
 class BuildTours:
-    def apply(self, region: Region, routes: RouteSet, rng: np.random.Generator, clock: Clock) -> Result:
+    def apply(self, region: Region, routes: RouteSet, rng: np.random.Generator, clock: Clock) -> StepResult:
         tours = []
         for centre, customers in routes:
             clock.look_for_cancellation()
             tours.append((centre, tour_through(region, centre, customers)[0]))
-        return Result(RouteSet.from_lists(tours))
+        return StepResult(RouteSet.from_lists(tours))
 
 
 @stored("alvim.split-tours")
@@ -46,12 +46,12 @@ class SplitTours:
 
     medians: Medians
 
-    def apply(self, region: Region, routes: RouteSet, rng: np.random.Generator, clock: Clock) -> Result:
+    def apply(self, region: Region, routes: RouteSet, rng: np.random.Generator, clock: Clock) -> StepResult:
         tours: list[Tour] = []
         for tour, length in zip(routes, region.places.route_lengths(routes), strict=True):
             is_long = length > region.depots.opening_cost[tour[0]]
             tours += self._cheapest(region, tour, length, rng, clock) if is_long else [tour]
-        return Result(RouteSet.from_lists(tours))
+        return StepResult(RouteSet.from_lists(tours))
 
     def _cheapest(
         self, region: Region, tour: Tour, length: float, rng: np.random.Generator, clock: Clock
@@ -88,12 +88,12 @@ def _most_load(region: Region) -> float:
 class CutTours:
     """Cuts each overloaded route in two at the cheapest leg, or in more where two cannot hold it."""
 
-    def apply(self, region: Region, routes: RouteSet, rng: np.random.Generator, clock: Clock) -> Result:
+    def apply(self, region: Region, routes: RouteSet, rng: np.random.Generator, clock: Clock) -> StepResult:
         tours: list[Tour] = []
         for (depot, visits), is_overloaded in zip(routes, overloaded(region, routes), strict=True):
             pieces = _pieces(region, depot, visits) if is_overloaded else [visits]
             tours += ((depot, piece) for piece in pieces)
-        return Result(RouteSet.from_lists(tours))
+        return StepResult(RouteSet.from_lists(tours))
 
 
 def _pieces(region: Region, depot: int, visits: Ints) -> Iterator[Ints]:

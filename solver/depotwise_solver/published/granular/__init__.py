@@ -1,1 +1,1 @@
-"""The four methods of Escobar's thesis, with one plan and one set of kernels. `plan` has the outline."""
+"""The four methods of Escobar's thesis (2013). `plan` has their common outline, and each has a folder."""

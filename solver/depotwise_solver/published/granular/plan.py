@@ -1,7 +1,7 @@
 """Escobar (2013), "Heuristic algorithms for the capacitated location-routing problem and the multi-depot
 vehicle routing problem", chapters 2 to 4.
 
-1. Find a giant tour through all customers.
+1. Find a giant tour through all customers. Steps 1 to 3 are in `construction`.
 2. From each starting customer, cut it into clusters, and let a model give each cluster a depot.
 3. Take the best of those solutions, repair it, split routes at their longest edges, and run VRPH.
 4. Improve that by the method's own search: `tabu`, `vns`, `annealing` or `tabu_mdvrp`.
@@ -21,13 +21,16 @@ from depotwise_solver.model.outcome import Outcome
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.model.statistic import Statistic
 from depotwise_solver.packing import stored
+from depotwise_solver.plans.description import Description
+from depotwise_solver.plans.methods import accept
 from depotwise_solver.plans.protocol import Pace, Round, Task
 from depotwise_solver.plans.settings import Settings
-from depotwise_solver.published.granular.annealing import description as granular_annealing
-from depotwise_solver.published.granular.job import Job
+from depotwise_solver.published.granular.annealing.description import GsaParameters
+from depotwise_solver.published.granular.environment import GranularJob
 from depotwise_solver.published.granular.parameters import GranularParameters
-from depotwise_solver.published.granular.tasks import ClustersTask, SearchTask, SplittingTask, TourTask
-from depotwise_solver.published.granular.trial import Trial, best_of
+from depotwise_solver.published.granular.solution import CostedRoutes, best_of
+from depotwise_solver.published.granular.tasks import ClustersTask, ImprovementTask, SplittingTask, TourTask
+from depotwise_solver.published.shared.evaluation import cost_of
 
 _TOUR, _CLUSTERS, _SPLITTING, _SEARCH = range(4)
 _PHASES = "giant tour", "clusters", "splitting", "granular search"
@@ -38,10 +41,10 @@ _SHORTEST_ROUND = 0.1
 
 @stored("granular.state")
 @dataclass(frozen=True, eq=False)
-class State:
+class GranularState:
     rounds: int = 0
     tour: Ints | None = None
-    best: Trial | None = None
+    best: CostedRoutes | None = None
     hybrid_cost: float | None = None
     construction_cost: float | None = None
     searches: int = 0
@@ -49,17 +52,16 @@ class State:
 
 
 class GranularPlan:
-    def __init__(
-        self, problem: Problem, settings: Settings, method: str, parameters: GranularParameters
-    ) -> None:
-        self._job = Job(problem, method, parameters.model_dump(), settings.seed, settings.effort or 1.0)
+    def __init__(self, method: Description[GranularParameters], problem: Problem, settings: Settings) -> None:
+        parameters, effort = accept(method, problem, settings), settings.effort or 1.0
+        self._job = GranularJob(problem, method.name, parameters.model_dump(), settings.seed, effort)
         self._time_limit = settings.time_limit
-        self._runs = parameters.runs if isinstance(parameters, granular_annealing.Parameters) else 1
+        self._runs = parameters.runs if isinstance(parameters, GsaParameters) else 1
 
-    def start(self) -> State:
-        return State()
+    def start(self) -> GranularState:
+        return GranularState()
 
-    def next_round(self, state: State, pace: Pace) -> Round | None:
+    def next_round(self, state: GranularState, pace: Pace) -> Round | None:
         if self._is_over(state, pace):
             return None
         phase = min(state.rounds, _SEARCH)
@@ -72,13 +74,13 @@ class GranularPlan:
             _PHASES[phase], len(tasks), tasks, (spent, spent), left * ((after - before) / (1 - before))
         )
 
-    def merge(self, state: State, results: Sequence[Any]) -> State:
+    def merge(self, state: GranularState, results: Sequence[Any]) -> GranularState:
         phase, state = state.rounds, replace(state, rounds=state.rounds + 1)
         if phase == _TOUR:
             return replace(state, tour=results[0])
         if phase == _CLUSTERS:
             found = min(filter(None, results), key=lambda assignment: assignment.objective, default=None)
-            return replace(state, best=found.trial, hybrid_cost=found.trial.cost) if found else state
+            return replace(state, best=found.solution, hybrid_cost=found.solution.cost) if found else state
         if phase == _SPLITTING:
             best = best_of(results[0], state.best)
             return replace(state, tour=None, best=best, construction_cost=best.cost)
@@ -89,7 +91,7 @@ class GranularPlan:
             iterations=state.iterations + sum(result.iterations for result in results),
         )
 
-    def outcome(self, state: State) -> Outcome | None:
+    def outcome(self, state: GranularState) -> Outcome | None:
         if (best := state.best) is None:
             return None
         rows = {
@@ -99,15 +101,16 @@ class GranularPlan:
             "Iterations of all searches": state.iterations,
         }
         statistics = (Statistic(name, float(value)) for name, value in rows.items() if value is not None)
-        return Outcome(best.routes, best.cost, best.feasible, statistics=tuple(statistics))
+        cost = cost_of(self._job.problem, best.routes)
+        return Outcome(best.routes, cost, best.feasible, statistics=tuple(statistics))
 
-    def _is_over(self, state: State, pace: Pace) -> bool:
+    def _is_over(self, state: GranularState, pace: Pace) -> bool:
         is_late = pace.seconds_left < _SHORTEST_ROUND
         if state.rounds > _SEARCH:
             return self._time_limit is None or is_late
         return self._time_limit is not None and is_late and state.best is not None and state.best.feasible
 
-    def _tasks(self, state: State, pace: Pace) -> list[Task]:
+    def _tasks(self, state: GranularState, pace: Pace) -> list[Task]:
         job = self._job
         if state.rounds == _TOUR:
             return [TourTask(job)]
@@ -118,7 +121,7 @@ class GranularPlan:
             return [SplittingTask(job, state.best)]
         assert state.best is not None
         runs = self._runs if self._time_limit is None else pace.workers
-        return [SearchTask(job, state.best, state.searches + run) for run in range(runs)]
+        return [ImprovementTask(job, state.best, state.searches + run) for run in range(runs)]
 
     def _starts(self, customers: int) -> list[Ints]:
         """Each task's starting customers. An effort below 1 takes only that share of them."""

@@ -1,1 +1,1 @@
-"""GRASP with a learning process and path relinking. `plan` has the outline."""
+"""Prins, Prodhon and Wolfler Calvo (2006), GRASP with learning and path relinking. `plan` has the outline."""

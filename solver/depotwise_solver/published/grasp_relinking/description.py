@@ -8,7 +8,7 @@ from depotwise_solver.plans.description import Description, MethodParameters
 from depotwise_solver.plans.scope import Feature, Scope
 
 
-class Parameters(MethodParameters):
+class GraspParameters(MethodParameters):
     iterations: int = Field(default=60, ge=1, le=10**9)
     """maxit: the solutions that are built and improved. --effort multiplies it; a time limit replaces it."""
     most_candidates: int = Field(default=7, ge=1, le=10_000)
@@ -42,5 +42,5 @@ DESCRIPTION = Description(
     summary="Prins, Prodhon and Wolfler Calvo (2006): randomised savings and local search that learn which "
     "depots to open, then path relinking.",
     scope=Scope(frozenset(_FEATURES), most_customers=1000, most_sites=100),
-    parameters=Parameters,
+    parameters=GraspParameters,
 )

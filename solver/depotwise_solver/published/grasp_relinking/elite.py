@@ -10,7 +10,7 @@ _SAME_ROUTE, _SAME_DEPOT, _OTHER_DEPOT = 1, 3, 10
 
 
 def distance(one: RouteSet, other: RouteSet) -> int:
-    """D(T, U): how far `other` parts the consecutive customers of `one`, and moves its routes' first ones."""
+    """D(T, U): points for each edge of `one` that `other` lacks, and each route start at another depot."""
     position = np.argsort(other.customers)
     route = np.repeat(np.arange(len(other)), other.sizes)[position]
     depot = other.depots[route]

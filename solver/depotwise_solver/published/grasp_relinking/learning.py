@@ -14,14 +14,14 @@ from depotwise_solver.arrays import Flags
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.packing import stored
 from depotwise_solver.plans.protocol import Context
-from depotwise_solver.published.grasp_relinking.description import Parameters
+from depotwise_solver.published.grasp_relinking.description import GraspParameters
 from depotwise_solver.published.grasp_relinking.elite import distance
-from depotwise_solver.published.grasp_relinking.search import Search, Trial
+from depotwise_solver.published.grasp_relinking.search import GraspSearch, GraspSolution
 
 
 @stored("grasp.schedule")
 @dataclass(frozen=True)
-class Schedule:
+class GraspSchedule:
     diversifying: int
     intensifying: int
     """The iterations of a period in each mode."""
@@ -32,8 +32,8 @@ class Schedule:
     pool_size: int
 
     @staticmethod
-    def of(parameters: Parameters, iterations: int | None) -> "Schedule":
-        return Schedule(
+    def of(parameters: GraspParameters, iterations: int | None) -> "GraspSchedule":
+        return GraspSchedule(
             diversifying=parameters.diversification_iterations,
             intensifying=parameters.intensification_iterations if parameters.learning else 0,
             iterations=iterations,
@@ -49,29 +49,29 @@ class Schedule:
 
 @stored("grasp.harvest")
 @dataclass(frozen=True, eq=False)
-class Harvest:
-    """What some iterations found."""
+class GraspResult:
+    """The best solution and the pool of some GRASP iterations."""
 
-    best: Trial | None = None
-    pool: tuple[Trial, ...] = ()
+    best: GraspSolution | None = None
+    pool: tuple[GraspSolution, ...] = ()
     """NBestSet: the best distinct feasible solutions of the diversification mode, cheapest first."""
     iterations: int = 0
 
     @staticmethod
-    def join(parts: Iterable["Harvest"], pool_size: int) -> "Harvest":
+    def join(parts: Iterable["GraspResult"], pool_size: int) -> "GraspResult":
         parts = list(parts)
-        pool: list[Trial] = []
-        for trial in sorted((trial for part in parts for trial in part.pool), key=lambda trial: trial.cost):
-            if not any(_are_equal(trial, kept) for kept in pool):
-                pool.append(trial)
-        return Harvest(
-            min((part.best for part in parts if part.best), key=lambda trial: trial.rank, default=None),
+        pool: list[GraspSolution] = []
+        for solution in sorted((one for part in parts for one in part.pool), key=lambda one: one.cost):
+            if not any(_are_equal(solution, kept) for kept in pool):
+                pool.append(solution)
+        return GraspResult(
+            min((part.best for part in parts if part.best), key=lambda solution: solution.rank, default=None),
             tuple(pool[:pool_size]),
             sum(part.iterations for part in parts),
         )
 
 
-def _are_equal(one: Trial, other: Trial) -> bool:
+def _are_equal(one: GraspSolution, other: GraspSolution) -> bool:
     return math.isclose(one.cost, other.cost) and distance(one.routes, other.routes) == 0
 
 
@@ -81,30 +81,30 @@ class PeriodsTask:
     """Runs every `stride`-th period."""
 
     problem: Problem
-    schedule: Schedule
+    schedule: GraspSchedule
     first: int
     stride: int
     seeds: tuple[int, ...]
     must_deliver: bool
     """Whether it finishes one iteration however late it is, because the job has no routes yet."""
 
-    def run(self, context: Context) -> Harvest:
-        harvest = Harvest()
+    def run(self, context: Context) -> GraspResult:
+        result = GraspResult()
 
         def has_time() -> bool:
-            return context.seconds_left() > 0 or (self.must_deliver and harvest.best is None)
+            return context.seconds_left() > 0 or (self.must_deliver and result.best is None)
 
-        finds = self._finds(Search(self.problem, has_time)) if has_time() else ()
-        for find in finds:
-            harvest = Harvest.join([harvest, find], self.schedule.pool_size)
+        iterations = self._iterations(GraspSearch(self.problem, has_time)) if has_time() else ()
+        for iteration in iterations:
+            result = GraspResult.join([result, iteration], self.schedule.pool_size)
             if not has_time():
                 break
-        return harvest
+        return result
 
-    def _finds(self, search: Search) -> Iterator[Harvest]:
+    def _iterations(self, search: GraspSearch) -> Iterator[GraspResult]:
         schedule = self.schedule
         for period in count(self.first, self.stride):
-            leader: Trial | None = None
+            leader: GraspSolution | None = None
             for turn in range(schedule.period):
                 iteration = period * schedule.period + turn
                 if schedule.iterations is not None and iteration >= schedule.iterations:
@@ -112,13 +112,13 @@ class PeriodsTask:
                 rng = np.random.default_rng([*self.seeds, iteration])
                 if leader is None or turn < schedule.diversifying:
                     subset = self._diverse_subset(period * schedule.diversifying + turn, rng)
-                    trial = search.iterate(subset, False, schedule.most_candidates, rng)
-                    leader = trial if leader is None or trial.rank < leader.rank else leader
-                    yield Harvest(trial, (trial,) if trial.feasible else (), 1)
+                    solution = search.iterate(subset, False, schedule.most_candidates, rng)
+                    leader = solution if leader is None or solution.rank < leader.rank else leader
+                    yield GraspResult(solution, (solution,) if solution.feasible else (), 1)
                 else:
                     subset = self.problem.depots.already_open.copy()
                     subset[leader.routes.depots] = True
-                    yield Harvest(search.iterate(subset, True, schedule.most_candidates, rng), (), 1)
+                    yield GraspResult(search.iterate(subset, True, schedule.most_candidates, rng), (), 1)
 
     def _diverse_subset(self, number: int, rng: np.random.Generator) -> Flags:
         """All sites at first. Then the open ones, each other site in its turn, and a random one."""

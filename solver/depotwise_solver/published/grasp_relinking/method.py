@@ -1,4 +1,4 @@
-"""GRASP with a learning process and path relinking. `plan` has the outline."""
+"""The entry points of `grasp-relinking`."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ def make_plan(problem: Problem, settings: Settings) -> Plan:
 
 
 def warm_up() -> None:
-    """Try a problem whose customers cannot be packed, which takes every kernel."""
+    """Try a problem whose customers cannot be packed, which calls every kernel."""
     problem = Problem(
         customers=Customers(coordinates=np.arange(6.0).reshape(3, 2), demand=2),
         depots=Depots(coordinates=[[0, 0], [20, 0]], capacity=3),

@@ -14,14 +14,14 @@ from depotwise_solver.model.problem import Problem
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.plans.protocol import Context
-from depotwise_solver.published.grasp_relinking.search import Search, Trial
+from depotwise_solver.published.grasp_relinking.search import GraspSearch, GraspSolution
 from depotwise_solver.published.shared.network import Network
 
 
 @stored("grasp.path-result")
 @dataclass(frozen=True, eq=False)
 class PathResult:
-    best: Trial | None
+    best: GraspSolution | None
     searches: int
 
 
@@ -35,13 +35,13 @@ class PathTask:
     guide: RouteSet
 
     def run(self, context: Context) -> PathResult:
-        search = Search(self.problem, lambda: context.seconds_left() > 0)
+        search = GraspSearch(self.problem, lambda: context.seconds_left() > 0)
         best, searches = None, 0
         for routes in path(search.network, self.start, self.guide):
             if context.seconds_left() <= 0:
                 break
-            trial, searches = search.improve(routes), searches + 1
-            best = trial if best is None or trial.cost < best.cost else best
+            solution, searches = search.improve(routes), searches + 1
+            best = solution if best is None or solution.cost < best.cost else best
         return PathResult(best, searches)
 
 

@@ -20,7 +20,7 @@ from depotwise_solver.travel.problems import customer_places, site_places
 
 @stored("grasp.trial")
 @dataclass(frozen=True, eq=False)
-class Trial:
+class GraspSolution:
     """A solution. It is infeasible only if the customers could not be packed into all the sites."""
 
     routes: RouteSet
@@ -33,7 +33,7 @@ class Trial:
         return not self.feasible, self.cost
 
 
-class Search:
+class GraspSearch:
     """Builds and improves solutions of one problem, for as long as `has_time` says."""
 
     def __init__(self, problem: Problem, has_time: Callable[[], bool]) -> None:
@@ -51,7 +51,9 @@ class Search:
         count = len(problem.customers)
         self._trips = self.network.cost[:count, count:]
 
-    def iterate(self, subset: Flags, confined: bool, most_candidates: int, rng: np.random.Generator) -> Trial:
+    def iterate(
+        self, subset: Flags, confined: bool, most_candidates: int, rng: np.random.Generator
+    ) -> GraspSolution:
         """Start with a route for each customer from a subset of the sites, merge routes, and improve them.
 
         The mergers choose among all sites, unless they are `confined` to the subset.
@@ -65,12 +67,12 @@ class Search:
         fits = overload == 0 and self.network.demand.max() <= self.network.vehicle_capacity
         return self.improve(to_route_set(tours), bool(fits))
 
-    def improve(self, routes: RouteSet, feasible: bool = True) -> Trial:
+    def improve(self, routes: RouteSet, feasible: bool = True) -> GraspSolution:
         tours = make_tours(self.network, routes)
         descend(self.network, tours, self._opening_cost, self._has_time)
         routes = to_route_set(tours)
         opening = self._opening_cost[np.unique(routes.depots)].sum()
-        return Trial(routes, float(opening + total_cost(self.network, tours)), feasible)
+        return GraspSolution(routes, float(opening + total_cost(self.network, tours)), feasible)
 
     def _nearest_with_room(self, subset: Flags, rng: np.random.Generator) -> tuple[Ints, float]:
         """Each customer's depot, and the overload. One who fits nowhere in the subset adds a site to it."""

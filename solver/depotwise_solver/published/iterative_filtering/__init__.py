@@ -1,1 +1,1 @@
-"""Arnold and Sörensen's iterative filtering of location options. `plan` has the outline."""
+"""Arnold and Sörensen (2018), iterative filtering of location options. `plan` has the outline."""

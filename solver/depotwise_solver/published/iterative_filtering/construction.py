@@ -11,7 +11,7 @@ from depotwise_solver.model.problem import LOAD_TOLERANCE, Problem
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.plans.protocol import Context
-from depotwise_solver.published.iterative_filtering.bound import BoundedOptions
+from depotwise_solver.published.iterative_filtering.depot_bound import BoundedOptions
 from depotwise_solver.published.iterative_filtering.grid import GridOptions
 from depotwise_solver.published.iterative_filtering.placed_problem import PlacedProblem
 from depotwise_solver.published.iterative_filtering.shortlist import RoutedOption, Shortlist

@@ -15,7 +15,7 @@ class Filter(NamedTuple):
     most: int
 
 
-class Parameters(MethodParameters):
+class FilteringParameters(MethodParameters):
     savings_margin: float = Field(default=0.07, ge=0)
     """t1: after savings, an option stays if it costs at most this share more than the best."""
     savings_options: int = Field(default=100, ge=1)
@@ -78,5 +78,5 @@ DESCRIPTION = Description(
     name="iterative-filtering",
     summary="Arnold and Sörensen (2018): routes ever fewer location options with ever longer searches.",
     scope=Scope(frozenset(_FEATURES), most_customers=50_000, most_sites=50_000, most_pairs=20_000_000),
-    parameters=Parameters,
+    parameters=FilteringParameters,
 )

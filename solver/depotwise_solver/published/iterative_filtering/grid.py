@@ -27,7 +27,7 @@ class GridOptions:
     def share(self, placed: PlacedProblem, first: int, stride: int) -> Iterator[Ints | None]:
         """Yield every `stride`-th option; None for one that lacks capacity."""
         for points in self._grid_sizes(placed)[first::stride]:
-            option = _Option(placed)
+            option = _GridOption(placed)
             if points:
                 option.open_on_grid(points)
             while not placed.has_capacity(option.depots) and option.relieve_fullest_depot():
@@ -58,8 +58,8 @@ def grid_points(count: int) -> Floats:
     return np.array(points)
 
 
-class _Option:
-    """An option that grows site by site, never into one that `max_depots` would leave short of capacity."""
+class _GridOption:
+    """An option that is built site by site. Under `max_depots`, it skips sites too small for the demand."""
 
     def __init__(self, placed: PlacedProblem) -> None:
         self._placed = placed

@@ -1,4 +1,4 @@
-"""Iterative filtering of location options. `plan` has the outline."""
+"""The entry points of `iterative-filtering`."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ def make_plan(problem: Problem, settings: Settings) -> Plan:
 
 
 def warm_up() -> None:
-    """Solve a problem whose nearest depot overflows, which takes every kernel."""
+    """Solve a problem whose nearest depot overflows, which calls every kernel."""
     problem = Problem(
         customers=Customers(coordinates=np.arange(8.0).reshape(4, 2), demand=np.ones(4)),
         depots=Depots(coordinates=np.array([[0.0, 0.0], [20.0, 0.0]]), capacity=np.full(2, 2.0)),

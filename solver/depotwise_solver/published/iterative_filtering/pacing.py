@@ -15,7 +15,7 @@ LONGEST_REGION_SEARCH = 1.5
 _SHORTEST_ROUND = 0.1
 
 
-class Budget(NamedTuple):
+class SearchLimits(NamedTuple):
     """What a round's searches may spend. Each limit that is None does not apply."""
 
     iterations: int | None
@@ -32,13 +32,13 @@ def full_waves(pace: Pace, tasks: int) -> int:
     return _waves(pace, tasks) * pace.workers
 
 
-def part_of(pace: Pace, tasks: int, share: float) -> Budget:
+def part_of(pace: Pace, tasks: int, share: float) -> SearchLimits:
     """Spend a share of the time left, the same on each task."""
     seconds = pace.seconds_left * share
-    return Budget(None, seconds / _waves(pace, tasks), seconds)
+    return SearchLimits(None, seconds / _waves(pace, tasks), seconds)
 
 
-def towards_the_end(pace: Pace, tasks: int, longest_task: float) -> Budget:
+def towards_the_end(pace: Pace, tasks: int, longest_task: float) -> SearchLimits:
     """Spend the first of as many equal rounds as fill the time left."""
     return part_of(pace, tasks, 1 / math.ceil(pace.seconds_left / (_waves(pace, tasks) * longest_task)))
 

@@ -1,17 +1,18 @@
 """Arnold and Sörensen (2018), "Efficiently solving location routing problems using a vehicle routing
 heuristic and iterative filtering", University of Antwerp, research paper 2018-010, section 3.
 
-1. Bound the number of open depots.
-2. Route every option under the bound by savings, and filter.
-3. Take the routes to a local optimum, and filter.
-4. Run a short guided local search, and filter.
-5. Run a long one. The cheapest option wins.
+1. `depot_bound`: bound the number of open depots.
+2. `construction`: route every option under the bound by savings. `shortlist`: filter the options.
+3. `routing`: take the routes to a local optimum, and filter.
+4. `routing`: run a short guided local search, and filter.
+5. `routing`: run a long one. The cheapest option wins.
 
-The large variant (section 3.2) routes options in a grid pattern by savings, and searches only the best.
+The large variant (section 3.2) routes the options of `grid` by savings, and searches the best by `regions`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from depotwise_solver.model.outcome import Outcome
@@ -20,86 +21,84 @@ from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.plans.protocol import Pace, Round
 from depotwise_solver.plans.settings import Settings
 from depotwise_solver.published.iterative_filtering import pacing
-from depotwise_solver.published.iterative_filtering.bound import BoundedOptions
 from depotwise_solver.published.iterative_filtering.construction import SavingsResult
-from depotwise_solver.published.iterative_filtering.description import Filter, Parameters
+from depotwise_solver.published.iterative_filtering.depot_bound import BoundedOptions
+from depotwise_solver.published.iterative_filtering.description import Filter, FilteringParameters
 from depotwise_solver.published.iterative_filtering.grid import GridOptions
 from depotwise_solver.published.iterative_filtering.placed_problem import PlacedProblem
 from depotwise_solver.published.iterative_filtering.regions import LONGEST_SEARCHED_ROUTE, split_by_length
-from depotwise_solver.published.iterative_filtering.rounds import Rounds
-from depotwise_solver.published.iterative_filtering.state import Stage, State
+from depotwise_solver.published.iterative_filtering.rounds import FilteringRounds
+from depotwise_solver.published.iterative_filtering.state import FilterStage, FilterState
 
 _ONLY_THE_BEST = Filter(margin=0, most=1)
 
 
 class FilteringPlan:
-    def __init__(self, problem: Problem, settings: Settings, parameters: Parameters) -> None:
+    def __init__(self, problem: Problem, settings: Settings, parameters: FilteringParameters) -> None:
         self._placed, self._parameters = PlacedProblem(problem), parameters
-        self._rounds = Rounds(self._placed, settings, parameters)
+        self._rounds = FilteringRounds(self._placed, settings, parameters)
         self._timed = settings.time_limit is not None
         self._many_customers = len(problem.customers) >= parameters.large_from_customers
 
-    def start(self) -> State:
+    def start(self) -> FilterState:
         if self._many_customers:
-            return State(Stage.SAVINGS, options=GridOptions(self._parameters.most_grid_points))
-        return State(Stage.BOUND)
+            return FilterState(FilterStage.SAVINGS, options=GridOptions(self._parameters.most_grid_points))
+        return FilterState(FilterStage.BOUND)
 
-    def next_round(self, state: State, pace: Pace) -> Round | None:
+    def next_round(self, state: FilterState, pace: Pace) -> Round | None:
         match state.stage:
-            case Stage.BOUND:
+            case FilterStage.BOUND:
                 return self._rounds.bound()
-            case Stage.SAVINGS:
+            case FilterStage.SAVINGS:
                 return self._rounds.savings(state, pace, self._savings_filter(state))
             case _ if not state.shortlist.feasible or (self._timed and pacing.is_over(pace)):
                 return None
-            case Stage.DESCENT:
+            case FilterStage.DESCENT:
                 return self._rounds.descent(state, pace)
-            case Stage.SHORT_SEARCH:
+            case FilterStage.SHORT_SEARCH:
                 return self._rounds.short_search(state, pace)
-            case Stage.FINAL_SEARCH:
+            case FilterStage.FINAL_SEARCH:
                 return self._rounds.final_search(state, pace)
-            case Stage.REGION_SEARCH:
+            case FilterStage.REGION_SEARCH:
                 return self._rounds.region_search(state, pace)
 
-    def merge(self, state: State, results: Sequence[Any]) -> State:
-        parameters = self._parameters
+    def merge(self, state: FilterState, results: Sequence[Any]) -> FilterState:
+        parameters, found = self._parameters, chain.from_iterable(results)
         match state.stage:
-            case Stage.BOUND:
-                return State(Stage.SAVINGS, options=self._options_under(results[0], extra_depots=0))
-            case Stage.SAVINGS:
+            case FilterStage.BOUND:
+                return FilterState(FilterStage.SAVINGS, options=self._options_under(results[0]))
+            case FilterStage.SAVINGS:
                 return self._after_savings(state, results)
-            case Stage.DESCENT:
-                return self._filter(state, _found(results), parameters.descent_filter, Stage.SHORT_SEARCH)
-            case Stage.SHORT_SEARCH | Stage.FINAL_SEARCH:
-                return self._filter(
-                    state, _found(results), parameters.short_search_filter, Stage.FINAL_SEARCH
-                )
-            case Stage.REGION_SEARCH:
+            case FilterStage.DESCENT:
+                return self._filter(state, found, parameters.descent_filter, FilterStage.SHORT_SEARCH)
+            case FilterStage.SHORT_SEARCH | FilterStage.FINAL_SEARCH:
+                return self._filter(state, found, parameters.short_search_filter, FilterStage.FINAL_SEARCH)
+            case FilterStage.REGION_SEARCH:
                 _, unsearched = split_by_length(state.shortlist.options[0].routes)
-                routes = RouteSet.join([*_found(results), unsearched])
-                return self._filter(state, [routes], _ONLY_THE_BEST, Stage.REGION_SEARCH)
+                routes = RouteSet.join([*found, unsearched])
+                return self._filter(state, [routes], _ONLY_THE_BEST, FilterStage.REGION_SEARCH)
 
-    def outcome(self, state: State) -> Outcome | None:
+    def outcome(self, state: FilterState) -> Outcome | None:
         shortlist, notes = state.shortlist, state.notes
         if not shortlist.options:
             return None
         best = shortlist.options[0]
-        if state.stage is Stage.REGION_SEARCH and best.routes.sizes.max() > LONGEST_SEARCHED_ROUTE:
+        if state.stage is FilterStage.REGION_SEARCH and best.routes.sizes.max() > LONGEST_SEARCHED_ROUTE:
             notes += (f"Routes of over {LONGEST_SEARCHED_ROUTE:,} customers were not searched.",)
         return Outcome(
             best.routes, best.cost, shortlist.feasible, runners_up=shortlist.runners_up, notes=notes
         )
 
-    def _options_under(self, bound: int, extra_depots: int) -> BoundedOptions | GridOptions:
+    def _options_under(self, bound: int, extra_depots: int = 0) -> BoundedOptions | GridOptions:
         listed = BoundedOptions(bound)
         if listed.outnumber(self._placed, self._parameters.most_options):
             return GridOptions(self._parameters.most_grid_points, extra_depots)
         return listed
 
-    def _savings_filter(self, state: State) -> Filter:
+    def _savings_filter(self, state: FilterState) -> Filter:
         return _ONLY_THE_BEST if state.large_variant else self._parameters.savings_filter
 
-    def _after_savings(self, state: State, results: Sequence[SavingsResult]) -> State:
+    def _after_savings(self, state: FilterState, results: Sequence[SavingsResult]) -> FilterState:
         assert state.options is not None
         keep = self._savings_filter(state)
         options = (option for result in results for option in result.shortlist.options)
@@ -109,11 +108,11 @@ class FilteringPlan:
             return self._with_more_depots(replace(state, shortlist=shortlist))
         examined, count = sum(result.examined for result in results), state.options.count(self._placed)
         note = f"The time limit allowed for {examined:,} of the {count:,} location options."
-        search = Stage.REGION_SEARCH if self._many_customers else Stage.FINAL_SEARCH
-        stage = search if state.large_variant else Stage.DESCENT
+        search = FilterStage.REGION_SEARCH if self._many_customers else FilterStage.FINAL_SEARCH
+        stage = search if state.large_variant else FilterStage.DESCENT
         return replace(state, stage=stage, shortlist=shortlist, notes=(note,) if examined < count else ())
 
-    def _with_more_depots(self, state: State) -> State:
+    def _with_more_depots(self, state: FilterState) -> FilterState:
         """Try savings again, because the customers could not be packed into any option's depots."""
         more = max(state.extra_depots, 1)
         extra_depots = state.extra_depots + more
@@ -123,11 +122,9 @@ class FilteringPlan:
             options = GridOptions(self._parameters.most_grid_points, extra_depots)
         return replace(state, options=options, extra_depots=extra_depots)
 
-    def _filter(self, state: State, found: Sequence[RouteSet], keep: Filter, stage: Stage) -> State:
+    def _filter(
+        self, state: FilterState, found: Iterable[RouteSet], keep: Filter, stage: FilterStage
+    ) -> FilterState:
         shortlist = state.shortlist.filtered(keep.margin, keep.most, map(self._placed.costed, found))
         rounds = state.rounds + 1 if stage is state.stage else 0
         return replace(state, stage=stage, rounds=rounds, shortlist=shortlist)
-
-
-def _found(results: Sequence[Sequence[RouteSet]]) -> list[RouteSet]:
-    return [routes for batch in results for routes in batch]

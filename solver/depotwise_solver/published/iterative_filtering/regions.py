@@ -7,7 +7,7 @@ import numpy as np
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.published.iterative_filtering.placed_problem import PlacedProblem
-from depotwise_solver.published.iterative_filtering.routing import Subproblem
+from depotwise_solver.published.iterative_filtering.routing import RoutingSubproblem
 from depotwise_solver.published.iterative_filtering.shortlist import RoutedOption
 
 _REGION_CUSTOMERS = 500
@@ -15,13 +15,13 @@ _MOST_DEPOTS_WITH_IDLE_ONES = 200
 LONGEST_SEARCHED_ROUTE = 1000
 
 
-def whole(placed: PlacedProblem, option: RoutedOption) -> Subproblem:
+def whole(placed: PlacedProblem, option: RoutedOption) -> RoutingSubproblem:
     depots = (
         option.depots
         if len(option.depots) <= _MOST_DEPOTS_WITH_IDLE_ONES
         else np.unique(option.routes.depots)
     )
-    return Subproblem.cut(placed, option.routes, depots, placed.problem.depots.capacity[depots])
+    return RoutingSubproblem.cut(placed, option.routes, depots, placed.problem.depots.capacity[depots])
 
 
 def split_by_length(routes: RouteSet) -> tuple[RouteSet, RouteSet]:
@@ -30,7 +30,7 @@ def split_by_length(routes: RouteSet) -> tuple[RouteSet, RouteSet]:
     return routes.take(np.flatnonzero(~too_long)), routes.take(np.flatnonzero(too_long))
 
 
-def regions(placed: PlacedProblem, all_routes: RouteSet, rng: np.random.Generator) -> list[Subproblem]:
+def regions(placed: PlacedProblem, all_routes: RouteSet, rng: np.random.Generator) -> list[RoutingSubproblem]:
     """Cut the searchable routes into compact regions. Those that share a depot share its room equally."""
     routes, _ = split_by_length(all_routes)
     if not len(routes):
@@ -43,7 +43,9 @@ def regions(placed: PlacedProblem, all_routes: RouteSet, rng: np.random.Generato
     sharers = np.bincount(np.concatenate(depots))
     room = placed.problem.depots.capacity - _depot_loads(placed, all_routes)
     return [
-        Subproblem.cut(placed, part, rows, _depot_loads(placed, part)[rows] + room[rows] / sharers[rows])
+        RoutingSubproblem.cut(
+            placed, part, rows, _depot_loads(placed, part)[rows] + room[rows] / sharers[rows]
+        )
         for part, rows in zip(parts, depots, strict=True)
     ]
 

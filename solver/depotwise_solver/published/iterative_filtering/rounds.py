@@ -8,14 +8,14 @@ import numpy as np
 from depotwise_solver.plans.protocol import Pace, Round, Task
 from depotwise_solver.plans.settings import Settings
 from depotwise_solver.published.iterative_filtering import pacing
-from depotwise_solver.published.iterative_filtering.bound import BoundTask
 from depotwise_solver.published.iterative_filtering.construction import LastResortTask, SavingsTask
-from depotwise_solver.published.iterative_filtering.description import Filter, Parameters
-from depotwise_solver.published.iterative_filtering.pacing import Budget
+from depotwise_solver.published.iterative_filtering.depot_bound import DepotBoundTask
+from depotwise_solver.published.iterative_filtering.description import Filter, FilteringParameters
+from depotwise_solver.published.iterative_filtering.pacing import SearchLimits
 from depotwise_solver.published.iterative_filtering.placed_problem import PlacedProblem
 from depotwise_solver.published.iterative_filtering.regions import regions, whole
-from depotwise_solver.published.iterative_filtering.routing import SearchTask, Subproblem
-from depotwise_solver.published.iterative_filtering.state import Stage, State
+from depotwise_solver.published.iterative_filtering.routing import GuidedSearchTask, RoutingSubproblem
+from depotwise_solver.published.iterative_filtering.state import FilterStage, FilterState
 
 _MOST_TASKS = 48
 _CUSTOMERS_PER_SAVINGS_TASK = 10_000
@@ -23,25 +23,25 @@ _REGION_ROUNDS = 4
 
 # A stage's name in `status`, and the shares of the job that are done around it when there is no time limit.
 _PHASES = {
-    Stage.SAVINGS: ("savings", 0.0, 0.3),
-    Stage.DESCENT: ("local search", 0.3, 0.35),
-    Stage.SHORT_SEARCH: ("short guided search", 0.35, 0.5),
-    Stage.FINAL_SEARCH: ("final guided search", 0.5, 1.0),
-    Stage.REGION_SEARCH: ("guided search by regions", 0.3, 1.0),
+    FilterStage.SAVINGS: ("savings", 0.0, 0.3),
+    FilterStage.DESCENT: ("local search", 0.3, 0.35),
+    FilterStage.SHORT_SEARCH: ("short guided search", 0.35, 0.5),
+    FilterStage.FINAL_SEARCH: ("final guided search", 0.5, 1.0),
+    FilterStage.REGION_SEARCH: ("guided search by regions", 0.3, 1.0),
 }
 
 
-class Rounds:
+class FilteringRounds:
     """The last stages return None once their effort is spent."""
 
-    def __init__(self, placed: PlacedProblem, settings: Settings, parameters: Parameters) -> None:
+    def __init__(self, placed: PlacedProblem, settings: Settings, parameters: FilteringParameters) -> None:
         self._placed, self._settings, self._parameters = placed, settings, parameters
         self._timed = settings.time_limit is not None
 
     def bound(self) -> Round:
-        return Round("bounding the depots", 1, [BoundTask(self._placed.problem)], (0.0, 0.0))
+        return Round("bounding the depots", 1, [DepotBoundTask(self._placed.problem)], (0.0, 0.0))
 
-    def savings(self, state: State, pace: Pace, keep: Filter) -> Round:
+    def savings(self, state: FilterState, pace: Pace, keep: Filter) -> Round:
         assert state.options is not None
         problem, neighbours = self._placed.problem, self._parameters.savings_neighbours
         count = state.options.count(self._placed)
@@ -57,13 +57,13 @@ class Rounds:
         seconds = pace.seconds_left * pacing.SAVINGS_SHARE if self._timed else None
         return self._round(state, pace, count, tasks, seconds)
 
-    def descent(self, state: State, pace: Pace) -> Round:
+    def descent(self, state: FilterState, pace: Pace) -> Round:
         seconds = pace.seconds_left * pacing.DESCENT_SHARE if self._timed else None
         subproblems = self._whole_options(state)
         batch = math.ceil(len(subproblems) / _MOST_TASKS)
-        return self._searches(state, pace, subproblems, Budget(0, round_seconds=seconds), batch)
+        return self._searches(state, pace, subproblems, SearchLimits(0, round_seconds=seconds), batch)
 
-    def short_search(self, state: State, pace: Pace) -> Round:
+    def short_search(self, state: FilterState, pace: Pace) -> Round:
         parameters, subproblems = self._parameters, self._whole_options(state)
         if not self._timed:
             return self._searches(state, pace, subproblems, self._effort(parameters.short_search_iterations))
@@ -75,7 +75,7 @@ class Rounds:
             state, pace, subproblems, pacing.part_of(pace, len(subproblems), now / (now + later))
         )
 
-    def final_search(self, state: State, pace: Pace) -> Round | None:
+    def final_search(self, state: FilterState, pace: Pace) -> Round | None:
         subproblems = self._whole_options(state)
         if not self._timed:
             budget = self._effort(self._final_iterations(state))
@@ -85,7 +85,7 @@ class Rounds:
         budget = pacing.towards_the_end(pace, count, pacing.LONGEST_SEARCH)
         return self._searches(state, pace, (subproblems * count)[:count], budget)
 
-    def region_search(self, state: State, pace: Pace) -> Round | None:
+    def region_search(self, state: FilterState, pace: Pace) -> Round | None:
         rng = np.random.default_rng([self._settings.seed, state.rounds])
         subproblems = regions(self._placed, state.shortlist.options[0].routes, rng)
         if not subproblems or (not self._timed and state.rounds == _REGION_ROUNDS):
@@ -96,27 +96,32 @@ class Rounds:
             budget = self._effort(self._final_iterations(state) / _REGION_ROUNDS / len(subproblems))
         return self._searches(state, pace, subproblems, budget)
 
-    def _whole_options(self, state: State) -> list[Subproblem]:
+    def _whole_options(self, state: FilterState) -> list[RoutingSubproblem]:
         return [whole(self._placed, option) for option in state.shortlist.options]
 
-    def _final_iterations(self, state: State) -> float:
+    def _final_iterations(self, state: FilterState) -> float:
         if state.large_variant:
             return self._parameters.large_iterations_per_customer * len(self._placed.customers)
         return self._parameters.final_search_iterations
 
-    def _effort(self, iterations: float) -> Budget:
-        return Budget(math.ceil(iterations * (self._settings.effort or 1)))
+    def _effort(self, iterations: float) -> SearchLimits:
+        return SearchLimits(math.ceil(iterations * (self._settings.effort or 1)))
 
     def _searches(
-        self, state: State, pace: Pace, subproblems: Sequence[Subproblem], budget: Budget, batch: int = 1
+        self,
+        state: FilterState,
+        pace: Pace,
+        subproblems: Sequence[RoutingSubproblem],
+        budget: SearchLimits,
+        batch: int = 1,
     ) -> Round:
         parameters = self._parameters
         tasks = [
-            SearchTask(
+            GuidedSearchTask(
                 subproblems=tuple(subproblems[first : first + batch]),
                 iterations=budget.iterations,
                 seconds=budget.task_seconds,
-                seeds=(self._settings.seed, list(Stage).index(state.stage), state.rounds, first),
+                seeds=(self._settings.seed, list(FilterStage).index(state.stage), state.rounds, first),
                 neighbours=parameters.neighbours,
                 moves_per_perturbation=parameters.moves_per_perturbation,
                 penalty_weight=parameters.penalty_weight,
@@ -127,18 +132,18 @@ class Rounds:
         return self._round(state, pace, len(state.shortlist.options), tasks, budget.round_seconds)
 
     def _round(
-        self, state: State, pace: Pace, options: int, tasks: Sequence[Task], seconds: float | None
+        self, state: FilterState, pace: Pace, options: int, tasks: Sequence[Task], seconds: float | None
     ) -> Round:
         phase = f"{_PHASES[state.stage][0]}: {options:,} option{'' if options == 1 else 's'} left"
         return Round(phase, len(tasks), tasks, self._progress(state, pace, seconds), seconds)
 
-    def _progress(self, state: State, pace: Pace, seconds: float | None) -> tuple[float, float]:
+    def _progress(self, state: FilterState, pace: Pace, seconds: float | None) -> tuple[float, float]:
         limit = self._settings.time_limit
         if limit is not None and seconds is not None:
-            may_end_early = state.stage in (Stage.SAVINGS, Stage.DESCENT)
+            may_end_early = state.stage in (FilterStage.SAVINGS, FilterStage.DESCENT)
             return pacing.progress(pace, 0.0 if may_end_early else seconds, limit)
         _, start, end = _PHASES[state.stage]
-        if state.stage is Stage.SAVINGS and state.extra_depots:
+        if state.stage is FilterStage.SAVINGS and state.extra_depots:
             return end, end
-        marks = np.linspace(start, end, 1 + (_REGION_ROUNDS if state.stage is Stage.REGION_SEARCH else 1))
+        marks = np.linspace(start, end, 1 + _REGION_ROUNDS if state.stage is FilterStage.REGION_SEARCH else 2)
         return float(marks[state.rounds]), float(marks[state.rounds + 1])

@@ -17,7 +17,7 @@ from depotwise_solver.travel.places import Places
 
 @stored("filtering.subproblem")
 @dataclass(frozen=True, eq=False)
-class Subproblem:
+class RoutingSubproblem:
     """Routes, and all that a search needs to know of their customers and depots."""
 
     routes: RouteSet
@@ -34,10 +34,10 @@ class Subproblem:
     @staticmethod
     def cut(
         placed: PlacedProblem, routes: RouteSet, depot_rows: Ints, depot_capacity: Floats
-    ) -> "Subproblem":
+    ) -> "RoutingSubproblem":
         """`depot_rows` is sorted, and holds every depot of the routes."""
         own_depots = np.searchsorted(depot_rows, routes.depots)
-        return Subproblem(
+        return RoutingSubproblem(
             routes=RouteSet.from_sizes(own_depots, routes.sizes, np.arange(len(routes.customers))),
             customer_rows=routes.customers,
             depot_rows=depot_rows,
@@ -52,10 +52,10 @@ class Subproblem:
 
 @stored("filtering.search-task")
 @dataclass(frozen=True, eq=False)
-class SearchTask:
+class GuidedSearchTask:
     """Searches each subproblem in turn, and returns its routes in the problem's numbers."""
 
-    subproblems: tuple[Subproblem, ...]
+    subproblems: tuple[RoutingSubproblem, ...]
     iterations: int | None
     seconds: float | None
     """For each subproblem. One of these two limits is set."""
@@ -71,7 +71,7 @@ class SearchTask:
             for subproblem in self.subproblems
         )
 
-    def _search(self, subproblem: Subproblem, context: Context) -> RouteSet:
+    def _search(self, subproblem: RoutingSubproblem, context: Context) -> RouteSet:
         end = np.inf if self.seconds is None else time.monotonic() + self.seconds
 
         def has_time() -> bool:

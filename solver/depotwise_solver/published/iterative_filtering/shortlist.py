@@ -1,4 +1,4 @@
-"""The location options that are still in the race, and the best of those that have left it."""
+"""The filter: the location options that have passed it, and the cheapest that were ever seen."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ class Shortlist:
     options: tuple[RoutedOption, ...] = ()
     """Cheapest first. All are feasible, or else there is only the least overloaded."""
     leaders: tuple[CostedOption, ...] = ()
-    """The cheapest feasible options ever seen, whether or not they are still in the race."""
+    """The cheapest feasible options ever seen, even if they were filtered out."""
 
     @property
     def feasible(self) -> bool:

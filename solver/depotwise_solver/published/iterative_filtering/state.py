@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from depotwise_solver.packing import stored
-from depotwise_solver.published.iterative_filtering.bound import BoundedOptions
+from depotwise_solver.published.iterative_filtering.depot_bound import BoundedOptions
 from depotwise_solver.published.iterative_filtering.grid import GridOptions
 from depotwise_solver.published.iterative_filtering.shortlist import Shortlist
 
 
 @stored("filtering.stage")
-class Stage(StrEnum):
+class FilterStage(StrEnum):
     BOUND = "bound"
     SAVINGS = "savings"
     DESCENT = "descent"
@@ -21,8 +21,8 @@ class Stage(StrEnum):
 
 @stored("filtering.state")
 @dataclass(frozen=True, eq=False)
-class State:
-    stage: Stage
+class FilterState:
+    stage: FilterStage
     rounds: int = 0
     """Those finished in this stage."""
     options: BoundedOptions | GridOptions | None = None

@@ -1,1 +1,1 @@
-"""Ostertag and others' POPMUSIC with a memetic algorithm. `plan` has the outline."""
+"""Ostertag et al., POPMUSIC with a memetic algorithm. `plan` has the outline."""

@@ -8,7 +8,7 @@ from depotwise_solver.plans.description import Description, MethodParameters
 from depotwise_solver.plans.scope import Feature, Scope
 
 
-class Parameters(MethodParameters):
+class MemeticParameters(MethodParameters):
     strategy: Literal["I", "II", "IIIa", "IIIb"] = "IIIa"
     """I: no decomposition. II: fixed clusters. IIIa: POPMUSIC. IIIb: POPMUSIC with short searches."""
     clusters: int | None = Field(default=None, ge=1, le=1000)
@@ -78,5 +78,5 @@ DESCRIPTION = Description(
         most_customers=5000,
         most_sites=500,
     ),
-    parameters=Parameters,
+    parameters=MemeticParameters,
 )

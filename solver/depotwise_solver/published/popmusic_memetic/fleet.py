@@ -1,4 +1,4 @@
-"""Deals the vehicles out, so that subproblems which are solved at the same time never share one."""
+"""Divides the vehicles among subproblems, so that two which are solved at the same time never share one."""
 
 from collections.abc import Sequence
 
@@ -9,8 +9,8 @@ from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.regions.region import Region
 
 
-class Fleet:
-    """A vehicle is known by its depot's node."""
+class VehiclePool:
+    """A region's vehicles. Arrays of vehicles hold the node of each one's depot."""
 
     def __init__(self, region: Region) -> None:
         self._depots = region.sites[region.fleet.vehicles[region.sites] > 0]
@@ -33,7 +33,7 @@ class Fleet:
         return tuple(np.append(cluster.depots, more) for cluster, more in zip(clusters, spare, strict=True))
 
     def deal(self, clusters: Sequence[Ints], wanted: Ints, busy: Ints) -> list[Ints]:
-        """Clusters take turns while vehicles last. Each draws on the depots as its customers favour them."""
+        """Give each cluster its `wanted` idle vehicles, in turns, mostly from depots near its customers."""
         idle = self._vehicles - np.bincount(self._depots.searchsorted(busy), minlength=len(self._depots))
         appeal = np.array([self._appeal[customers].sum(axis=0) for customers in clusters])
         dealt = np.zeros(appeal.shape, np.int64)

@@ -9,9 +9,9 @@ import numpy as np
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.plans.protocol import Pace, Round, Task
 from depotwise_solver.plans.settings import Settings
-from depotwise_solver.published.popmusic_memetic.description import Parameters
-from depotwise_solver.published.popmusic_memetic.fleet import Fleet
-from depotwise_solver.published.popmusic_memetic.state import State
+from depotwise_solver.published.popmusic_memetic.description import MemeticParameters
+from depotwise_solver.published.popmusic_memetic.fleet import VehiclePool
+from depotwise_solver.published.popmusic_memetic.state import MemeticState
 from depotwise_solver.regions.region import Region
 
 _CUSTOMERS_PER_CLUSTER = {"I": math.inf, "II": 78, "IIIa": 15.5, "IIIb": 15.5}
@@ -25,8 +25,8 @@ _SHORT_RUN = 1800 / 28_800
 _SHORTEST_ROUND = 0.02
 
 
-class Job:
-    def __init__(self, problem: Problem, settings: Settings, parameters: Parameters) -> None:
+class MemeticJob:
+    def __init__(self, problem: Problem, settings: Settings, parameters: MemeticParameters) -> None:
         self.problem, self.settings, self.parameters = problem, settings, parameters
         self.is_timed = settings.time_limit is not None
 
@@ -35,8 +35,8 @@ class Job:
         return Region.whole(self.problem)
 
     @cached_property
-    def fleet(self) -> Fleet:
-        return Fleet(self.region)
+    def fleet(self) -> VehiclePool:
+        return VehiclePool(self.region)
 
     @property
     def cluster_count(self) -> int:
@@ -61,13 +61,13 @@ class Job:
         effort = (self.settings.effort or 1) * (_SHORT_RUN if self.parameters.strategy == "IIIb" else 1)
         return effort * max(_ITERATIONS_PER_CUSTOMER * customers, least)
 
-    def is_over(self, state: State, pace: Pace) -> bool:
+    def is_over(self, state: MemeticState, pace: Pace) -> bool:
         return pace.seconds_left < _SHORTEST_ROUND if self.is_timed else state.iterations >= self.iterations
 
-    def seeds(self, state: State, task: int = 0) -> tuple[int, ...]:
+    def seeds(self, state: MemeticState, task: int = 0) -> tuple[int, ...]:
         return self.settings.seed, state.rounds, task + 1
 
-    def rng(self, state: State) -> np.random.Generator:
+    def rng(self, state: MemeticState) -> np.random.Generator:
         """For the plan's own choices."""
         return np.random.default_rng([self.settings.seed, state.rounds, 0])
 
@@ -79,7 +79,7 @@ class Job:
         self,
         phase: str,
         tasks: Sequence[Task],
-        state: State,
+        state: MemeticState,
         pace: Pace,
         seconds: float,
         iterations: float = 0,

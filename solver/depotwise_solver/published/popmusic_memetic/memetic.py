@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from depotwise_solver.kernels.randomness import make_rng
-from depotwise_solver.published.popmusic_memetic.description import Parameters
+from depotwise_solver.published.popmusic_memetic.description import MemeticParameters
 from depotwise_solver.published.popmusic_memetic.kernels.chromosome import (
     Chromosome,
     copied,
@@ -25,7 +25,11 @@ _REMOTENESS_WEIGHT = 2.0
 
 class MemeticAlgorithm:
     def __init__(
-        self, encoding: Encoding, parameters: Parameters, seeds: Sequence[int], has_time: Callable[[], bool]
+        self,
+        encoding: Encoding,
+        parameters: MemeticParameters,
+        seeds: Sequence[int],
+        has_time: Callable[[], bool],
     ) -> None:
         self._encoding, self._parameters, self._has_time = encoding, parameters, has_time
         self._network, self._work = encoding.network, encoding.work
@@ -84,7 +88,7 @@ class MemeticAlgorithm:
         return [Individual.of(chromosome) for chromosome in self._offspring]
 
     def mutate(self, individual: Individual) -> Individual:
-        """A search has fewer iterations than there are neighbourhoods, so it goes on where the last ended."""
+        """Apply the neighbourhood search to a copy. It starts in the neighbourhood where the last ended."""
         chromosome = copied(individual.chromosome)
         left, longest = self._parameters.vns_iterations, self._parameters.sequence_length
         while left and self._has_time():

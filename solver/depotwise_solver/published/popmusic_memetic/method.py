@@ -1,4 +1,4 @@
-"""POPMUSIC with a memetic algorithm, for several depots and time windows. `plan` has the outline."""
+"""The entry points of `popmusic-memetic`."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ def make_plan(problem: Problem, settings: Settings) -> Plan:
 
 
 def warm_up() -> None:
-    """Solve a problem whose clusters are overloaded and need a repair, which takes every kernel."""
+    """Solve a problem whose clusters are overloaded and need a repair, which calls every kernel."""
     problem = Problem(
         customers=Customers(coordinates=np.arange(8.0).reshape(4, 2), demand=[3, 1, 4, 4], closes=100),
         depots=Depots(coordinates=[[0, 0]], already_open=True, vehicles=3),

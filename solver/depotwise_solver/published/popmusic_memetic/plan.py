@@ -1,11 +1,11 @@
 """Ostertag, Doerner, Hartl, Taillard and Waelti, "POPMUSIC for a real world large scale vehicle routing
 problem with time windows".
 
-1. Cluster the customers by a p-median heuristic with Lagrangian multipliers. Strategy I has one cluster.
-2. Build each cluster's first routes.
-3. Repair routes that break a limit. This step is ours.
-4. Strategies I and II: run the memetic algorithm on each cluster.
-   Strategy III: balance the clusters, and run it on a seed cluster with its nearest routes, again and again.
+1. `shared.p_median`: cluster the customers, with Lagrangian multipliers. Strategy I has one cluster.
+2. `memetic`: build each cluster's first routes.
+3. `repair`: repair routes that break a limit. This step is ours.
+4. `strategies`: I and II run the memetic algorithm on each cluster.
+   III (`popmusic`, `balancing`) runs it on a seed cluster with its nearest routes, again and again.
    Where that has come to its end with time to spare, a new run begins at step 1.
 """
 
@@ -22,16 +22,16 @@ from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.model.statistic import Statistic
 from depotwise_solver.plans.protocol import Pace, Round
 from depotwise_solver.plans.settings import Settings
-from depotwise_solver.published.popmusic_memetic.description import Parameters
-from depotwise_solver.published.popmusic_memetic.job import Job
-from depotwise_solver.published.popmusic_memetic.state import Stage, State
-from depotwise_solver.published.popmusic_memetic.strategies import FixedClusters, Popmusic
-from depotwise_solver.published.popmusic_memetic.subproblem import Subproblem
+from depotwise_solver.published.popmusic_memetic.description import MemeticParameters
+from depotwise_solver.published.popmusic_memetic.job import MemeticJob
+from depotwise_solver.published.popmusic_memetic.state import MemeticStage, MemeticState
+from depotwise_solver.published.popmusic_memetic.strategies import FixedClusters, PopmusicStrategy
+from depotwise_solver.published.popmusic_memetic.subproblem import FleetSubproblem
 from depotwise_solver.published.popmusic_memetic.tasks import (
     ClusteringTask,
     EvolutionTask,
+    MemeticResult,
     RepairTask,
-    Result,
 )
 from depotwise_solver.regions.region import first_site_node
 
@@ -42,44 +42,44 @@ _REPAIR_SHARE = 0.8
 
 
 class MemeticPlan:
-    def __init__(self, problem: Problem, settings: Settings, parameters: Parameters) -> None:
-        self._job = Job(problem, settings, parameters)
-        self._strategy = Popmusic(self._job) if parameters.is_popmusic else FixedClusters(self._job)
+    def __init__(self, problem: Problem, settings: Settings, parameters: MemeticParameters) -> None:
+        self._job = MemeticJob(problem, settings, parameters)
+        self._strategy = PopmusicStrategy(self._job) if parameters.is_popmusic else FixedClusters(self._job)
 
-    def start(self) -> State:
-        return self._new_run(State(Stage.CLUSTERING))
+    def start(self) -> MemeticState:
+        return self._new_run(MemeticState(MemeticStage.CLUSTERING))
 
-    def next_round(self, state: State, pace: Pace) -> Round | None:
-        if (state.stage is Stage.SEARCH or state.best is not None) and self._job.is_over(state, pace):
+    def next_round(self, state: MemeticState, pace: Pace) -> Round | None:
+        if (state.stage is MemeticStage.SEARCH or state.best is not None) and self._job.is_over(state, pace):
             return None
         match state.stage:
-            case Stage.CLUSTERING:
+            case MemeticStage.CLUSTERING:
                 return self._clustering(state, pace)
-            case Stage.FIRST_ROUTES:
+            case MemeticStage.FIRST_ROUTES:
                 return self._first_routes(state, pace)
-            case Stage.REPAIR:
+            case MemeticStage.REPAIR:
                 return self._repair(state, pace)
-            case Stage.SEARCH:
+            case MemeticStage.SEARCH:
                 return self._strategy.next_round(state, pace)
 
-    def merge(self, state: State, results: Sequence[Any]) -> State:
+    def merge(self, state: MemeticState, results: Sequence[Any]) -> MemeticState:
         state, strategy = replace(state, rounds=state.rounds + 1), self._strategy
         match state.stage:
-            case Stage.CLUSTERING:
-                return replace(state, stage=Stage.FIRST_ROUTES, members=results[0])
-            case Stage.FIRST_ROUTES:
+            case MemeticStage.CLUSTERING:
+                return replace(state, stage=MemeticStage.FIRST_ROUTES, members=results[0])
+            case MemeticStage.FIRST_ROUTES:
                 clusters = tuple(result.routes for result in results)
                 state = strategy.begin(replace(state, members=(), clusters=clusters))
-            case Stage.REPAIR:
+            case MemeticStage.REPAIR:
                 state = strategy.begin(replace(state, clusters=_regrouped(state.clusters, results[0].routes)))
-            case Stage.SEARCH:
+            case MemeticStage.SEARCH:
                 state = strategy.merge(state, results)
         state = self._with_best(self._tallied(state, results))
-        if not state.feasible and state.stage is not Stage.REPAIR and self._job.parameters.repair:
-            return replace(state, stage=Stage.REPAIR)
-        return self._new_run(state) if strategy.is_stuck(state) else replace(state, stage=Stage.SEARCH)
+        if not state.feasible and state.stage is not MemeticStage.REPAIR and self._job.parameters.repair:
+            return replace(state, stage=MemeticStage.REPAIR)
+        return self._new_run(state) if strategy.is_stuck(state) else replace(state, stage=MemeticStage.SEARCH)
 
-    def outcome(self, state: State) -> Outcome | None:
+    def outcome(self, state: MemeticState) -> Outcome | None:
         if not state.clusters:
             return None
         job, routes = self._job, state.best or state.routes
@@ -93,12 +93,13 @@ class MemeticPlan:
         )
         return Outcome(rows, job.region.evaluate(routes).cost, statistics=statistics)
 
-    def _new_run(self, state: State) -> State:
+    def _new_run(self, state: MemeticState) -> MemeticState:
         if self._job.cluster_count == 1:
-            return replace(state, stage=Stage.FIRST_ROUTES, members=(np.arange(self._job.region.size),))
-        return replace(state, stage=Stage.CLUSTERING)
+            everyone = np.arange(self._job.region.size)
+            return replace(state, stage=MemeticStage.FIRST_ROUTES, members=(everyone,))
+        return replace(state, stage=MemeticStage.CLUSTERING)
 
-    def _tallied(self, state: State, results: Sequence[Result]) -> State:
+    def _tallied(self, state: MemeticState, results: Sequence[MemeticResult]) -> MemeticState:
         broken = np.ones(self._job.region.size, np.bool_) if state.broken is None else state.broken.copy()
         for result in results:
             result.mark(broken)
@@ -108,7 +109,7 @@ class MemeticPlan:
             state, broken=broken, iterations=iterations, last_gain=iterations if gained else state.last_gain
         )
 
-    def _with_best(self, state: State) -> State:
+    def _with_best(self, state: MemeticState) -> MemeticState:
         if not state.feasible:
             return state
         routes, evaluate = state.routes, self._job.region.evaluate
@@ -116,7 +117,7 @@ class MemeticPlan:
             return replace(state, best=routes, first_cost=evaluate(routes).cost)
         return replace(state, best=min(state.best, routes, key=lambda each: evaluate(each).cost))
 
-    def _clustering(self, state: State, pace: Pace) -> Round:
+    def _clustering(self, state: MemeticState, pace: Pace) -> Round:
         job, region, count = self._job, self._job.region, self._job.cluster_count
         task = ClusteringTask(
             points=region.places.points[: region.size],
@@ -128,13 +129,13 @@ class MemeticPlan:
         )
         return job.round("clustering", [task], state, pace, job.seconds(pace, _CLUSTERING_SHARE))
 
-    def _first_routes(self, state: State, pace: Pace) -> Round:
+    def _first_routes(self, state: MemeticState, pace: Pace) -> Round:
         job, count = self._job, len(state.members)
         seconds = job.seconds(pace, _FIRST_ROUTES_SHARE)
         iterations = float(min(job.first_iterations, np.ceil(job.iterations * _FIRST_ROUTES_SHARE / count)))
         tasks = [
             EvolutionTask(
-                Subproblem.cut(job.region, customers, vehicles),
+                FleetSubproblem.cut(job.region, customers, vehicles),
                 job.parameters.model_dump_json(),
                 job.seeds(state, index),
                 iterations=iterations,
@@ -147,10 +148,10 @@ class MemeticPlan:
         ]
         return job.round("first routes", tasks, state, pace, seconds, iterations * count)
 
-    def _repair(self, state: State, pace: Pace) -> Round:
+    def _repair(self, state: MemeticState, pace: Pace) -> Round:
         job, routes = self._job, state.routes
         (spare,) = job.fleet.deal([routes.customers], np.array([job.region.size]), routes.depots)
-        whole = Subproblem.cut(job.region, routes.customers, np.append(routes.depots, spare))
+        whole = FleetSubproblem.cut(job.region, routes.customers, np.append(routes.depots, spare))
         task = RepairTask(whole, routes, job.seeds(state))
         return job.round("repair", [task], state, pace, job.seconds(pace, _REPAIR_SHARE))
 

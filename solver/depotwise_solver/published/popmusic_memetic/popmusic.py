@@ -10,10 +10,10 @@ from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.plans.protocol import Context
 from depotwise_solver.published.popmusic_memetic.balancing import balance, related_routes
-from depotwise_solver.published.popmusic_memetic.description import Parameters
-from depotwise_solver.published.popmusic_memetic.fleet import Fleet
-from depotwise_solver.published.popmusic_memetic.subproblem import Subproblem
-from depotwise_solver.published.popmusic_memetic.tasks import EvolutionTask, Result
+from depotwise_solver.published.popmusic_memetic.description import MemeticParameters
+from depotwise_solver.published.popmusic_memetic.fleet import VehiclePool
+from depotwise_solver.published.popmusic_memetic.subproblem import FleetSubproblem
+from depotwise_solver.published.popmusic_memetic.tasks import EvolutionTask, MemeticResult
 from depotwise_solver.regions.region import Region
 
 _SPARE_VEHICLES = 3
@@ -24,7 +24,7 @@ _SPARE_VEHICLES = 3
 class PopmusicTask:
     """Goes on until the iterations or the round's time are spent."""
 
-    subproblem: Subproblem
+    subproblem: FleetSubproblem
     clusters: tuple[RouteSet, ...]
     broken: Ints
     """The customers whose routes break a limit."""
@@ -34,10 +34,11 @@ class PopmusicTask:
     iterations: int
     subproblem_iterations: int
 
-    def run(self, context: Context) -> Result:
+    def run(self, context: Context) -> MemeticResult:
         region, rng = self.subproblem.region, np.random.default_rng(self.seeds)
         clusters = [self.subproblem.localise(cluster) for cluster in self.clusters]
-        decomposition = Decomposition(region, clusters, Parameters.model_validate_json(self.parameters), rng)
+        parameters = MemeticParameters.model_validate_json(self.parameters)
+        decomposition = Decomposition(region, clusters, parameters, rng)
         broken = np.isin(self.subproblem.customers, self.broken)
         done, improved = 0, False
         while done < self.iterations and context.seconds_left() > 0:
@@ -56,7 +57,7 @@ class PopmusicTask:
             result.mark(broken)
             done, improved = done + result.iterations, improved or result.routes is not None
         lifted = tuple(map(self.subproblem.lift, decomposition.clusters))
-        return Result(
+        return MemeticResult(
             RouteSet.join(lifted) if improved else None,
             self.subproblem.customers[broken],
             done,
@@ -65,18 +66,22 @@ class PopmusicTask:
 
 
 class Decomposition:
-    """Clusters of routes, and the paper's set A of those that were seeds in vain."""
+    """Clusters of routes, and the paper's set A of the seeds whose subproblem gained nothing."""
 
     def __init__(
-        self, region: Region, clusters: list[RouteSet], parameters: Parameters, rng: np.random.Generator
+        self,
+        region: Region,
+        clusters: list[RouteSet],
+        parameters: MemeticParameters,
+        rng: np.random.Generator,
     ) -> None:
         self._region, self._parameters, self._rng = region, parameters, rng
-        self._fleet = Fleet(region)
+        self._fleet = VehiclePool(region)
         self.clusters = clusters
         self._settled: set[RouteSet] = set()
         self._seed = clusters[0]
 
-    def next_subproblem(self) -> tuple[Subproblem, RouteSet]:
+    def next_subproblem(self) -> tuple[FleetSubproblem, RouteSet]:
         """A random seed cluster outside A, with its related routes and a few idle vehicles.
 
         Once A is full, the paper's POPMUSIC is over. Here A is emptied, and a sweep forms new clusters.
@@ -93,7 +98,7 @@ class Decomposition:
         routes = RouteSet.join([self._seed, related])
         busy = np.concatenate([cluster.depots for cluster in self.clusters])
         (spare,) = self._fleet.deal([routes.customers], np.array([_SPARE_VEHICLES]), busy)
-        return Subproblem.cut(self._region, routes.customers, np.append(routes.depots, spare)), routes
+        return FleetSubproblem.cut(self._region, routes.customers, np.append(routes.depots, spare)), routes
 
     def update(self, better: RouteSet | None) -> None:
         """Better routes for the last subproblem become a cluster. Those that lent routes to it leave A."""

@@ -34,7 +34,7 @@ class Individual(NamedTuple):
 
 
 class Population:
-    """It copies the offspring that it keeps."""
+    """The members by fitness, and the best solution seen. Offspring are copied when they are kept."""
 
     def __init__(self, first: Individual) -> None:
         self.members = [first]

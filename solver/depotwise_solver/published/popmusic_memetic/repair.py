@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from depotwise_solver.arrays import Ints
-from depotwise_solver.published.popmusic_memetic.kernels.chromosome import Chromosome, Network, copied
+from depotwise_solver.published.popmusic_memetic.kernels.chromosome import Chromosome, MemeticData, copied
 from depotwise_solver.published.popmusic_memetic.kernels.insertion import insert_cheapest, remove
 from depotwise_solver.published.popmusic_memetic.subproblem import Encoding, Weights
 from depotwise_solver.regions.region import Region
@@ -51,7 +51,7 @@ def repair(
     return chromosome, steps
 
 
-def _near_a_violation(network: Network, chromosome: Chromosome, rng: np.random.Generator) -> Ints:
+def _near_a_violation(network: MemeticData, chromosome: Chromosome, rng: np.random.Generator) -> Ints:
     """A customer of a broken route, and some customers around one of its neighbours, in random order."""
     troubled = rng.choice(np.flatnonzero(chromosome.penalty[chromosome.vehicle]))
     around = _nearest(network, troubled, _REACH)
@@ -61,7 +61,7 @@ def _near_a_violation(network: Network, chromosome: Chromosome, rng: np.random.G
     )
 
 
-def _nearest(network: Network, customer: int, count: int) -> Ints:
+def _nearest(network: MemeticData, customer: int, count: int) -> Ints:
     costs = network.cost[customer, : len(network.demand)]
     last = min(count, len(costs)) - 1
     near = np.flatnonzero(costs <= np.partition(costs, last)[last])

@@ -9,7 +9,7 @@ from depotwise_solver.packing import stored
 
 
 @stored("memetic.stage")
-class Stage(StrEnum):
+class MemeticStage(StrEnum):
     CLUSTERING = "clustering"
     FIRST_ROUTES = "first-routes"
     REPAIR = "repair"
@@ -18,10 +18,10 @@ class Stage(StrEnum):
 
 @stored("memetic.state")
 @dataclass(frozen=True, eq=False)
-class State:
+class MemeticState:
     """Routes name their depots by node."""
 
-    stage: Stage
+    stage: MemeticStage
     rounds: int = 0
     iterations: int = 0
     """Those of the memetic algorithm so far, and the steps of repairs."""

@@ -9,11 +9,11 @@ import numpy as np
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.plans.protocol import Pace, Round
 from depotwise_solver.published.popmusic_memetic.balancing import balance, centre
-from depotwise_solver.published.popmusic_memetic.job import Job
+from depotwise_solver.published.popmusic_memetic.job import MemeticJob
 from depotwise_solver.published.popmusic_memetic.popmusic import PopmusicTask
-from depotwise_solver.published.popmusic_memetic.state import State
-from depotwise_solver.published.popmusic_memetic.subproblem import Subproblem
-from depotwise_solver.published.popmusic_memetic.tasks import EvolutionTask, Result
+from depotwise_solver.published.popmusic_memetic.state import MemeticState
+from depotwise_solver.published.popmusic_memetic.subproblem import FleetSubproblem
+from depotwise_solver.published.popmusic_memetic.tasks import EvolutionTask, MemeticResult
 from depotwise_solver.regions.splitting import split
 
 _FEWEST_ROUNDS = 5
@@ -28,10 +28,10 @@ _FEWEST_REGION_CLUSTERS = 3
 class FixedClusters:
     """Strategies I and II. Each cluster keeps its customers, its vehicles and its population."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: MemeticJob) -> None:
         self._job = job
 
-    def begin(self, state: State) -> State:
+    def begin(self, state: MemeticState) -> MemeticState:
         """The largest cluster comes first, so that its task starts first."""
         clusters = tuple(sorted(state.clusters, key=lambda cluster: -len(cluster.customers)))
         vehicles = self._job.fleet.divide_idle(clusters)
@@ -39,7 +39,7 @@ class FixedClusters:
             state, clusters=clusters, vehicles=vehicles, populations=tuple(zip(clusters, strict=True))
         )
 
-    def next_round(self, state: State, pace: Pace) -> Round:
+    def next_round(self, state: MemeticState, pace: Pace) -> Round:
         """A cluster's share of the work grows with the square of its size."""
         job = self._job
         squares = np.array([len(cluster.customers) for cluster in state.clusters], np.float64) ** 2
@@ -50,7 +50,7 @@ class FixedClusters:
         iterations = np.ceil(shares * _round_iterations(job, state))
         tasks = [
             EvolutionTask(
-                Subproblem.cut(job.region, cluster.customers, state.vehicles[index]),
+                FleetSubproblem.cut(job.region, cluster.customers, state.vehicles[index]),
                 job.parameters.model_dump_json(),
                 job.seeds(state, index),
                 iterations=float(iterations[index]),
@@ -64,38 +64,38 @@ class FixedClusters:
         phase = "memetic search" + (f" in {len(tasks):,} clusters" if len(tasks) > 1 else "")
         return job.round(phase, tasks, state, pace, seconds, float(iterations.sum()))
 
-    def merge(self, state: State, results: Sequence[Result]) -> State:
+    def merge(self, state: MemeticState, results: Sequence[MemeticResult]) -> MemeticState:
         clusters = (result.routes or old for result, old in zip(results, state.clusters, strict=True))
         return replace(
             state, clusters=tuple(clusters), populations=tuple(result.population for result in results)
         )
 
-    def is_stuck(self, state: State) -> bool:
+    def is_stuck(self, state: MemeticState) -> bool:
         """Only the end of the time stops these strategies."""
         return False
 
 
-class Popmusic:
+class PopmusicStrategy:
     """Strategies IIIa and IIIb. So that workers can share them, each round cuts the clusters into regions."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: MemeticJob) -> None:
         self._job = job
 
-    def begin(self, state: State) -> State:
+    def begin(self, state: MemeticState) -> MemeticState:
         job = self._job
         clusters = balance(
             job.region.places.points, state.clusters, job.parameters.cluster_size, job.rng(state)
         )
         return replace(state, clusters=tuple(clusters))
 
-    def next_round(self, state: State, pace: Pace) -> Round:
+    def next_round(self, state: MemeticState, pace: Pace) -> Round:
         assert state.broken is not None
         job, regions = self._job, self._regions(state, pace)
         routes = [RouteSet.join(clusters) for clusters in regions]
         per_customer = min(_ROUND_ITERATIONS_PER_CUSTOMER, _round_iterations(job, state) / job.region.size)
         tasks = [
             PopmusicTask(
-                Subproblem.cut(job.region, routes[index].customers, vehicles),
+                FleetSubproblem.cut(job.region, routes[index].customers, vehicles),
                 regions[index],
                 np.flatnonzero(state.broken),
                 job.parameters.model_dump_json(),
@@ -108,10 +108,10 @@ class Popmusic:
         iterations = sum(task.iterations for task in tasks)
         return job.round("POPMUSIC", tasks, state, pace, job.seconds(pace, 1), iterations)
 
-    def merge(self, state: State, results: Sequence[Result]) -> State:
+    def merge(self, state: MemeticState, results: Sequence[MemeticResult]) -> MemeticState:
         return replace(state, clusters=tuple(cluster for result in results for cluster in result.clusters))
 
-    def is_stuck(self, state: State) -> bool:
+    def is_stuck(self, state: MemeticState) -> bool:
         """Whether a full round's work has gained nothing, and every cluster has had its turn in it."""
         job = self._job
         patience = max(
@@ -119,7 +119,7 @@ class Popmusic:
         )
         return state.iterations - state.last_gain >= patience
 
-    def _regions(self, state: State, pace: Pace) -> list[tuple[RouteSet, ...]]:
+    def _regions(self, state: MemeticState, pace: Pace) -> list[tuple[RouteSet, ...]]:
         job, clusters = self._job, state.clusters
         wanted = pace.workers if job.is_timed else job.region.size // _REGION_CUSTOMERS
         count = max(min(wanted, len(clusters) // _FEWEST_REGION_CLUSTERS), 1)
@@ -131,5 +131,5 @@ class Popmusic:
         ]
 
 
-def _round_iterations(job: Job, state: State) -> float:
+def _round_iterations(job: MemeticJob, state: MemeticState) -> float:
     return min(job.iterations / _FEWEST_ROUNDS, job.iterations - state.iterations)

@@ -12,7 +12,7 @@ from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.published.popmusic_memetic.kernels.chromosome import (
     Chromosome,
-    Network,
+    MemeticData,
     customers_of,
     empty_chromosome,
     make_workspace,
@@ -32,7 +32,7 @@ class Weights(NamedTuple):
 
 @stored("memetic.subproblem")
 @dataclass(frozen=True, eq=False)
-class Subproblem:
+class FleetSubproblem:
     region: Region
     """The customers, and then the depots with the vehicles that they have for them."""
     customers: Ints
@@ -40,11 +40,11 @@ class Subproblem:
     """Both are sorted, and hold the nodes of the region that this was cut from."""
 
     @staticmethod
-    def cut(whole: Region, customers: Ints, vehicles: Ints) -> "Subproblem":
+    def cut(whole: Region, customers: Ints, vehicles: Ints) -> "FleetSubproblem":
         depots, counts = np.unique(vehicles, return_counts=True)
         region = whole.take(np.concatenate([np.sort(customers), depots]), len(customers)).detached()
         fleets = np.concatenate([np.zeros(len(customers)), counts], dtype=np.float64)
-        return Subproblem(
+        return FleetSubproblem(
             replace(region, fleet=replace(region.fleet, vehicles=fleets)), np.sort(customers), depots
         )
 
@@ -60,7 +60,7 @@ class Subproblem:
 class Encoding:
     """The arrays that kernels need for a subproblem. Routes go in and out in the outer region's nodes."""
 
-    def __init__(self, subproblem: Subproblem, weights: Weights) -> None:
+    def __init__(self, subproblem: FleetSubproblem, weights: Weights) -> None:
         self._subproblem = subproblem
         self.network = _network(subproblem.region, weights)
         self.work = make_workspace(self.network)
@@ -91,13 +91,13 @@ class Encoding:
         return self._subproblem.customers[chromosome.penalty[chromosome.vehicle] > 0]
 
 
-def _network(region: Region, weights: Weights) -> Network:
+def _network(region: Region, weights: Weights) -> MemeticData:
     size = region.size
     cost, time = region.places.matrix(region.places), region.places.timed.matrix(region.places.timed)
     cost[size:, :size] += region.fleet.route_cost
     cost[size:, size:] = time[size:, size:] = 0
     np.fill_diagonal(cost, 0)
-    return Network(
+    return MemeticData(
         cost=cost,
         time=time,
         demand=np.array(region.demand, np.float64),

@@ -10,17 +10,17 @@ from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.plans.protocol import Context
-from depotwise_solver.published.popmusic_memetic.description import Parameters
+from depotwise_solver.published.popmusic_memetic.description import MemeticParameters
 from depotwise_solver.published.popmusic_memetic.memetic import MemeticAlgorithm
 from depotwise_solver.published.popmusic_memetic.population import Individual
 from depotwise_solver.published.popmusic_memetic.repair import repair, repair_weights
-from depotwise_solver.published.popmusic_memetic.subproblem import Encoding, Subproblem, Weights
-from depotwise_solver.published.shared.p_median import Schedule, capacitated_p_median
+from depotwise_solver.published.popmusic_memetic.subproblem import Encoding, FleetSubproblem, Weights
+from depotwise_solver.published.shared.p_median import MedianSchedule, capacitated_p_median
 
 
 @stored("memetic.result")
 @dataclass(frozen=True, eq=False)
-class Result:
+class MemeticResult:
     routes: RouteSet | None
     """None if nothing beat the routes that the task was given."""
     broken: Ints
@@ -49,7 +49,7 @@ class ClusteringTask:
     seeds: tuple[int, ...]
 
     def run(self, context: Context) -> tuple[Ints, ...]:
-        rng, schedule = np.random.default_rng(self.seeds), Schedule(iterations=self.iterations)
+        rng, schedule = np.random.default_rng(self.seeds), MedianSchedule(iterations=self.iterations)
         clusters = capacitated_p_median(
             self.points, self.demand, self.count, self.capacity, self.capacity, rng, schedule, _clock(context)
         )
@@ -61,7 +61,7 @@ class ClusteringTask:
 class EvolutionTask:
     """Runs the memetic algorithm until the iterations, the seconds or the round's time are spent."""
 
-    subproblem: Subproblem
+    subproblem: FleetSubproblem
     parameters: str
     """As JSON."""
     seeds: tuple[int, ...]
@@ -72,11 +72,13 @@ class EvolutionTask:
     """The first members. New solutions fill the other places."""
     returns_population: bool = False
 
-    def run(self, context: Context) -> Result:
+    def run(self, context: Context) -> MemeticResult:
         has_time = _clock(context, self.seconds)
         if self.to_beat is not None and not has_time():
-            return Result(None, np.empty(0, np.int32), 0, self.population if self.returns_population else ())
-        parameters = Parameters.model_validate_json(self.parameters)
+            return MemeticResult(
+                None, np.empty(0, np.int32), 0, self.population if self.returns_population else ()
+            )
+        parameters = MemeticParameters.model_validate_json(self.parameters)
         weights = Weights(parameters.load_penalty, parameters.duration_penalty, parameters.window_penalty)
         encoding = Encoding(self.subproblem, weights)
         algorithm = MemeticAlgorithm(encoding, parameters, self.seeds, has_time)
@@ -86,7 +88,7 @@ class EvolutionTask:
         iterations = algorithm.evolve(population, self.iterations)
         improved = self.to_beat is None or population.best.beats(Individual.of(encoding.encode(self.to_beat)))
         members = population.members if self.returns_population else []
-        return Result(
+        return MemeticResult(
             encoding.decode(population.best.chromosome) if improved else None,
             encoding.broken(population.best.chromosome),
             iterations,
@@ -97,15 +99,15 @@ class EvolutionTask:
 @stored("memetic.repair-task")
 @dataclass(frozen=True, eq=False)
 class RepairTask:
-    subproblem: Subproblem
+    subproblem: FleetSubproblem
     routes: RouteSet
     seeds: tuple[int, ...]
 
-    def run(self, context: Context) -> Result:
+    def run(self, context: Context) -> MemeticResult:
         encoding = Encoding(self.subproblem, repair_weights(self.subproblem.region))
         rng = np.random.default_rng(self.seeds)
         repaired, steps = repair(encoding, encoding.encode(self.routes), rng, _clock(context))
-        return Result(encoding.decode(repaired), encoding.broken(repaired), steps)
+        return MemeticResult(encoding.decode(repaired), encoding.broken(repaired), steps)
 
 
 def _clock(context: Context, seconds: float = math.inf) -> Callable[[], bool]:

@@ -1,1 +1,1 @@
-"""The kernels that several published methods use."""
+"""What several published methods use: dense networks, tours, Lin-Kernighan, p-medians, depot assignment."""

@@ -152,5 +152,5 @@ def _list_partners(assignment: _Assignment, least_room: float) -> int:
 
 @step
 def _relief(full_room: float, other_room: float, load: float) -> float:
-    """The overload removed by passing a load on; at most 0 if the other depot has no room."""
+    """How much the total overload falls if `load` moves from the full depot to the other."""
     return min(load, -full_room) - max(load - other_room, 0.0)

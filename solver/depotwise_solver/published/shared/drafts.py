@@ -1,4 +1,4 @@
-"""Writes the next version of a route whose stops stand in a row."""
+"""Copies a route's customers into a buffer, with one customer removed and one inserted."""
 
 from depotwise_solver.arrays import Ints
 from depotwise_solver.kernels.compiling import step
@@ -6,7 +6,7 @@ from depotwise_solver.kernels.compiling import step
 
 @step
 def redraft(stops: Ints, draft: Ints, leaving: int, coming: int, after: int) -> int:
-    """Draft the customers without `leaving`, and with `coming` after that position. Return their number.
+    """Fill `draft` with the customers but `leaving`, and `coming` after position `after`. Return the count.
 
     `stops` are the depot and then the customers. `leaving` and `after` may match nothing.
     """

@@ -1,4 +1,4 @@
-"""The fixed data of a search, dense. Its nodes are the customers, followed by the depots."""
+"""A problem as arrays for kernels, with a full cost matrix. Its nodes are the customers, then the depots."""
 
 from typing import NamedTuple
 

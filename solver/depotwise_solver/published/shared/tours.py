@@ -24,7 +24,7 @@ class Tours(NamedTuple):
     spare_route: Ints
     """By depot, an empty route for moves to fill, or NONE."""
     changed_at: Ints
-    """By route, the clock at its last change."""
+    """By route, the value of `clock`, a counter of changes, when the route last changed."""
     clock: Ints
     drafts: Ints
     """Two rows in which moves write new routes."""

@@ -1,1 +1,1 @@
-"""The compiled parts of this method."""
+"""The compiled tabu search. The p-median heuristic and Lin-Kernighan are in `published.shared`."""

@@ -1,4 +1,4 @@
-"""The taboo search of Alvim and Taillard (2013), "POPMUSIC for the world location-routing problem".
+"""The tabu search of Alvim and Taillard (2013), "POPMUSIC for the world location-routing problem".
 
 Each iteration makes the best move that is allowed, even if it loses: the transfer of a customer to another
 route, or the swap of two customers of different routes. Each goes to its cheapest position. A customer who
@@ -24,16 +24,16 @@ from depotwise_solver.published.shared.tours import NONE, Tours, make_tours, rew
 
 _PAIRS_PER_SLICE = 4_000_000
 _KEPT_LEGS = 3
-"""A customer who leaves takes two legs away, so the cheapest that remains is one of the cheapest three."""
+"""Insertions kept by customer and route. A swap removes two legs, so one of the three cheapest remains."""
 
 
-class _Memory(NamedTuple):
+class _TabuMemory(NamedTuple):
     saving: Floats
     """By customer, what its route gains by leaving it out."""
     detours: Floats
     legs: Ints
     """By route and customer, the cheapest insertions in order. Leg k follows the stop at position k."""
-    taboo_until: Floats
+    tabu_until: Floats
     change: Floats
     """The cost of the current routes and of the best, each less that of the first."""
     best_stops: Ints
@@ -49,16 +49,16 @@ class _Move(NamedTuple):
     partner: int
 
 
-def taboo_search(
+def tabu_search(
     network: Network, routes: RouteSet, iterations: int, rng: Rng, keep_going: Callable[[], bool]
 ) -> tuple[list[Ints], float]:
     """Return each route's customers in the best routes found, where some may be empty, and their gain."""
     tours, count, size = make_tours(network, routes), len(routes), len(network.demand)
-    memory = _Memory(
+    memory = _TabuMemory(
         saving=np.zeros(size),
         detours=np.zeros((count, size, _KEPT_LEGS)),
         legs=np.zeros((count, size, _KEPT_LEGS), np.int64),
-        taboo_until=np.zeros(size),
+        tabu_until=np.zeros(size),
         change=np.zeros(2),
         best_stops=tours.stops[:count].copy(),
         best_size=tours.size[:count].copy(),
@@ -73,9 +73,9 @@ def taboo_search(
 
 
 @hot_kernel
-def _iterate(network: Network, tours: Tours, memory: _Memory, first: int, end: int, rng: Rng) -> None:
+def _iterate(network: Network, tours: Tours, memory: _TabuMemory, first: int, end: int, rng: Rng) -> None:
     for route in range(len(memory.best_size)):
-        _survey(network, tours, memory, route)
+        _cost_insertions(network, tours, memory, route)
     for iteration in range(first, end):
         move = _best_move(network, tours, memory, iteration)
         if move.customer == NONE:
@@ -90,12 +90,12 @@ def _iterate(network: Network, tours: Tours, memory: _Memory, first: int, end: i
 
 
 @hot_kernel
-def _best_move(network: Network, tours: Tours, memory: _Memory, iteration: int) -> _Move:
+def _best_move(network: Network, tours: Tours, memory: _TabuMemory, iteration: int) -> _Move:
     best = _Move(np.inf, NONE, NONE, NONE)
     record = memory.change[1] - memory.change[0] - network.least_gain
     for customer in range(len(network.demand)):
         home, demand = tours.route[customer], network.demand[customer]
-        is_free = iteration >= memory.taboo_until[customer]
+        is_free = iteration >= memory.tabu_until[customer]
         for route in range(len(memory.best_size)):
             if route != home and tours.load[route] + demand <= network.vehicle_capacity:
                 change = memory.detours[route, customer, 0] - memory.saving[customer]
@@ -113,7 +113,7 @@ def _best_move(network: Network, tours: Tours, memory: _Memory, iteration: int) 
                     - memory.saving[partner]
                 )
                 if change < best.change and (
-                    change < record or (is_free and iteration >= memory.taboo_until[partner])
+                    change < record or (is_free and iteration >= memory.tabu_until[partner])
                 ):
                     best = _Move(change, customer, route, partner)
     return best
@@ -121,7 +121,7 @@ def _best_move(network: Network, tours: Tours, memory: _Memory, iteration: int) 
 
 @step
 def _insertion(
-    network: Network, tours: Tours, memory: _Memory, customer: int, route: int, vacated: int
+    network: Network, tours: Tours, memory: _TabuMemory, customer: int, route: int, vacated: int
 ) -> tuple[float, int]:
     """The least detour for a customer in a route that loses the stop at `vacated`, and its leg."""
     least = _detour(network, tours.stops[route, vacated - 1], customer, tours.stops[route, vacated + 1])
@@ -140,7 +140,7 @@ def _detour(network: Network, before: int, customer: int, after: int) -> float:
 
 
 @step
-def _make(network: Network, tours: Tours, memory: _Memory, move: _Move) -> None:
+def _make(network: Network, tours: Tours, memory: _TabuMemory, move: _Move) -> None:
     customer, route, partner, home = move.customer, move.route, move.partner, tours.route[move.customer]
     leg, home_leg = memory.legs[route, customer, 0], NONE
     if partner != NONE:
@@ -148,8 +148,8 @@ def _make(network: Network, tours: Tours, memory: _Memory, move: _Move) -> None:
         home_leg = _insertion(network, tours, memory, partner, home, tours.position[customer])[1]
     _replace(network, tours, route, partner, customer, leg)
     _replace(network, tours, home, customer, partner, home_leg)
-    _survey(network, tours, memory, route)
-    _survey(network, tours, memory, home)
+    _cost_insertions(network, tours, memory, route)
+    _cost_insertions(network, tours, memory, home)
 
 
 @hot_kernel
@@ -161,7 +161,7 @@ def _replace(network: Network, tours: Tours, route: int, leaving: int, coming: i
 
 
 @hot_kernel
-def _survey(network: Network, tours: Tours, memory: _Memory, route: int) -> None:
+def _cost_insertions(network: Network, tours: Tours, memory: _TabuMemory, route: int) -> None:
     """Cost each customer's removal from a route, or its insertions there."""
     stops = tours.stops[route]
     for customer in range(len(network.demand)):
@@ -187,13 +187,13 @@ def _rank_in(detours: Floats, legs: Ints, detour: float, leg: int) -> None:
 
 
 @step
-def _forbid(memory: _Memory, customer: int, iteration: int, rng: Rng) -> None:
-    customers = len(memory.taboo_until)
-    memory.taboo_until[customer] = iteration + 1 + 0.5 * customers * uniform(rng) ** 3 + 0.1 * customers
+def _forbid(memory: _TabuMemory, customer: int, iteration: int, rng: Rng) -> None:
+    customers = len(memory.tabu_until)
+    memory.tabu_until[customer] = iteration + 1 + 0.5 * customers * uniform(rng) ** 3 + 0.1 * customers
 
 
 @step
-def _keep(tours: Tours, memory: _Memory) -> None:
+def _keep(tours: Tours, memory: _TabuMemory) -> None:
     memory.change[1] = memory.change[0]
     for route in range(len(memory.best_size)):
         memory.best_size[route] = tours.size[route]

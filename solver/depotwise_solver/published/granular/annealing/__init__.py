@@ -1,1 +1,1 @@
-"""GSA (chapter 3)."""
+"""GSA, the granular simulated annealing of chapter 3."""

@@ -6,7 +6,7 @@ from depotwise_solver.plans.description import Description
 from depotwise_solver.published.granular.parameters import LOCATION_SCOPE, MOST, LocationParameters
 
 
-class Parameters(LocationParameters):
+class GsaParameters(LocationParameters):
     iterations: float = Field(default=6000, gt=0, le=MOST)
     """N stop: the moves that a run draws, per customer. --effort multiplies it."""
     wide_sparsification: float = Field(default=2.5, gt=0, le=MOST)
@@ -30,5 +30,5 @@ DESCRIPTION = Description(
     summary="Escobar (2013), GSA: the construction of granular-tabu, then the best of five runs of simulated "
     "annealing on the sparse graph.",
     scope=LOCATION_SCOPE,
-    parameters=Parameters,
+    parameters=GsaParameters,
 )

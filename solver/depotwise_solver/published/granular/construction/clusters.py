@@ -3,15 +3,15 @@
 import numpy as np
 
 from depotwise_solver.arrays import Ints
-from depotwise_solver.published.granular.kernels.network import Network
+from depotwise_solver.published.granular.kernels.network import GranularNetwork
 
 Cluster = tuple[int, ...]
 
 
-def cut_tour(network: Network, tour: Ints, duration_margin: float) -> list[Cluster]:
-    """Fill cluster after cluster from the tour's first customer. They are never more than the vehicles."""
+def cut_tour(network: GranularNetwork, tour: Ints, duration_margin: float) -> list[Cluster]:
+    """Fill one cluster after another along the tour. Join the lightest while they outnumber the vehicles."""
     count = len(tour)
-    longest = network.max_duration - duration_margin * network.cost[:count, count:].min()
+    longest = network.time_left(duration_margin * network.cost[:count, count:].min())
     demand, service = network.demand[tour].tolist(), network.service_time[tour].tolist()
     legs = network.cost[np.roll(tour, 1), tour].tolist()
     starts, load, duration = [0], demand[0], service[0]

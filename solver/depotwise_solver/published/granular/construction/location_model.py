@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from depotwise_solver.arrays import Floats, Ints
-from depotwise_solver.published.granular.kernels.network import Network
+from depotwise_solver.published.granular.kernels.network import GranularNetwork
 from depotwise_solver.published.shared.depot_assignment import assign_to_depots
 
 _MOST_NODES = 200
@@ -45,8 +45,8 @@ class Relaxation:
         return _whole(self.shares)
 
 
-class LocationModel:
-    def __init__(self, network: Network, cost: Floats, load: Floats) -> None:
+class ClusterLocationModel:
+    def __init__(self, network: GranularNetwork, cost: Floats, load: Floats) -> None:
         self._network, self._cost, self._load = network, cost, load
         # Thousandths of a typical cost suit HiGHS's tolerances whatever the units.
         self._unit = float(cost.mean(axis=1).sum() + network.opening_cost.mean()) / 1000 or 1.0

@@ -3,11 +3,11 @@
 import numpy as np
 
 from depotwise_solver.model.route_set import RouteSet
-from depotwise_solver.published.granular.kernels.network import Network, within_reach
-from depotwise_solver.published.granular.trial import closed_path, with_visits
+from depotwise_solver.published.granular.kernels.network import GranularNetwork, within_reach
+from depotwise_solver.published.granular.solution import closed_path, with_visits
 
 
-def repair(network: Network, routes: RouteSet) -> RouteSet:
+def repair(network: GranularNetwork, routes: RouteSet) -> RouteSet:
     """Each goes to the route with the nearest node, among the routes whose depot can reach it."""
     reach = within_reach(network)
     for customer in np.flatnonzero(~reach[np.arange(len(reach)), routes.depot_of()]):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
-from depotwise_solver.published.granular.job import Workshop
-from depotwise_solver.published.granular.kernels.network import Network
+from depotwise_solver.published.granular.environment import Environment
+from depotwise_solver.published.granular.kernels.network import GranularNetwork
 from depotwise_solver.published.shared.lin_kernighan import lin_kernighan
 
 _KICKS_PER_CUSTOMER = 2
@@ -12,23 +12,23 @@ _MOST_WORK = 4e6
 """Kicks x customers squared, which is what the search after a kick costs."""
 
 
-def giant_tour(workshop: Workshop) -> Ints:
+def giant_tour(env: Environment) -> Ints:
     """All customers, by chained Lin-Kernighan: a double bridge and a search, kept unless it loses."""
-    network, count = workshop.network, workshop.customers
+    network, count = env.network, env.customers
     best = _optimised(network, _nearest_neighbour_tour(network.cost[:count, :count]))
     least = _length(network, best)
-    for _ in range(workshop.shortened(min(_KICKS_PER_CUSTOMER * count, _MOST_WORK / count**2))):
-        if not workshop.has_time() or count < 4:
+    for _ in range(env.shortened(min(_KICKS_PER_CUSTOMER * count, _MOST_WORK / count**2))):
+        if not env.has_time() or count < 4:
             break
-        tour = np.roll(best, workshop.rng.integers(count))
-        first, second, third, fourth = np.split(tour, np.sort(workshop.rng.integers(1, count, 3)))
+        tour = np.roll(best, env.rng.integers(count))
+        first, second, third, fourth = np.split(tour, np.sort(env.rng.integers(1, count, 3)))
         tour = _optimised(network, np.concatenate([first, fourth, third, second]))
         if (length := _length(network, tour)) <= least:
             best, least = tour, length
     return best
 
 
-def cluster_tours(network: Network, cluster: Ints) -> tuple[Ints, Floats]:
+def cluster_tours(network: GranularNetwork, cluster: Ints) -> tuple[Ints, Floats]:
     """By depot, the order in which it visits the cluster, and the cost of that route."""
     tours = np.empty((len(network.vehicles), len(cluster) + 1), np.int64)
     tours[:, 0], tours[:, 1:] = len(network.demand) + np.arange(len(tours)), cluster
@@ -37,12 +37,12 @@ def cluster_tours(network: Network, cluster: Ints) -> tuple[Ints, Floats]:
     return tours[:, 1:], network.cost[tours, np.roll(tours, 1, axis=1)].sum(axis=1)
 
 
-def _optimised(network: Network, tour: Ints) -> Ints:
+def _optimised(network: GranularNetwork, tour: Ints) -> Ints:
     lin_kernighan(network.cost, tour, np.empty_like(tour), network.least_gain)
     return tour
 
 
-def _length(network: Network, tour: Ints) -> float:
+def _length(network: GranularNetwork, tour: Ints) -> float:
     return float(network.cost[tour, np.roll(tour, 1)].sum())
 
 

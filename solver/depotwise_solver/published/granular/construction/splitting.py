@@ -7,34 +7,34 @@ import numpy as np
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.published.granular.construction.single_tours import cluster_tours
+from depotwise_solver.published.granular.environment import Environment
 from depotwise_solver.published.granular.improvement.vrph import Vrph
-from depotwise_solver.published.granular.job import Workshop
-from depotwise_solver.published.granular.trial import Trial, closed_path, with_visits
+from depotwise_solver.published.granular.solution import CostedRoutes, closed_path, with_visits
 
 
 class Splitter:
     """Remembers the longest edge of each route that it tried, so that it takes another route each time."""
 
-    def __init__(self, workshop: Workshop) -> None:
-        self._workshop, self._network, self._vrph = workshop, workshop.network, Vrph(workshop)
+    def __init__(self, env: Environment) -> None:
+        self._env, self._network, self._vrph = env, env.network, Vrph(env)
         self._tried: set[frozenset[int]] = set()
         self._changed: set[int] = set()
 
-    def finish_construction(self, trial: Trial) -> Trial:
-        for _ in range(self._workshop.parameters.splittings):
-            if self._workshop.has_time():
-                trial = self.split(trial)
-        unchanged = set(trial.routes.depots.tolist()) - self._changed
-        return self._vrph.improve(trial.routes, unchanged, with_savings=True)
+    def finish_construction(self, solution: CostedRoutes) -> CostedRoutes:
+        for _ in range(self._env.parameters.splittings):
+            if self._env.has_time():
+                solution = self.split(solution)
+        unchanged = set(solution.routes.depots.tolist()) - self._changed
+        return self._vrph.improve(solution.routes, unchanged, with_savings=True)
 
-    def split(self, trial: Trial) -> Trial:
-        """The best of the trial and the splittings of its next route, each followed by VRPH."""
-        routes, best, changed = trial.routes, trial, set()
+    def split(self, solution: CostedRoutes) -> CostedRoutes:
+        """Split the next route at each pair of its longest edges, run VRPH, and keep the best solution."""
+        routes, best, changed = solution.routes, solution, set()
         if (route := self._next_route(routes)) is None:
-            return trial
+            return solution
         longest = np.argsort(-self._legs(closed_path(routes, route)), kind="stable")
-        for edges in combinations(sorted(longest[: 2 if self._workshop.mdvrp else 3]), 2):
-            if split := split_off(self._workshop, routes, route, *edges):
+        for edges in combinations(sorted(longest[: 2 if self._env.mdvrp else 3]), 2):
+            if split := split_off(self._env, routes, route, *edges):
                 depots = int(routes.depots[route]), int(split.depots[-1])
                 if (found := self._vrph.after_handover(split, *depots)).rank < best.rank:
                     best, changed = found, set(depots)
@@ -60,12 +60,12 @@ class Splitter:
         return legs
 
 
-def split_off(workshop: Workshop, routes: RouteSet, route: int, first: int, second: int) -> RouteSet | None:
+def split_off(env: Environment, routes: RouteSet, route: int, first: int, second: int) -> RouteSet | None:
     """Give the chain between two edges of a route to its cheapest open depot, as the last route.
 
     Return None if no open depot has the room and a vehicle.
     """
-    network, depots = workshop.network, len(workshop.network.vehicles)
+    network, depots = env.network, len(env.network.vehicles)
     visits = closed_path(routes, route)[1:-1]
     chain, rest = visits[first:second], np.delete(visits, slice(first, second))
     orders, costs = cluster_tours(network, chain)

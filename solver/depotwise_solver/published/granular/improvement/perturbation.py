@@ -4,9 +4,9 @@ import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.model.route_set import RouteSet
-from depotwise_solver.published.granular.kernels.network import Network
+from depotwise_solver.published.granular.kernels.network import GranularNetwork
 from depotwise_solver.published.granular.kernels.tours import DEPOT_LOAD, DURATION, LOAD
-from depotwise_solver.published.granular.trial import closed_path, with_visits
+from depotwise_solver.published.granular.solution import closed_path, with_visits
 
 
 def centres_of_gravity(points: Floats, routes: RouteSet) -> Floats:
@@ -23,7 +23,7 @@ def neighbouring_routes(points: Floats, routes: RouteSet, first: int) -> list[in
     return chosen
 
 
-def perturb(network: Network, routes: RouteSet, chosen: list[int], weight: Floats) -> RouteSet:
+def perturb(network: GranularNetwork, routes: RouteSet, chosen: list[int], weight: Floats) -> RouteSet:
     """Make the move on three routes whose cost, with a `weight` on each excess, is the least.
 
     The arrays run over the customer who leaves the first route, and the one who leaves the second.
@@ -40,7 +40,7 @@ def perturb(network: Network, routes: RouteSet, chosen: list[int], weight: Float
     for path, more_travel, more_load, more_service in zip(paths, travel, load, service, strict=True):
         duration = network.cost[path[:-1], path[1:]].sum() + network.service_time[path[1:-1]].sum()
         value += weight[LOAD] * _above(network.demand[path[1:-1]].sum() + more_load, network.vehicle_capacity)
-        value += weight[DURATION] * _above(duration + more_travel + more_service, network.max_duration)
+        value += weight[DURATION] * network.overtimes(duration + more_travel + more_service)
     depot_loads, homes = np.bincount(routes.depots, routes.totals(network.demand)), routes.depots[chosen]
     for depot in np.unique(homes):
         after = depot_loads[depot] + sum(
@@ -57,13 +57,13 @@ def perturb(network: Network, routes: RouteSet, chosen: list[int], weight: Float
     return with_visits(routes, dict(zip(chosen, changed, strict=True)))
 
 
-def _detours(network: Network, customers: Ints, path: Ints) -> Floats:
+def _detours(network: GranularNetwork, customers: Ints, path: Ints) -> Floats:
     """By customer and edge of the path."""
     near = network.cost[np.ix_(customers, path)]
     return near[:, :-1] + near[:, 1:] - network.cost[path[:-1], path[1:]]
 
 
-def _savings(network: Network, path: Ints) -> Floats:
+def _savings(network: GranularNetwork, path: Ints) -> Floats:
     """What leaving out each customer saves."""
     legs = network.cost[path[:-1], path[1:]]
     return legs[:-1] + legs[1:] - network.cost[path[:-2], path[2:]]

@@ -5,21 +5,21 @@ import math
 import numpy as np
 
 from depotwise_solver.model.route_set import RouteSet
-from depotwise_solver.published.granular.improvement.search import Search
+from depotwise_solver.published.granular.environment import Environment
+from depotwise_solver.published.granular.improvement.search import GranularSearch
 from depotwise_solver.published.granular.improvement.vrph import Vrph
-from depotwise_solver.published.granular.job import Workshop
 from depotwise_solver.published.granular.kernels.ejection import reinsert
 from depotwise_solver.published.granular.kernels.graph import edges_of
 from depotwise_solver.published.granular.kernels.moves import KINDS
-from depotwise_solver.published.granular.kernels.tabu import Choice, make_best_move, make_memory
+from depotwise_solver.published.granular.kernels.tabu import Criteria, make_best_move, make_memory
 from depotwise_solver.published.granular.kernels.tours import DEPOT_LOAD, make_tours, to_route_set
 from depotwise_solver.published.granular.parameters import TabuParameters
-from depotwise_solver.published.granular.trial import Trial
+from depotwise_solver.published.granular.solution import CostedRoutes
 
 
-class TabuSearch(Search):
-    def __init__(self, workshop: Workshop, parameters: TabuParameters, start: Trial) -> None:
-        super().__init__(workshop, start)
+class TabuSearch(GranularSearch):
+    def __init__(self, env: Environment, parameters: TabuParameters, start: CostedRoutes) -> None:
+        super().__init__(env, start)
         self._parameters = parameters
         self.memory = make_memory(self.network)
         self.cheapest = start
@@ -43,8 +43,8 @@ class TabuSearch(Search):
         The surcharge on infeasible solutions is the second diversification.
         """
         routes = int(self.tours.depot_routes.sum())
-        choice = Choice(
-            customers=(0, self.workshop.customers),
+        choice = Criteria(
+            customers=(0, self.env.customers),
             kinds=kinds,
             iteration=self.iteration,
             tenure=self._tenure(),
@@ -62,42 +62,42 @@ class TabuSearch(Search):
         ):
             return False
         self._last_change = float(abs(self.tours.cost[0] - cost))
-        self.take_note()
+        self.update_best()
         return True
 
     def go_to(self, routes: RouteSet) -> None:
-        """As after a move, the edges that go become tabu."""
+        """Make these routes the current solution. As after a move, the removed edges become tabu."""
         expiry = self.iteration + self._tenure() + 1
         for (tails, heads), until in ((edges_of(to_route_set(self.tours)), expiry), (edges_of(routes), 0)):
             self.memory.tabu_until[tails, heads] = self.memory.tabu_until[heads, tails] = until
         self._lowest = math.inf
         super().go_to(routes)
 
-    def start_from(self, trial: Trial) -> None:
-        """Leave the present local minimum for good: no rerouting returns to it, and the stall is over."""
-        self.cheapest, self._shaken_at = trial, self.iteration
-        self.go_to(trial.routes)
+    def start_from(self, solution: CostedRoutes) -> None:
+        """Restart from a solution: rerouting starts from it too, and the count to a perturbation restarts."""
+        self.cheapest, self._shaken_at = solution, self.iteration
+        self.go_to(solution.routes)
 
-    def take_note(self) -> None:
-        super().take_note()
+    def update_best(self) -> None:
+        super().update_best()
         if self.tours.cost[0] < self.cheapest.cost and self.tours.excess[DEPOT_LOAD] == 0:
-            self.cheapest = Trial.held_in(self.tours)
+            self.cheapest = CostedRoutes.from_tours(self.tours)
 
     def is_due(self, per_customer: float) -> bool:
-        return self.iteration % self.workshop.iterations(per_customer) == 0
+        return self.iteration % self.env.iterations(per_customer) == 0
 
     def is_stuck(self, per_customer: float) -> bool:
         """Whether it is time for a perturbation. If so, the count starts again."""
         stalled = self.iteration - max(self.improved_at, self._shaken_at)
-        if is_stuck := stalled >= self.workshop.iterations(per_customer):
+        if is_stuck := stalled >= self.env.iterations(per_customer):
             self._shaken_at = self.iteration
         return is_stuck
 
     def reroute(self) -> None:
         """The third diversification: go on from the cheapest solution, after VRPH on each of its depots."""
         routes = self.cheapest.routes
-        self.go_to(Vrph(self.workshop).improve(routes, routes.depots.tolist()).routes)
-        self.cheapest = Trial.held_in(self.tours)
+        self.go_to(Vrph(self.env).improve(routes, routes.depots.tolist()).routes)
+        self.cheapest = CostedRoutes.from_tours(self.tours)
 
     def dissolve_small_routes(self) -> list[int]:
         """Put the customers of routes with one or two into the other routes. Return the depots involved."""
@@ -113,4 +113,4 @@ class TabuSearch(Search):
 
     def _tenure(self) -> int:
         parameters = self._parameters
-        return int(self.workshop.rng.integers(parameters.shortest_tenure, parameters.longest_tenure + 1))
+        return int(self.env.rng.integers(parameters.shortest_tenure, parameters.longest_tenure + 1))

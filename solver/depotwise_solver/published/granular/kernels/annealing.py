@@ -15,19 +15,19 @@ from depotwise_solver.published.granular.kernels.moves import (
     make_move,
     propose,
 )
-from depotwise_solver.published.granular.kernels.network import Network
+from depotwise_solver.published.granular.kernels.network import GranularNetwork
 from depotwise_solver.published.granular.kernels.penalties import Penalties, adapt, penalty, priced
-from depotwise_solver.published.granular.kernels.tours import Snapshot, Tours, is_usable, save_if_best
+from depotwise_solver.published.granular.kernels.tours import Snapshot, TourTable, is_usable, save_if_best
 
 _MOST_DRAWS = 20
-"""For one iteration: a small problem may have no move at all."""
+"""The most draws in search of one valid move. A small problem may have none."""
 _DRAWS_PER_VARIANT = 16
 """So many draws share a kind of move and its directions, which lets the processor predict its branches."""
 _HOPELESS = 16.0
 """A move that costs this many temperatures would be taken once in nine million times."""
 
 
-class Cooling(NamedTuple):
+class CoolingSchedule(NamedTuple):
     """The temperature starts at `temperature`, and is multiplied by `factor` every `period` iterations."""
 
     temperature: float
@@ -37,12 +37,12 @@ class Cooling(NamedTuple):
 
 @hot_kernel
 def anneal(
-    network: Network,
-    tours: Tours,
+    network: GranularNetwork,
+    tours: TourTable,
     graph: Graph,
     penalties: Penalties,
     best: Snapshot,
-    cooling: Cooling,
+    cooling: CoolingSchedule,
     iterations: tuple[int, int],
     rng: Rng,
 ) -> None:
@@ -76,7 +76,7 @@ def anneal(
 
 
 @step
-def _draw(tours: Tours, graph: Graph, customer: int, side: int, rng: Rng) -> Anchor:
+def _draw(tours: TourTable, graph: Graph, customer: int, side: int, rng: Rng) -> Anchor:
     """A place next to a neighbour of the customer. The ends of all routes count as one more neighbour."""
     first, end = graph.starts[customer], graph.starts[customer + 1]
     index = first + below(rng, end - first + 1)

@@ -6,12 +6,12 @@ from depotwise_solver.arrays import Ints
 from depotwise_solver.kernels.compiling import hot_kernel, step
 from depotwise_solver.kernels.randomness import Rng, below
 from depotwise_solver.published.granular.kernels.graph import Graph
-from depotwise_solver.published.granular.kernels.network import Network
+from depotwise_solver.published.granular.kernels.network import GranularNetwork, overtime
 from depotwise_solver.published.granular.kernels.penalties import Penalties, adapt, penalty, priced
 from depotwise_solver.published.granular.kernels.tours import (
     NONE,
     Snapshot,
-    Tours,
+    TourTable,
     above,
     add_up,
     is_usable,
@@ -25,8 +25,8 @@ from depotwise_solver.published.shared.drafts import redraft
 
 @hot_kernel
 def eject(
-    network: Network,
-    tours: Tours,
+    network: GranularNetwork,
+    tours: TourTable,
     graph: Graph,
     penalties: Penalties,
     best: Snapshot,
@@ -55,7 +55,7 @@ def eject(
 
 
 @hot_kernel
-def reinsert(network: Network, tours: Tours, penalties: Penalties, customers: Ints) -> None:
+def reinsert(network: GranularNetwork, tours: TourTable, penalties: Penalties, customers: Ints) -> None:
     """Take the customers out, and put each in turn where the penalised cost grows least.
 
     Some route must be left, or some depot have a vehicle.
@@ -73,7 +73,9 @@ def reinsert(network: Network, tours: Tours, penalties: Penalties, customers: In
 
 
 @step
-def _cheapest_place(network: Network, tours: Tours, penalties: Penalties, customer: int) -> tuple[int, int]:
+def _cheapest_place(
+    network: GranularNetwork, tours: TourTable, penalties: Penalties, customer: int
+) -> tuple[int, int]:
     """The route, and the position after which the customer goes."""
     least, demand = math.inf, network.demand[customer]
     best_route = best_after = NONE
@@ -84,7 +86,7 @@ def _cheapest_place(network: Network, tours: Tours, penalties: Penalties, custom
         depot, time = tours.depot[route], detour + network.service_time[customer]
         excess = (
             min(above(tours.load[route] + demand, network.vehicle_capacity), demand),
-            min(above(tours.duration[route] + time, network.max_duration), time),
+            min(overtime(network, tours.duration[route] + time), time),
             min(above(tours.depot_load[depot] + demand, network.depot_capacity[depot]), demand),
         )
         opening = network.opening_cost[depot] if tours.depot_routes[depot] == 0 else 0.0
@@ -95,7 +97,7 @@ def _cheapest_place(network: Network, tours: Tours, penalties: Penalties, custom
 
 
 @step
-def _least_detour(network: Network, tours: Tours, route: int, customer: int) -> tuple[float, int]:
+def _least_detour(network: GranularNetwork, tours: TourTable, route: int, customer: int) -> tuple[float, int]:
     least, after, cost = math.inf, 0, network.cost
     for position in range(tours.size[route] + 1):
         tail, head = tours.stops[route, position], tours.stops[route, position + 1]

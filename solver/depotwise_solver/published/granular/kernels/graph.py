@@ -1,4 +1,4 @@
-"""The sparse graph of Toth and Vigo (2003), whose edges are the only ones that a move is made for."""
+"""The sparse graph of Toth and Vigo (2003). Only moves that add edges of this graph are tried."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from depotwise_solver.arrays import Flags, Ints
 from depotwise_solver.kernels.compiling import step
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.published.granular.kernels.moves import Move, added_edges, removed_edges
-from depotwise_solver.published.granular.kernels.network import Network, within_reach
+from depotwise_solver.published.granular.kernels.network import GranularNetwork, within_reach
 
 
 class Graph(NamedTuple):
@@ -21,7 +21,9 @@ class Graph(NamedTuple):
     """Whether all the new edges of a move must be in the graph (chapters 2 and 3), or one (chapter 4)."""
 
 
-def sparse_graph(network: Network, best: RouteSet, sparsification: float, needs_all_edges: bool) -> Graph:
+def sparse_graph(
+    network: GranularNetwork, best: RouteSet, sparsification: float, needs_all_edges: bool
+) -> Graph:
     """The edges of the best routes, those below `sparsification` x their mean, and those at the depots."""
     count = len(network.demand)
     has_edge = np.ones(network.cost.shape, np.bool_)
@@ -33,7 +35,7 @@ def sparse_graph(network: Network, best: RouteSet, sparsification: float, needs_
     return _graph(has_edge, count, needs_all_edges)
 
 
-def nearest_graph(network: Network, neighbours: int) -> Graph:
+def nearest_graph(network: GranularNetwork, neighbours: int) -> Graph:
     """The edges from each customer to its nearest ones, and to the depots."""
     count = len(network.demand)
     has_edge = np.ones(network.cost.shape, np.bool_)
@@ -58,7 +60,7 @@ def edges_of(routes: RouteSet) -> tuple[Ints, Ints]:
     return np.concatenate([previous, visits[routes.starts[1:] - 1]]), np.concatenate([visits, homes])
 
 
-def mean_edge(network: Network, routes: RouteSet) -> float:
+def mean_edge(network: GranularNetwork, routes: RouteSet) -> float:
     legs = network.cost[edges_of(routes)]
     return max(float(legs.sum() - network.route_cost * len(routes)) / len(legs), 0.0)
 

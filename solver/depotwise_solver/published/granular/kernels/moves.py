@@ -14,14 +14,13 @@ All are one operation: two segments of customers change places, and each starts 
 Depots stay with their routes, so a two-opt across depots needs no further repair.
 """
 
-import math
 from typing import NamedTuple
 
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.kernels.compiling import hot_kernel, step
-from depotwise_solver.published.granular.kernels.network import Network
+from depotwise_solver.published.granular.kernels.network import GranularNetwork, limits_durations, overtime
 from depotwise_solver.published.granular.kernels.penalties import Excess
-from depotwise_solver.published.granular.kernels.tours import Tours, above, add_up, rewrite
+from depotwise_solver.published.granular.kernels.tours import TourTable, above, add_up, rewrite
 
 SHIFT, SWAP, TWO_OPT, EXCHANGE, INTER_TOUR_EXCHANGE = range(5)
 KINDS = 5
@@ -30,7 +29,7 @@ Edge = tuple[int, int]
 Edges = tuple[Edge, Edge, Edge, Edge]
 
 
-class Segment(NamedTuple):
+class Substring(NamedTuple):
     """`length` customers from position `first`, forwards (1) or backwards (-1), and the nodes at its ends."""
 
     route: int
@@ -44,9 +43,9 @@ class Segment(NamedTuple):
 
 
 class Move(NamedTuple):
-    one: Segment
+    one: Substring
     """Never empty."""
-    other: Segment
+    other: Substring
 
 
 class Anchor(NamedTuple):
@@ -58,7 +57,7 @@ class Anchor(NamedTuple):
 
 
 @step
-def leaving(tours: Tours, kind: int, customer: int, direction: int) -> Segment:
+def leaving(tours: TourTable, kind: int, customer: int, direction: int) -> Substring:
     """The segment that a move takes away, with the customer at its head. It is empty if there is none."""
     route, first = tours.route[customer], tours.position[customer]
     room = tours.size[route] - first + 1 if direction > 0 else first
@@ -67,7 +66,7 @@ def leaving(tours: Tours, kind: int, customer: int, direction: int) -> Segment:
 
 
 @step
-def propose(tours: Tours, kind: int, one: Segment, anchor: Anchor) -> tuple[bool, Move]:
+def propose(tours: TourTable, kind: int, one: Substring, anchor: Anchor) -> tuple[bool, Move]:
     """Whether there is a move that takes a segment's head to the anchor, and that move."""
     route, position, side = anchor
     room = tours.size[route] - position if side > 0 else position - 1
@@ -88,16 +87,16 @@ def propose(tours: Tours, kind: int, one: Segment, anchor: Anchor) -> tuple[bool
 
 
 @step
-def _segment(tours: Tours, route: int, first: int, direction: int, length: int) -> Segment:
+def _segment(tours: TourTable, route: int, first: int, direction: int, length: int) -> Substring:
     stops, end = tours.stops, first + length * direction
     before, head = stops[route, first - direction], stops[route, first]
-    return Segment(
+    return Substring(
         route, first, direction, length, before, head, stops[route, end - direction], stops[route, end]
     )
 
 
 @step
-def _start(segment: Segment) -> int:
+def _start(segment: Substring) -> int:
     """The lowest position. An empty segment lies just before it."""
     return segment.first if segment.direction > 0 else segment.first - segment.length + 1
 
@@ -124,7 +123,7 @@ def removed_edges(move: Move) -> Edges:
 
 
 @step
-def _splice(cost: Floats, old: Segment, new: Segment) -> float:
+def _splice(cost: Floats, old: Substring, new: Substring) -> float:
     """What the edges at the ends of `old` cost more when `new` has taken its place."""
     change = cost[old.before, old.after]
     if new.length > 0:
@@ -134,7 +133,7 @@ def _splice(cost: Floats, old: Segment, new: Segment) -> float:
 
 
 @step
-def cost_change(network: Network, tours: Tours, move: Move) -> float:
+def cost_change(network: GranularNetwork, tours: TourTable, move: Move) -> float:
     one, other = move
     change = _splice(network.cost, one, other)
     if one.route == other.route and other.length > 1:
@@ -150,25 +149,30 @@ def cost_change(network: Network, tours: Tours, move: Move) -> float:
 
 
 @step
-def excess_change(network: Network, tours: Tours, move: Move, cost_change: float) -> Excess:
+def excess_change(network: GranularNetwork, tours: TourTable, move: Move, cost_change: float) -> Excess:
     one, other = move
-    longest = network.max_duration
     if one.route == other.route:
-        return 0.0, _growth(tours.duration[one.route], cost_change, longest), 0.0
+        return 0.0, _more_overtime(network, tours.duration[one.route], cost_change), 0.0
     load = _total(tours.load_so_far, network.demand, one) - _total(tours.load_so_far, network.demand, other)
     overload = _growth(tours.load[one.route], -load, network.vehicle_capacity)
     overload += _growth(tours.load[other.route], load, network.vehicle_capacity)
-    overtime = depot_overload = 0.0
-    if longest < math.inf:
+    too_long = depot_overload = 0.0
+    if limits_durations(network):
         time = _total(tours.time_so_far, network.service_time, one)
         time -= _total(tours.time_so_far, network.service_time, other)
-        overtime = _growth(tours.duration[one.route], _splice(network.cost, one, other) - time, longest)
-        overtime += _growth(tours.duration[other.route], _splice(network.cost, other, one) + time, longest)
+        here, there = _splice(network.cost, one, other) - time, _splice(network.cost, other, one) + time
+        too_long = _more_overtime(network, tours.duration[one.route], here)
+        too_long += _more_overtime(network, tours.duration[other.route], there)
     source, target = tours.depot[one.route], tours.depot[other.route]
     if source != target:
         depot_overload = _growth(tours.depot_load[source], -load, network.depot_capacity[source])
         depot_overload += _growth(tours.depot_load[target], load, network.depot_capacity[target])
-    return overload, overtime, depot_overload
+    return overload, too_long, depot_overload
+
+
+@step
+def _more_overtime(network: GranularNetwork, before: float, change: float) -> float:
+    return overtime(network, before + change) - overtime(network, before)
 
 
 @step
@@ -177,7 +181,7 @@ def _growth(amount: float, change: float, limit: float) -> float:
 
 
 @step
-def _total(so_far: Floats, own: Floats, segment: Segment) -> float:
+def _total(so_far: Floats, own: Floats, segment: Substring) -> float:
     if segment.length == 0:
         return 0.0
     first, last = (segment.head, segment.tail) if segment.direction > 0 else (segment.tail, segment.head)
@@ -185,7 +189,7 @@ def _total(so_far: Floats, own: Floats, segment: Segment) -> float:
 
 
 @hot_kernel
-def make_move(network: Network, tours: Tours, move: Move) -> None:
+def make_move(network: GranularNetwork, tours: TourTable, move: Move) -> None:
     routes = move.one.route, move.other.route
     count = 1 if routes[0] == routes[1] else 2
     size = other_size = 0
@@ -198,7 +202,7 @@ def make_move(network: Network, tours: Tours, move: Move) -> None:
 
 
 @step
-def _draft(tours: Tours, draft: Ints, route: int, move: Move) -> int:
+def _draft(tours: TourTable, draft: Ints, route: int, move: Move) -> int:
     """Write a route's customers as they are after the move, and return their number."""
     size = resume = 0
     for position in range(1, tours.size[route] + 2):

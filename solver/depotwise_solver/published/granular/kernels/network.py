@@ -1,16 +1,17 @@
-"""The fixed data of a search, dense. Its nodes are the customers, followed by the depots."""
+"""A problem as arrays for kernels, and the limit on durations. Nodes are the customers, then the depots."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from depotwise_solver.arrays import Flags, Floats, Ints
+from depotwise_solver.kernels.compiling import step
 from depotwise_solver.model.problem import TIME_TOLERANCE, Problem
-from depotwise_solver.published.shared import network as guided
+from depotwise_solver.published.shared import network as shared
 from depotwise_solver.travel.problems import customer_places, site_places
 
 
-class Network(NamedTuple):
+class GranularNetwork(NamedTuple):
     cost: Floats
     """By pair of nodes. An edge between a depot and a customer bears half of the route cost."""
     demand: Floats
@@ -25,10 +26,26 @@ class Network(NamedTuple):
     least_gain: float
     """A smaller gain may be a rounding error."""
 
+    def time_left(self, spent: float) -> float:
+        return self.max_duration - spent
 
-def make_network(problem: Problem) -> Network:
+    def overtimes(self, durations: Floats) -> Floats:
+        return np.maximum(durations - self.max_duration, 0)
+
+
+@step
+def overtime(network: GranularNetwork, duration: float) -> float:
+    return duration - network.max_duration if duration > network.max_duration else 0.0
+
+
+@step
+def limits_durations(network: GranularNetwork) -> bool:
+    return network.max_duration < np.inf
+
+
+def make_network(problem: Problem) -> GranularNetwork:
     customers, depots = problem.customers, problem.depots
-    untimed = guided.make_network(
+    untimed = shared.make_network(
         customer_places(problem),
         customers.demand,
         site_places(problem),
@@ -37,7 +54,7 @@ def make_network(problem: Problem) -> Network:
         problem.route_cost,
         neighbours=0,
     )
-    return Network(
+    return GranularNetwork(
         cost=untimed.cost,
         demand=untimed.demand,
         service_time=np.array(customers.service_time, np.float64),
@@ -51,7 +68,7 @@ def make_network(problem: Problem) -> Network:
     )
 
 
-def part_of(network: Network, depots: Ints, customers: Ints) -> Network:
+def part_of(network: GranularNetwork, depots: Ints, customers: Ints) -> GranularNetwork:
     """The routing of some customers from some depots, each free and with room for them all."""
     nodes = np.append(customers, len(network.demand) + depots)
     return network._replace(
@@ -64,7 +81,7 @@ def part_of(network: Network, depots: Ints, customers: Ints) -> Network:
     )
 
 
-def within_reach(network: Network) -> Flags:
+def within_reach(network: GranularNetwork) -> Flags:
     """By customer and depot, whether a trip to that customer alone keeps the longest duration (phi <= D)."""
     count = len(network.demand)
-    return 2 * network.cost[:count, count:] + network.service_time[:, None] <= network.max_duration
+    return network.overtimes(2 * network.cost[:count, count:] + network.service_time[:, None]) == 0

@@ -1,4 +1,4 @@
-"""Weights on the excess over each limit, which follow the search (section 2.4.2)."""
+"""The penalty for each unit above a limit, and its adjustment during the search (section 2.4.2)."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.kernels.compiling import step
-from depotwise_solver.published.granular.kernels.tours import DEPOT_LOAD, DURATION, LIMITS, LOAD, Tours
+from depotwise_solver.published.granular.kernels.tours import DEPOT_LOAD, DURATION, LIMITS, LOAD, TourTable
 
 Excess = tuple[float, float, float]
 
@@ -43,13 +43,13 @@ def priced(penalties: Penalties, excess: Excess) -> float:
 
 
 @step
-def penalty(penalties: Penalties, tours: Tours) -> float:
+def penalty(penalties: Penalties, tours: TourTable) -> float:
     return priced(penalties, (tours.excess[LOAD], tours.excess[DURATION], tours.excess[DEPOT_LOAD]))
 
 
 @step
-def adapt(penalties: Penalties, tours: Tours) -> None:
-    """Count an iteration. A limit that a whole period broke gets dearer, and one that it kept cheaper."""
+def adapt(penalties: Penalties, tours: TourTable) -> None:
+    """Count an iteration. After a period, a penalty grows if its limit never held, and falls if always."""
     for limit in range(LIMITS):
         penalties.kept[limit] += tours.excess[limit] == 0
     penalties.iterations[0] += 1

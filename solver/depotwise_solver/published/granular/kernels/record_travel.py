@@ -5,19 +5,19 @@ import math
 from depotwise_solver.kernels.compiling import hot_kernel
 from depotwise_solver.published.granular.kernels.graph import Graph
 from depotwise_solver.published.granular.kernels.moves import KINDS
-from depotwise_solver.published.granular.kernels.network import Network
+from depotwise_solver.published.granular.kernels.network import GranularNetwork
 from depotwise_solver.published.granular.kernels.penalties import Penalties, penalty
-from depotwise_solver.published.granular.kernels.tabu import Choice, Memory, make_best_move
-from depotwise_solver.published.granular.kernels.tours import Snapshot, Tours, save_if_best
+from depotwise_solver.published.granular.kernels.tabu import Criteria, TabuList, make_best_move
+from depotwise_solver.published.granular.kernels.tours import Snapshot, TourTable, save_if_best
 
 
 @hot_kernel
 def sweep(
-    network: Network,
-    tours: Tours,
+    network: GranularNetwork,
+    tours: TourTable,
     graph: Graph,
     penalties: Penalties,
-    memory: Memory,
+    memory: TabuList,
     best: Snapshot,
     threshold: float,
 ) -> int:
@@ -28,7 +28,7 @@ def sweep(
     moves = 0
     for customer in range(len(tours.route)):
         ceiling = max(threshold - tours.cost[0] - penalty(penalties, tours), -network.least_gain)
-        choice = Choice((customer, customer + 1), (0, KINDS), 0, -1, -math.inf, 0.0, ceiling, ceiling)
+        choice = Criteria((customer, customer + 1), (0, KINDS), 0, -1, -math.inf, 0.0, ceiling, ceiling)
         moves += make_best_move(network, tours, graph, penalties, memory, choice) < math.inf
         save_if_best(network, tours, best)
     return moves

@@ -12,7 +12,7 @@ from depotwise_solver.published.granular.kernels.moves import (
     SWAP,
     Anchor,
     Move,
-    Segment,
+    Substring,
     added_edges,
     cost_change,
     excess_change,
@@ -21,14 +21,14 @@ from depotwise_solver.published.granular.kernels.moves import (
     propose,
     removed_edges,
 )
-from depotwise_solver.published.granular.kernels.network import Network
+from depotwise_solver.published.granular.kernels.network import GranularNetwork
 from depotwise_solver.published.granular.kernels.penalties import Penalties, adapt, penalty, priced
-from depotwise_solver.published.granular.kernels.tours import DEPOT_LOAD, DURATION, LOAD, Tours, is_usable
+from depotwise_solver.published.granular.kernels.tours import DEPOT_LOAD, DURATION, LOAD, TourTable, is_usable
 
-_NOWHERE = Segment(0, 0, 0, 0, 0, 0, 0, 0)
+_NOWHERE = Substring(0, 0, 0, 0, 0, 0, 0, 0)
 
 
-class Memory(NamedTuple):
+class TabuList(NamedTuple):
     tabu_until: Ints
     """By pair of nodes, the first iteration at which that edge may be added."""
     routes: Ints
@@ -37,7 +37,7 @@ class Memory(NamedTuple):
     """Working space, like the two before it: the anchors of one customer."""
 
 
-class Choice(NamedTuple):
+class Criteria(NamedTuple):
     """Which moves count, and how they are ranked."""
 
     customers: tuple[int, int]
@@ -54,14 +54,19 @@ class Choice(NamedTuple):
     ceiling_within_route: float
 
 
-def make_memory(network: Network) -> Memory:
+def make_memory(network: GranularNetwork) -> TabuList:
     routes, positions, sides = np.zeros((3, 4 * len(network.cost)), np.int64)
-    return Memory(np.zeros(network.cost.shape, np.int64), routes, positions, sides)
+    return TabuList(np.zeros(network.cost.shape, np.int64), routes, positions, sides)
 
 
 @hot_kernel
 def make_best_move(
-    network: Network, tours: Tours, graph: Graph, penalties: Penalties, memory: Memory, choice: Choice
+    network: GranularNetwork,
+    tours: TourTable,
+    graph: Graph,
+    penalties: Penalties,
+    memory: TabuList,
+    choice: Criteria,
 ) -> float:
     """Make an iteration. Return the change in the penalised cost, or infinity if there was no move."""
     change, move = _best_move(network, tours, graph, penalties, memory, choice)
@@ -78,7 +83,12 @@ def make_best_move(
 
 @step
 def _best_move(
-    network: Network, tours: Tours, graph: Graph, penalties: Penalties, memory: Memory, choice: Choice
+    network: GranularNetwork,
+    tours: TourTable,
+    graph: Graph,
+    penalties: Penalties,
+    memory: TabuList,
+    choice: Criteria,
 ) -> tuple[float, Move]:
     best_rank, best_change, best = choice.ceiling, math.inf, Move(_NOWHERE, _NOWHERE)
     most_relief = penalty(penalties, tours)
@@ -112,7 +122,7 @@ def _best_move(
 
 
 @step
-def _list_anchors(tours: Tours, graph: Graph, memory: Memory, customer: int) -> int:
+def _list_anchors(tours: TourTable, graph: Graph, memory: TabuList, customer: int) -> int:
     """List the places next to the customer's neighbours in the graph, and return their number."""
     count = 0
     for index in range(graph.starts[customer], graph.starts[customer + 1]):
@@ -130,20 +140,20 @@ def _list_anchors(tours: Tours, graph: Graph, memory: Memory, customer: int) -> 
 
 
 @step
-def _list_both_sides(memory: Memory, count: int, route: int, after: int, before: int) -> int:
+def _list_both_sides(memory: TabuList, count: int, route: int, after: int, before: int) -> int:
     memory.routes[count], memory.positions[count], memory.sides[count] = route, after, 1
     memory.routes[count + 1], memory.positions[count + 1], memory.sides[count + 1] = route, before, -1
     return count + 2
 
 
 @step
-def _ends_feasible(tours: Tours, change: tuple[float, float, float]) -> bool:
+def _ends_feasible(tours: TourTable, change: tuple[float, float, float]) -> bool:
     excess = tours.excess[LOAD] + tours.excess[DURATION] + tours.excess[DEPOT_LOAD]
     return excess + change[LOAD] + change[DURATION] + change[DEPOT_LOAD] <= 1e-9 * excess
 
 
 @step
-def _is_tabu(memory: Memory, move: Move, iteration: int) -> bool:
+def _is_tabu(memory: TabuList, move: Move, iteration: int) -> bool:
     until = 0
     for edge in added_edges(move):
         until = max(until, memory.tabu_until[edge])

@@ -7,14 +7,14 @@ import numpy as np
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.kernels.compiling import hot_kernel, step
 from depotwise_solver.model.route_set import RouteSet
-from depotwise_solver.published.granular.kernels.network import Network
+from depotwise_solver.published.granular.kernels.network import GranularNetwork, overtime
 
 NONE = -1
 LOAD, DURATION, DEPOT_LOAD = range(3)
 LIMITS = 3
 
 
-class Tours(NamedTuple):
+class TourTable(NamedTuple):
     stops: Ints
     """By route and position: the depot's node at 0 and at size + 1, and the customers in between."""
     size: Ints
@@ -49,10 +49,10 @@ class Snapshot(NamedTuple):
     cost: Floats
 
 
-def make_tours(network: Network, routes: RouteSet) -> Tours:
+def make_tours(network: GranularNetwork, routes: RouteSet) -> TourTable:
     customers, depots = len(network.demand), len(network.vehicles)
     slots = min(customers, len(routes) + len(routes) // 2 + 4) + depots
-    tours = Tours(
+    tours = TourTable(
         stops=np.empty((slots, customers + 2), np.int64),
         size=np.zeros(slots, np.int64),
         depot=np.zeros(slots, np.int64),
@@ -76,7 +76,7 @@ def make_tours(network: Network, routes: RouteSet) -> Tours:
 
 
 def blank_snapshot(customers: int, cost: float = np.inf) -> Snapshot:
-    """It has no routes until some are saved in it."""
+    """An empty snapshot. `save_if_best` fills it only with routes that cost less than `cost`."""
     depots, starts, visits = np.zeros((3, customers + 1), np.int64)
     return Snapshot(depots, starts, visits, np.zeros(1, np.int64), np.array([cost], np.float64))
 
@@ -87,13 +87,13 @@ def saved_routes(snapshot: Snapshot) -> RouteSet:
     return RouteSet(*(array.astype(np.int32) for array in arrays))
 
 
-def to_route_set(tours: Tours) -> RouteSet:
+def to_route_set(tours: TourTable) -> RouteSet:
     save(tours, snapshot := blank_snapshot(len(tours.route)))
     return saved_routes(snapshot)
 
 
 @hot_kernel
-def save(tours: Tours, snapshot: Snapshot) -> None:
+def save(tours: TourTable, snapshot: Snapshot) -> None:
     routes = visits = 0
     for route in range(len(tours.size)):
         if tours.size[route] > 0:
@@ -107,7 +107,7 @@ def save(tours: Tours, snapshot: Snapshot) -> None:
 
 
 @hot_kernel
-def restore(network: Network, tours: Tours, snapshot: Snapshot) -> None:
+def restore(network: GranularNetwork, tours: TourTable, snapshot: Snapshot) -> None:
     for route in range(len(tours.size)):
         tours.size[route] = 0
     for route in range(snapshot.routes[0]):
@@ -118,14 +118,14 @@ def restore(network: Network, tours: Tours, snapshot: Snapshot) -> None:
 
 
 @step
-def save_if_best(network: Network, tours: Tours, best: Snapshot) -> None:
+def save_if_best(network: GranularNetwork, tours: TourTable, best: Snapshot) -> None:
     excess = tours.excess[LOAD] + tours.excess[DURATION] + tours.excess[DEPOT_LOAD]
     if excess == 0 and tours.cost[0] < best.cost[0] - network.least_gain:
         save(tours, best)
 
 
 @step
-def rewrite(network: Network, tours: Tours, route: int, visits: Ints) -> None:
+def rewrite(network: GranularNetwork, tours: TourTable, route: int, visits: Ints) -> None:
     """Give a route new customers. A change ends with `add_up`."""
     home = previous = len(network.demand) + tours.depot[route]
     load = travel = service = 0.0
@@ -144,24 +144,24 @@ def rewrite(network: Network, tours: Tours, route: int, visits: Ints) -> None:
 
 
 @step
-def add_up(network: Network, tours: Tours) -> None:
+def add_up(network: GranularNetwork, tours: TourTable) -> None:
     """Find the totals afresh, so that rounding errors cannot pile up."""
     for depot in range(len(tours.depot_load)):
         tours.depot_load[depot], tours.depot_routes[depot] = 0.0, 0
-    cost = overload = overtime = depot_overload = 0.0
+    cost = overload = too_long = depot_overload = 0.0
     for route in range(len(tours.size)):
         if tours.size[route] > 0:
             tours.depot_load[tours.depot[route]] += tours.load[route]
             tours.depot_routes[tours.depot[route]] += 1
             cost += tours.travel[route]
             overload += above(tours.load[route], network.vehicle_capacity)
-            overtime += above(tours.duration[route], network.max_duration)
+            too_long += overtime(network, tours.duration[route])
     for depot in range(len(tours.depot_load)):
         if tours.depot_routes[depot] > 0:
             cost += network.opening_cost[depot]
             depot_overload += above(tours.depot_load[depot], network.depot_capacity[depot])
     tours.cost[0] = cost
-    tours.excess[LOAD], tours.excess[DURATION], tours.excess[DEPOT_LOAD] = overload, overtime, depot_overload
+    tours.excess[LOAD], tours.excess[DURATION], tours.excess[DEPOT_LOAD] = overload, too_long, depot_overload
     _share_out_empty_routes(network, tours)
 
 
@@ -171,7 +171,7 @@ def above(amount: float, limit: float) -> float:
 
 
 @step
-def _share_out_empty_routes(network: Network, tours: Tours) -> None:
+def _share_out_empty_routes(network: GranularNetwork, tours: TourTable) -> None:
     route = 0
     for depot in range(len(tours.depot_load)):
         tours.spare_route[depot] = NONE
@@ -185,5 +185,5 @@ def _share_out_empty_routes(network: Network, tours: Tours) -> None:
 
 
 @step
-def is_usable(tours: Tours, route: int) -> bool:
+def is_usable(tours: TourTable, route: int) -> bool:
     return tours.size[route] > 0 or tours.spare_route[tours.depot[route]] == route

@@ -1,1 +1,1 @@
-"""2-Phase HGTS (chapter 2)."""
+"""2-Phase HGTS, the two-phase hybrid granular tabu search of chapter 2."""

@@ -11,7 +11,7 @@ from depotwise_solver.published.granular.parameters import (
 )
 
 
-class Parameters(TabuParameters, LocationParameters):
+class HgtsParameters(TabuParameters, LocationParameters):
     perturb_after: float = Field(default=0.2, gt=0, le=MOST)
     """N pert: the iterations per customer without a new best solution, after which three routes change."""
 
@@ -21,5 +21,5 @@ DESCRIPTION = Description(
     summary="Escobar (2013), 2-Phase HGTS: depots from the clusters of a giant tour, then a granular tabu "
     "search with three diversifications and a perturbation.",
     scope=LOCATION_SCOPE,
-    parameters=Parameters,
+    parameters=HgtsParameters,
 )

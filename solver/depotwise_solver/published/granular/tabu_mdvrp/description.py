@@ -7,7 +7,7 @@ from depotwise_solver.plans.scope import Feature, Scope
 from depotwise_solver.published.granular.parameters import MOST, TabuParameters
 
 
-class Parameters(TabuParameters):
+class EltgParameters(TabuParameters):
     splittings: int = Field(default=3, ge=0, le=MOST)
     """N s: the routes that the construction tries to split."""
     sparsification: float = Field(default=1.2, gt=0, le=MOST)
@@ -45,5 +45,5 @@ DESCRIPTION = Description(
         most_customers=1000,
         most_sites=100,
     ),
-    parameters=Parameters,
+    parameters=EltgParameters,
 )

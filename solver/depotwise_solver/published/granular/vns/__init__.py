@@ -1,1 +1,1 @@
-"""GTVNS (chapter 3)."""
+"""GTVNS, the granular tabu search within a variable neighbourhood search of chapter 3."""

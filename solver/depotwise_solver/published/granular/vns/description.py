@@ -11,7 +11,7 @@ from depotwise_solver.published.granular.parameters import (
 )
 
 
-class Parameters(TabuParameters, LocationParameters):
+class GtvnsParameters(TabuParameters, LocationParameters):
     iterations: float = Field(default=7, gt=0, le=MOST)
     """N stop: the searches of one neighbourhood, per customer. --effort multiplies it."""
     splittings: int = Field(default=3, ge=0, le=MOST)
@@ -31,5 +31,5 @@ DESCRIPTION = Description(
     summary="Escobar (2013), GTVNS: the construction of granular-tabu, then a variable neighbourhood search "
     "whose local search is a granular tabu search.",
     scope=LOCATION_SCOPE,
-    parameters=Parameters,
+    parameters=GtvnsParameters,
 )

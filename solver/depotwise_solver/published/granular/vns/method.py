@@ -1,15 +1,9 @@
-"""GTVNS, chapter 3 (Escobar). `granular.plan` has the outline, and `granular.vns` the search."""
+"""The entry points of `granular-vns`. `granular.plan` has the outline, and `search` the search."""
 
-from depotwise_solver.model.problem import Problem
-from depotwise_solver.plans.methods import accept
-from depotwise_solver.plans.protocol import Plan
-from depotwise_solver.plans.settings import Settings
+from functools import partial
+
 from depotwise_solver.published.granular.plan import GranularPlan
 from depotwise_solver.published.granular.vns.description import DESCRIPTION
-from depotwise_solver.published.granular.warm_up import warm_up
+from depotwise_solver.published.granular.warm_up import warm_up as warm_up
 
-__all__ = ["make_plan", "warm_up"]
-
-
-def make_plan(problem: Problem, settings: Settings) -> Plan:
-    return GranularPlan(problem, settings, DESCRIPTION.name, accept(DESCRIPTION, problem, settings))
+make_plan = partial(GranularPlan, DESCRIPTION)

@@ -2,19 +2,19 @@
 
 import math
 
-from depotwise_solver.published.granular.improvement.search import Search
+from depotwise_solver.published.granular.environment import Environment
+from depotwise_solver.published.granular.improvement.search import GranularSearch
 from depotwise_solver.published.granular.improvement.tabu_search import TabuSearch
-from depotwise_solver.published.granular.job import Workshop
 from depotwise_solver.published.granular.kernels.moves import KINDS
-from depotwise_solver.published.granular.trial import Trial
-from depotwise_solver.published.granular.vns.description import Parameters
+from depotwise_solver.published.granular.solution import CostedRoutes
+from depotwise_solver.published.granular.vns.description import GtvnsParameters
 
 _PATIENCE = 3
 """A local minimum is one that this many further moves do not beat."""
 
 
-def improve(workshop: Workshop, parameters: Parameters, start: Trial) -> Search:
-    search, kind, feasible_cost = TabuSearch(workshop, parameters, start), 0, math.inf
+def improve(env: Environment, parameters: GtvnsParameters, start: CostedRoutes) -> GranularSearch:
+    search, kind, feasible_cost = TabuSearch(env, parameters, start), 0, math.inf
     for _ in search.iterations():
         if not search.tours.excess.any():
             feasible_cost = search.tours.cost[0]
@@ -29,13 +29,13 @@ def try_neighbourhood(search: TabuSearch, kind: int, feasible_cost: float) -> bo
 
     `feasible_cost` is that of the last current solution that was feasible.
     """
-    current, excess = Trial.held_in(search.tours), search.tours.excess.copy()
+    current, excess = CostedRoutes.from_tours(search.tours), search.tours.excess.copy()
     minimum, least, failures = None, math.inf, 0
     while failures < _PATIENCE and search.move((kind, kind + 1)):
         failures += 1
         if search.penalised_cost < least - search.network.least_gain:
-            minimum, least, failures = Trial.held_in(search.tours), search.penalised_cost, 0
-        if not search.workshop.has_time():
+            minimum, least, failures = CostedRoutes.from_tours(search.tours), search.penalised_cost, 0
+        if not search.env.has_time():
             break
     if minimum is None:
         return False

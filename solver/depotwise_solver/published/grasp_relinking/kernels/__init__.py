@@ -1,1 +1,1 @@
-"""The compiled parts of this method."""
+"""The compiled construction (section 3.1) and local search (section 3.2)."""

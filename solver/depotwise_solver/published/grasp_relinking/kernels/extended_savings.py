@@ -5,7 +5,7 @@ A merger joins two routes, either way round, and gives the result to any depot t
     the four edges to the old depots + the route cost + the opening cost of each depot left without routes
     - the joining edge - the two edges to t - the opening cost of t, if that was closed.
 
-Unlike those of `savings`, these savings change with every merger, so they cannot be sorted beforehand.
+Unlike Clarke and Wright's, these savings change with every merger, so they cannot be sorted beforehand.
 """
 
 from collections.abc import Callable

@@ -21,7 +21,7 @@ class Badness(NamedTuple):
 BADNESS_ROTATION = (Badness(1.0, 0.0), Badness(0.0, 1.0), Badness(1.0, 1.0))
 
 
-class Penalties(NamedTuple):
+class EdgePenalties(NamedTuple):
     counts: Ints
     unit: float
     """What one penalty adds to an edge's cost."""
@@ -33,11 +33,11 @@ class Penalties(NamedTuple):
     axis: Floats
 
 
-def make_penalties(network: Network, tours: Tours, weight: float) -> Penalties:
+def make_penalties(network: Network, tours: Tours, weight: float) -> EdgePenalties:
     """One penalty costs `weight` x the mean distance from a customer to its near customers."""
     distances = np.take_along_axis(network.cost[: len(network.demand)], network.near_customers, axis=1)
     slots = len(tours.size)
-    return Penalties(
+    return EdgePenalties(
         counts=np.zeros(network.cost.shape, np.int32),
         unit=weight * float(distances.mean() if distances.any() else network.cost.mean()),
         worst_badness=np.zeros(slots),
@@ -49,7 +49,7 @@ def make_penalties(network: Network, tours: Tours, weight: float) -> Penalties:
 
 @hot_kernel
 def penalise_worst_edge(
-    guided: Network, tours: Tours, penalties: Penalties, badness: Badness
+    guided: Network, tours: Tours, penalties: EdgePenalties, badness: Badness
 ) -> tuple[int, int]:
     """Raise the worst edge's cost in `guided`, and return its two nodes in the order of their route."""
     worst, worst_badness = 0, -1.0
@@ -68,7 +68,7 @@ def penalise_worst_edge(
 
 
 @step
-def _rate_route(points: Floats, tours: Tours, penalties: Penalties, badness: Badness, route: int) -> None:
+def _rate_route(points: Floats, tours: Tours, penalties: EdgePenalties, badness: Badness, route: int) -> None:
     _find_axis(points, tours, route, penalties.axis)
     penalties.worst_badness[route], penalties.rated_at[route] = -1.0, tours.clock[0]
     for position in range(tours.size[route] + 1):

@@ -13,7 +13,7 @@ from depotwise_solver.published.iterative_filtering.kernels.cross_exchange impor
 from depotwise_solver.published.iterative_filtering.kernels.penalties import (
     BADNESS_ROTATION,
     Badness,
-    Penalties,
+    EdgePenalties,
     make_penalties,
     penalise_worst_edge,
 )
@@ -37,7 +37,7 @@ class Guidance(NamedTuple):
 
 
 class _Agenda(NamedTuple):
-    """What is left to optimise: whatever was last looked at before its route changed."""
+    """When each customer and route was last optimised. It is due again once its route has changed since."""
 
     order: Ints
     examined_at: Ints
@@ -81,7 +81,7 @@ def guided_search(
 
 @hot_kernel
 def _perturb(
-    guided: Network, tours: Tours, chains: Chains, penalties: Penalties, badness: Badness, moves: int
+    guided: Network, tours: Tours, chains: Chains, penalties: EdgePenalties, badness: Badness, moves: int
 ) -> None:
     """Penalise edges and try to remove them, until `moves` are made or the routes prove immovable."""
     for _ in range(moves * _MOST_PENALTIES_PER_MOVE):

@@ -14,7 +14,7 @@ from depotwise_solver.kernels.segments import Segment, Shifts, join, lateness, o
 NOWHERE = -1
 
 
-class Network(NamedTuple):
+class MemeticData(NamedTuple):
     """The fixed data. Its nodes are the customers, followed by the depots."""
 
     cost: Floats
@@ -47,7 +47,7 @@ class Chromosome(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """Room for four routes, and for the segments of the one that was surveyed last."""
+    """Room for four routes, and for the segments of the one that `scan_times` saw last."""
 
     one: Ints
     other: Ints
@@ -59,7 +59,7 @@ class Workspace(NamedTuple):
     """By position, the stops from it on."""
 
 
-def empty_chromosome(network: Network) -> Chromosome:
+def empty_chromosome(network: MemeticData) -> Chromosome:
     customers, vehicles = len(network.demand), len(network.homes)
     return Chromosome(
         vehicle=np.full(customers, NOWHERE, np.int64),
@@ -76,18 +76,18 @@ def copied(chromosome: Chromosome) -> Chromosome:
     return Chromosome._make([array.copy() for array in chromosome])
 
 
-def make_workspace(network: Network) -> Workspace:
+def make_workspace(network: MemeticData) -> Workspace:
     longest = len(network.demand) + 2
     return Workspace(*np.zeros((4, longest), np.int64), *np.zeros((2, longest, 4)))
 
 
 @step
-def load_penalty(network: Network, load: float) -> float:
+def load_penalty(network: MemeticData, load: float) -> float:
     return network.load_weight * max(load - network.capacity, 0.0)
 
 
 @step
-def time_penalty(network: Network, route: Segment) -> float:
+def time_penalty(network: MemeticData, route: Segment) -> float:
     if lateness(network.shifts, route) == 0:
         return 0.0
     too_long = overtime(network.shifts, route)
@@ -95,7 +95,7 @@ def time_penalty(network: Network, route: Segment) -> float:
 
 
 @step
-def load_of(network: Network, stops: Ints) -> float:
+def load_of(network: MemeticData, stops: Ints) -> float:
     load = 0.0
     for position in range(1, len(stops) - 1):
         load += network.demand[stops[position]]
@@ -103,7 +103,7 @@ def load_of(network: Network, stops: Ints) -> float:
 
 
 @step
-def travel_of(network: Network, stops: Ints) -> float:
+def travel_of(network: MemeticData, stops: Ints) -> float:
     travel = 0.0
     for position in range(1, len(stops)):
         travel += network.cost[stops[position - 1], stops[position]]
@@ -111,7 +111,7 @@ def travel_of(network: Network, stops: Ints) -> float:
 
 
 @step
-def survey(network: Network, stops: Ints, work: Workspace) -> float:
+def scan_times(network: MemeticData, stops: Ints, work: Workspace) -> float:
     """Fill in the heads and tails of a route, and return its penalty for time."""
     last = len(stops) - 1
     head = tail = read(network.visits[stops[0]])
@@ -127,7 +127,7 @@ def survey(network: Network, stops: Ints, work: Workspace) -> float:
 
 
 @step
-def read_route(network: Network, chromosome: Chromosome, vehicle: int, stops: Ints) -> int:
+def read_route(network: MemeticData, chromosome: Chromosome, vehicle: int, stops: Ints) -> int:
     """Fill in `stops`, and return how many there are."""
     size, customer = chromosome.size[vehicle], chromosome.first[vehicle]
     stops[0] = stops[size + 1] = network.homes[vehicle]
@@ -138,21 +138,23 @@ def read_route(network: Network, chromosome: Chromosome, vehicle: int, stops: In
 
 
 @hot_kernel
-def write_route(network: Network, chromosome: Chromosome, vehicle: int, stops: Ints, work: Workspace) -> None:
+def write_route(
+    network: MemeticData, chromosome: Chromosome, vehicle: int, stops: Ints, work: Workspace
+) -> None:
     following = NOWHERE
     for position in range(len(stops) - 2, 0, -1):
         chromosome.vehicle[stops[position]], chromosome.following[stops[position]] = vehicle, following
         following = stops[position]
     load = load_of(network, stops)
-    penalty = load_penalty(network, load) + survey(network, stops, work)
+    penalty = load_penalty(network, load) + scan_times(network, stops, work)
     chromosome.first[vehicle], chromosome.size[vehicle] = following, len(stops) - 2
     chromosome.load[vehicle], chromosome.penalty[vehicle] = load, penalty
     chromosome.fitness[vehicle] = travel_of(network, stops) + penalty
 
 
 @step
-def is_redundant(network: Network, chromosome: Chromosome, vehicle: int, idle_home: int) -> bool:
-    """Whether a vehicle is idle, at the depot of the idle vehicle that a scan met last."""
+def is_redundant(network: MemeticData, chromosome: Chromosome, vehicle: int, idle_home: int) -> bool:
+    """Whether a vehicle is idle at `idle_home`, where a loop has already tried another idle vehicle."""
     return chromosome.size[vehicle] == 0 and network.homes[vehicle] == idle_home
 
 

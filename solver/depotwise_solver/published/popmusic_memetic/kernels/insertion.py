@@ -9,13 +9,13 @@ from depotwise_solver.kernels.segments import join, read
 from depotwise_solver.published.popmusic_memetic.kernels.chromosome import (
     NOWHERE,
     Chromosome,
-    Network,
+    MemeticData,
     Workspace,
     is_redundant,
     load_penalty,
     read_route,
+    scan_times,
     splice,
-    survey,
     time_penalty,
     write_route,
 )
@@ -26,7 +26,7 @@ _Candidate = tuple[float, int, int]
 
 @hot_kernel
 def fill_route(
-    network: Network,
+    network: MemeticData,
     chromosome: Chromosome,
     vehicle: int,
     customers: Ints,
@@ -42,7 +42,7 @@ def fill_route(
     home = network.homes[vehicle]
     while True:
         stops = work.one[: read_route(network, chromosome, vehicle, work.one)]
-        survey(network, stops, work)
+        scan_times(network, stops, work)
         first = second = third = (math.inf, NOWHERE, NOWHERE)
         for index in range(len(customers)):
             customer = customers[index]
@@ -65,7 +65,7 @@ def fill_route(
 
 
 @hot_kernel
-def remove(network: Network, chromosome: Chromosome, customers: Ints, work: Workspace) -> None:
+def remove(network: MemeticData, chromosome: Chromosome, customers: Ints, work: Workspace) -> None:
     for customer in customers:
         vehicle = chromosome.vehicle[customer]
         if vehicle == NOWHERE:
@@ -83,7 +83,7 @@ def remove(network: Network, chromosome: Chromosome, customers: Ints, work: Work
 
 
 @hot_kernel
-def insert_cheapest(network: Network, chromosome: Chromosome, customers: Ints, work: Workspace) -> None:
+def insert_cheapest(network: MemeticData, chromosome: Chromosome, customers: Ints, work: Workspace) -> None:
     """Put each of `customers` that has no route, in turn, where it adds least to the fitness."""
     for index in range(len(customers)):
         if chromosome.vehicle[customers[index]] != NOWHERE:
@@ -96,7 +96,7 @@ def insert_cheapest(network: Network, chromosome: Chromosome, customers: Ints, w
 
 @step
 def _cheapest_place(
-    network: Network, chromosome: Chromosome, customer: int, work: Workspace
+    network: MemeticData, chromosome: Chromosome, customer: int, work: Workspace
 ) -> tuple[int, int]:
     least, place, idle_home = math.inf, (0, 1), NOWHERE
     for vehicle in range(len(network.homes)):
@@ -106,14 +106,14 @@ def _cheapest_place(
             idle_home = network.homes[vehicle]
         load = chromosome.load[vehicle] + network.demand[customer]
         base = load_penalty(network, load) - chromosome.penalty[vehicle]
-        stops, is_surveyed = work.one[: read_route(network, chromosome, vehicle, work.one)], False
+        stops, is_scanned = work.one[: read_route(network, chromosome, vehicle, work.one)], False
         for position in range(1, len(stops)):
             added = base + _detour(network, stops, position, customer)
             if added >= least:
                 continue
-            if not is_surveyed:
-                survey(network, stops, work)
-                is_surveyed = True
+            if not is_scanned:
+                scan_times(network, stops, work)
+                is_scanned = True
             added += _late(network, stops, position, customer, work)
             if added < least:
                 least, place = added, (vehicle, position)
@@ -121,14 +121,14 @@ def _cheapest_place(
 
 
 @step
-def _detour(network: Network, stops: Ints, position: int, customer: int) -> float:
+def _detour(network: MemeticData, stops: Ints, position: int, customer: int) -> float:
     before, after = stops[position - 1], stops[position]
     return network.cost[before, customer] + network.cost[customer, after] - network.cost[before, after]
 
 
 @step
-def _late(network: Network, stops: Ints, position: int, customer: int, work: Workspace) -> float:
-    """The penalty for time of the surveyed route, with a customer put in at a position."""
+def _late(network: MemeticData, stops: Ints, position: int, customer: int, work: Workspace) -> float:
+    """The penalty for time of the scanned route, with a customer put in at a position."""
     before, after = stops[position - 1], stops[position]
     head = join(
         read(work.heads[position - 1]), network.time[before, customer], read(network.visits[customer])

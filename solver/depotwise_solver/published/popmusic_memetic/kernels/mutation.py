@@ -5,7 +5,7 @@ from depotwise_solver.kernels.randomness import Rng, below
 from depotwise_solver.published.popmusic_memetic.kernels.chromosome import (
     NOWHERE,
     Chromosome,
-    Network,
+    MemeticData,
     Workspace,
     is_redundant,
     load_of,
@@ -27,7 +27,7 @@ _ROUNDING = 1e-10
 
 @hot_kernel
 def search_neighbourhoods(
-    network: Network,
+    network: MemeticData,
     chromosome: Chromosome,
     neighbourhood: int,
     iterations: int,
@@ -54,8 +54,8 @@ def search_neighbourhoods(
 
 
 @step
-def _partner(network: Network, chromosome: Chromosome, one: int, two_depots: bool, rng: Rng) -> int:
-    """A random other vehicle: of the depot that is asked for, if there is any. Idle twins count once."""
+def _partner(network: MemeticData, chromosome: Chromosome, one: int, two_depots: bool, rng: Rng) -> int:
+    """A random second vehicle: if possible of another depot (`two_depots`), or else of the same."""
     chosen, count, suits, idle_home = NOWHERE, 0, False, NOWHERE
     for vehicle in range(len(network.homes)):
         if vehicle == one or is_redundant(network, chromosome, vehicle, idle_home):
@@ -74,7 +74,7 @@ def _partner(network: Network, chromosome: Chromosome, one: int, two_depots: boo
 
 @step
 def _cross(
-    network: Network,
+    network: MemeticData,
     chromosome: Chromosome,
     one: int,
     other: int,

@@ -5,7 +5,7 @@ from depotwise_solver.kernels.compiling import hot_kernel, step
 from depotwise_solver.kernels.randomness import Rng, below, uniform
 from depotwise_solver.published.popmusic_memetic.kernels.chromosome import (
     Chromosome,
-    Network,
+    MemeticData,
     Workspace,
     read_route,
     splice,
@@ -18,7 +18,7 @@ _ONE_PAIR, _TWO_PAIRS = 0.99, 0.0075
 
 @hot_kernel
 def recombine(
-    network: Network,
+    network: MemeticData,
     parents: tuple[Chromosome, Chromosome],
     offspring: tuple[Chromosome, Chromosome],
     work: Workspace,
@@ -45,7 +45,7 @@ def recombine(
 
 @hot_kernel
 def graft(
-    network: Network, child: Chromosome, vehicle: int, head: Ints, middle: Ints, work: Workspace
+    network: MemeticData, child: Chromosome, vehicle: int, head: Ints, middle: Ints, work: Workspace
 ) -> None:
     """Put `middle` in place of the last stops of `head`, which is how the vehicle's route begins.
 

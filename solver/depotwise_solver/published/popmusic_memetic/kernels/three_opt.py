@@ -4,9 +4,9 @@ from depotwise_solver.arrays import Ints
 from depotwise_solver.kernels.compiling import hot_kernel, step
 from depotwise_solver.kernels.segments import Segment, join, read
 from depotwise_solver.published.popmusic_memetic.kernels.chromosome import (
-    Network,
+    MemeticData,
     Workspace,
-    survey,
+    scan_times,
     time_penalty,
 )
 
@@ -16,17 +16,17 @@ _ROUNDING = 1e-10
 
 
 @hot_kernel
-def three_opt(network: Network, stops: Ints, longest_sequence: int, work: Workspace) -> float:
+def three_opt(network: MemeticData, stops: Ints, longest_sequence: int, work: Workspace) -> float:
     """Take a route to a local optimum of its fitness, and return its penalty for time."""
     customers = len(stops) - 2
-    late, middle, fruitless = survey(network, stops, work), 2, 0
+    late, middle, fruitless = scan_times(network, stops, work), 2, 0
     while fruitless < customers - 1:
         start, end = _best_exchange(network, stops, middle, longest_sequence, late, work)
         if start < end:
             _reverse(stops, start, middle)
             _reverse(stops, middle, end)
             _reverse(stops, start, end)
-            late, fruitless = survey(network, stops, work), 0
+            late, fruitless = scan_times(network, stops, work), 0
         else:
             fruitless += 1
         middle = middle + 1 if middle < customers else 2
@@ -35,7 +35,7 @@ def three_opt(network: Network, stops: Ints, longest_sequence: int, work: Worksp
 
 @step
 def _best_exchange(
-    network: Network, stops: Ints, middle: int, longest_sequence: int, late: float, work: Workspace
+    network: MemeticData, stops: Ints, middle: int, longest_sequence: int, late: float, work: Workspace
 ) -> tuple[int, int]:
     """The `start` and `end` for which exchanging `stops[start:middle]` and `stops[middle:end]` gains most."""
     cost, time = network.cost, network.time

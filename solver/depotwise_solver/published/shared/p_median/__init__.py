@@ -18,12 +18,17 @@ import numpy as np
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.published.shared.p_median.lagrangian import iterate
 from depotwise_solver.published.shared.p_median.relief import relieve
-from depotwise_solver.published.shared.p_median.state import Customers, Search, make_customers, make_search
+from depotwise_solver.published.shared.p_median.state import (
+    MedianData,
+    MedianSearch,
+    make_customers,
+    make_search,
+)
 
 _ALLOCATIONS_PER_SLICE = 50_000
 
 
-class Schedule(NamedTuple):
+class MedianSchedule(NamedTuple):
     """How long to search. The defaults are the paper's."""
 
     iterations: int = 150
@@ -31,7 +36,7 @@ class Schedule(NamedTuple):
     starts: int = 5
 
 
-_PAPERS_SCHEDULE = Schedule()
+_PAPERS_SCHEDULE = MedianSchedule()
 
 
 class Clusters(NamedTuple):
@@ -61,7 +66,7 @@ def capacitated_p_median(
     target: float,
     capacity: float,
     rng: np.random.Generator,
-    schedule: Schedule = _PAPERS_SCHEDULE,
+    schedule: MedianSchedule = _PAPERS_SCHEDULE,
     keep_going: Callable[[], bool] = lambda: True,
 ) -> Clusters:
     """Group points of the plane or of space into `count` clusters, at most one for each point.
@@ -81,21 +86,21 @@ def capacitated_p_median(
     return _best_of(search)
 
 
-def _best_of(search: Search) -> Clusters:
+def _best_of(search: MedianSearch) -> Clusters:
     overloaded, distance = search.best_rank.tolist()
     return Clusters(search.best_centres, search.best_cluster_of, int(overloaded), distance)
 
 
 def _from_random_centres(
-    customers: Customers,
+    customers: MedianData,
     count: int,
     rng: np.random.Generator,
-    schedule: Schedule,
+    schedule: MedianSchedule,
     keep_going: Callable[[], bool],
 ) -> Clusters:
     size = len(customers.demand)
     order = rng.permutation(size)
-    # A tie leaves a customer where it is, so dealing them out shares a crowded point between its centres.
+    # Ties keep a customer in its cluster, so this round-robin start spreads coincident customers evenly.
     search = make_search(order[:count].copy(), np.argsort(order) % count)
     done = 0
     while done < schedule.iterations:

@@ -2,11 +2,11 @@
 
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.kernels.compiling import hot_kernel, step
-from depotwise_solver.published.shared.p_median.state import Customers, Search, distance_between
+from depotwise_solver.published.shared.p_median.state import MedianData, MedianSearch, distance_between
 
 
 @hot_kernel
-def group(customers: Customers, search: Search) -> None:
+def group(customers: MedianData, search: MedianSearch) -> None:
     """Sort the customers by cluster, and add up the loads."""
     count = len(search.centres)
     for cluster in range(count):
@@ -23,7 +23,7 @@ def group(customers: Customers, search: Search) -> None:
 
 
 @hot_kernel
-def place_centres(customers: Customers, search: Search) -> None:
+def place_centres(customers: MedianData, search: MedianSearch) -> None:
     for cluster in range(len(search.centres)):
         if search.changed[cluster]:
             members = search.members[search.starts[cluster] : search.starts[cluster + 1]]
@@ -34,7 +34,7 @@ def place_centres(customers: Customers, search: Search) -> None:
 
 
 @step
-def _median(customers: Customers, members: Ints, totals: Floats) -> int:
+def _median(customers: MedianData, members: Ints, totals: Floats) -> int:
     """The member with the least distance to all the others."""
     for one in range(len(members)):
         total = 0.0
@@ -51,7 +51,7 @@ def _median(customers: Customers, members: Ints, totals: Floats) -> int:
 
 
 @hot_kernel
-def keep_if_best(customers: Customers, search: Search) -> float:
+def keep_if_best(customers: MedianData, search: MedianSearch) -> float:
     """Return the distance from all customers to their centres."""
     overloaded = distance = 0.0
     for load in search.load:

@@ -3,15 +3,15 @@
 from depotwise_solver.kernels.compiling import hot_kernel, step
 from depotwise_solver.published.shared.p_median.clusters import group, keep_if_best, place_centres
 from depotwise_solver.published.shared.p_median.state import (
-    Customers,
-    Search,
+    MedianData,
+    MedianSearch,
     distance_between,
     squared_distance,
 )
 
 
 @hot_kernel
-def iterate(customers: Customers, search: Search, first: int, end: int, step_decay: float) -> bool:
+def iterate(customers: MedianData, search: MedianSearch, first: int, end: int, step_decay: float) -> bool:
     """Run these iterations, and return whether all later ones would repeat the last."""
     group(customers, search)
     for iteration in range(first, end):
@@ -26,7 +26,7 @@ def iterate(customers: Customers, search: Search, first: int, end: int, step_dec
 
 
 @hot_kernel
-def _allocate(customers: Customers, search: Search) -> bool:
+def _allocate(customers: MedianData, search: MedianSearch) -> bool:
     """Give each customer to its closest centre, penalty included, and return whether any moved."""
     moved = False
     for cluster in range(len(search.centres)):
@@ -53,7 +53,7 @@ def _allocate(customers: Customers, search: Search) -> bool:
 
 
 @step
-def _list_rivals(customers: Customers, search: Search, cluster: int) -> int:
+def _list_rivals(customers: MedianData, search: MedianSearch, cluster: int) -> int:
     """List the centres that the triangle inequality allows to win a customer of this cluster."""
     radius = heaviest = 0.0
     for customer in search.members[search.starts[cluster] : search.starts[cluster + 1]]:
@@ -68,7 +68,7 @@ def _list_rivals(customers: Customers, search: Search, cluster: int) -> int:
 
 
 @step
-def _adjust_penalties(customers: Customers, search: Search, step_length: float) -> bool:
+def _adjust_penalties(customers: MedianData, search: MedianSearch, step_length: float) -> bool:
     adjusted = False
     for cluster in range(len(search.centres)):
         penalty = search.penalty[cluster] + step_length * (search.load[cluster] - customers.target)

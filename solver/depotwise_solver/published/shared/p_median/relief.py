@@ -4,11 +4,11 @@ import numpy as np
 
 from depotwise_solver.kernels.compiling import hot_kernel, step
 from depotwise_solver.published.shared.p_median.clusters import group, keep_if_best, place_centres
-from depotwise_solver.published.shared.p_median.state import Customers, Search, distance_between
+from depotwise_solver.published.shared.p_median.state import MedianData, MedianSearch, distance_between
 
 
 @hot_kernel
-def relieve(customers: Customers, search: Search) -> None:
+def relieve(customers: MedianData, search: MedianSearch) -> None:
     """Move customers of overloaded clusters to their next nearest centre while that has room."""
     group(customers, search)
     moved = True
@@ -23,7 +23,7 @@ def relieve(customers: Customers, search: Search) -> None:
 
 
 @step
-def _shed_one(customers: Customers, search: Search, cluster: int) -> bool:
+def _shed_one(customers: MedianData, search: MedianSearch, cluster: int) -> bool:
     """Move the customer with the least detour for each unit of overload that it takes away, if any can."""
     centre, overload = search.centres[cluster], search.load[cluster] - customers.capacity
     chosen, destination, least = -1, -1, np.inf
@@ -43,7 +43,7 @@ def _shed_one(customers: Customers, search: Search, cluster: int) -> bool:
 
 
 @step
-def _nearest_other(customers: Customers, search: Search, customer: int) -> tuple[int, float]:
+def _nearest_other(customers: MedianData, search: MedianSearch, customer: int) -> tuple[int, float]:
     nearest, least = 0, np.inf
     for cluster in range(len(search.centres)):
         distance = distance_between(customers, customer, search.centres[cluster])

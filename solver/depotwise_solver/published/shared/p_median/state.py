@@ -10,7 +10,7 @@ from depotwise_solver.kernels.compiling import step
 from depotwise_solver.model.problem import LOAD_TOLERANCE
 
 
-class Customers(NamedTuple):
+class MedianData(NamedTuple):
     points: Floats
     """Rows of (x, y, z)."""
     demand: Floats
@@ -20,7 +20,7 @@ class Customers(NamedTuple):
     capacity: float
 
 
-class Search(NamedTuple):
+class MedianSearch(NamedTuple):
     centres: Ints
     cluster_of: Ints
     distance: Floats
@@ -40,17 +40,17 @@ class Search(NamedTuple):
     best_rank: Floats
 
 
-def make_customers(points: Floats, demand: Floats, target: float, capacity: float) -> Customers:
+def make_customers(points: Floats, demand: Floats, target: float, capacity: float) -> MedianData:
     in_space = np.zeros((len(points), 3))
     in_space[:, : points.shape[1]] = points
     demand = np.array(demand, np.float64)
     weight = demand / (demand.mean() or 1.0)
-    return Customers(in_space, demand, weight, float(target), capacity * (1 + LOAD_TOLERANCE / 2))
+    return MedianData(in_space, demand, weight, float(target), capacity * (1 + LOAD_TOLERANCE / 2))
 
 
-def make_search(centres: Ints, cluster_of: Ints) -> Search:
+def make_search(centres: Ints, cluster_of: Ints) -> MedianSearch:
     count, size = len(centres), len(cluster_of)
-    return Search(
+    return MedianSearch(
         centres=centres.copy(),
         cluster_of=cluster_of.copy(),
         distance=np.full(size, math.inf),
@@ -68,7 +68,7 @@ def make_search(centres: Ints, cluster_of: Ints) -> Search:
 
 
 @step
-def squared_distance(customers: Customers, one: int, other: int) -> float:
+def squared_distance(customers: MedianData, one: int, other: int) -> float:
     total = 0.0
     for axis in range(3):
         gap = customers.points[np.uint64(one), axis] - customers.points[np.uint64(other), axis]
@@ -77,5 +77,5 @@ def squared_distance(customers: Customers, one: int, other: int) -> float:
 
 
 @step
-def distance_between(customers: Customers, one: int, other: int) -> float:
+def distance_between(customers: MedianData, one: int, other: int) -> float:
     return math.sqrt(squared_distance(customers, one, other))

@@ -21,22 +21,22 @@ from depotwise_solver.plans.settings import Settings
 from depotwise_solver.published.granular.annealing import search as annealing
 from depotwise_solver.published.granular.construction import splitting
 from depotwise_solver.published.granular.construction.clusters import cut_tour
-from depotwise_solver.published.granular.construction.hybrid import Hybrid
-from depotwise_solver.published.granular.construction.location_model import LocationModel
+from depotwise_solver.published.granular.construction.hybrid import HybridProcedure
+from depotwise_solver.published.granular.construction.location_model import ClusterLocationModel
 from depotwise_solver.published.granular.construction.repair import repair
 from depotwise_solver.published.granular.construction.single_tours import giant_tour
 from depotwise_solver.published.granular.construction.splitting import Splitter, split_off
+from depotwise_solver.published.granular.environment import Environment, GranularJob
 from depotwise_solver.published.granular.improvement import vrph
 from depotwise_solver.published.granular.improvement.perturbation import neighbouring_routes, perturb
-from depotwise_solver.published.granular.improvement.search import Search
+from depotwise_solver.published.granular.improvement.search import GranularSearch
 from depotwise_solver.published.granular.improvement.swapping import swap_depot
 from depotwise_solver.published.granular.improvement.tabu_search import TabuSearch
-from depotwise_solver.published.granular.job import Job, Workshop
 from depotwise_solver.published.granular.kernels.network import make_network
 from depotwise_solver.published.granular.kernels.tours import make_tours, to_route_set
+from depotwise_solver.published.granular.solution import CostedRoutes
 from depotwise_solver.published.granular.tabu import search as tabu
 from depotwise_solver.published.granular.tabu_mdvrp import search as tabu_mdvrp
-from depotwise_solver.published.granular.trial import Trial
 from depotwise_solver.published.granular.vns import search as vns
 from tests.solver.problems import brute_force, run_stored, scattered
 
@@ -45,7 +45,7 @@ MDVRP = "granular-tabu-mdvrp"
 
 
 def workshop_for(problem, method="granular-tabu", effort=0.05, **parameters):
-    return Workshop(Job(problem, method, parameters, 0, effort), LocalContext(problem))
+    return Environment(GranularJob(problem, method, parameters, 0, effort), LocalContext(problem))
 
 
 def on_a_line(customers, depots, vehicle_capacity=9, max_duration=math.inf, **sites):
@@ -65,8 +65,8 @@ def as_sets(routes):
     return {(depot, frozenset(visits.tolist())) for depot, visits in routes}
 
 
-def first_routes(workshop):
-    return Trial.of(workshop.network, vrph.Vrph(workshop).initial_routes())
+def first_routes(env):
+    return CostedRoutes.of(env.network, vrph.Vrph(env).initial_routes())
 
 
 def solve(method, problem, effort=0.1, **parameters):
@@ -111,7 +111,7 @@ def test_the_model_finds_the_cheapest_assignment_and_its_bounds_hold(seed):
     rng = np.random.default_rng(seed)
     network = make_network(scattered(5, 3, capacity=[12, 15, 20], opening_cost=[10, 25, 30], vehicles=3))
     load = rng.integers(3, 9, 5).astype(float)
-    model = LocationModel(network, cost := rng.random((5, 3)) * 40, load)
+    model = ClusterLocationModel(network, cost := rng.random((5, 3)) * 40, load)
     least = min(
         cost[range(5), homes].sum() + network.opening_cost[list(set(homes))].sum()
         for homes in product(range(3), repeat=5)
@@ -123,10 +123,10 @@ def test_the_model_finds_the_cheapest_assignment_and_its_bounds_hold(seed):
 
 
 def test_bounds_skip_no_start_that_would_have_won():
-    workshop, tour = workshop_for(scattered(12, 4, capacity=35), integer_models=50), np.arange(12)
-    alone = [Hybrid(workshop).best_from(tour, np.array([start]), True).objective for start in tour]
-    together = Hybrid(workshop).best_from(tour, tour, True)
-    assert together.objective == pytest.approx(min(alone)) == together.trial.cost
+    env, tour = workshop_for(scattered(12, 4, capacity=35), integer_models=50), np.arange(12)
+    alone = [HybridProcedure(env).best_from(tour, np.array([start]), True).objective for start in tour]
+    together = HybridProcedure(env).best_from(tour, tour, True)
+    assert together.objective == pytest.approx(min(alone)) == together.solution.cost
     assert max(alone) > min(alone)
 
 
@@ -145,18 +145,18 @@ def test_the_starting_customers_are_spread_over_tasks():
 )
 def test_a_chain_goes_to_the_cheapest_open_depot_with_room_and_a_vehicle(limits, home):
     """The third site is nearer still, but closed."""
-    workshop = workshop_for(on_a_line([1, 50, 51, 2, 60], [0, 55, 50], opening_cost=5, **limits))
-    split = split_off(workshop, RouteSet.from_lists([(0, [0, 1, 2, 3]), (1, [4])]), 0, 1, 3)
+    env = workshop_for(on_a_line([1, 50, 51, 2, 60], [0, 55, 50], opening_cost=5, **limits))
+    split = split_off(env, RouteSet.from_lists([(0, [0, 1, 2, 3]), (1, [4])]), 0, 1, 3)
     assert as_sets(split) == as_sets(RouteSet.from_lists([(0, [0, 3]), (1, [4]), (home, [1, 2])]))
 
 
 @pytest.mark.parametrize(("method", "splits"), [("granular-tabu", 3), (MDVRP, 1)])
 def test_splitting_pairs_the_longest_edges_of_another_route_each_time(method, splits, monkeypatch):
-    workshop = workshop_for(on_a_line([1, 50, 51, 2, 60], [0, 55]), method)
-    start = Trial.of(workshop.network, RouteSet.from_lists([(0, [0, 1, 2, 3]), (1, [4])]))
+    env = workshop_for(on_a_line([1, 50, 51, 2, 60], [0, 55]), method)
+    start = CostedRoutes.of(env.network, RouteSet.from_lists([(0, [0, 1, 2, 3]), (1, [4])]))
     calls, splitter = (
         recorded(monkeypatch, splitting, "split_off", lambda *given: given[2:]),
-        Splitter(workshop),
+        Splitter(env),
     )
     assert splitter.split(start).cost == pytest.approx(4 + 20)
     assert len(calls) == splits
@@ -223,35 +223,35 @@ def test_the_third_route_is_the_nearest_to_the_second_but_not_the_first():
 
 def test_swapping_takes_the_nearest_other_depot_with_a_vehicle_even_at_a_loss():
     routes = RouteSet.from_lists([(0, [0, 1]), (1, [2])])
-    workshop = workshop_for(on_a_line([1, 2, 500], [0, 5, -20, -30], vehicles=1), MDVRP, pool_depots=False)
-    assert swap_depot(workshop, routes, 0).routes.depot_of().tolist() == [2, 2, 1]
+    env = workshop_for(on_a_line([1, 2, 500], [0, 5, -20, -30], vehicles=1), MDVRP, pool_depots=False)
+    assert swap_depot(env, routes, 0).routes.depot_of().tolist() == [2, 2, 1]
 
 
 def test_a_depot_whose_vehicles_are_all_out_gives_a_route_back():
-    workshop = workshop_for(on_a_line([1, 2, 500], [0, 5], vehicles=1), MDVRP, pool_depots=False)
-    swapped = swap_depot(workshop, RouteSet.from_lists([(0, [0, 1]), (1, [2])]), 0)
+    env = workshop_for(on_a_line([1, 2, 500], [0, 5], vehicles=1), MDVRP, pool_depots=False)
+    swapped = swap_depot(env, RouteSet.from_lists([(0, [0, 1]), (1, [2])]), 0)
     assert swapped.routes.depot_of().tolist() == [1, 1, 0]
     assert swap_depot(workshop_for(on_a_line([1], [0]), MDVRP), RouteSet.from_lists([(0, [0])]), 0) is None
 
 
 @pytest.mark.parametrize(("pool_depots", "homes"), [(True, [0, 1, 1]), (False, [0, 0, 1])])
 def test_customers_change_depots_in_vrph_only_if_the_depots_are_pooled(pool_depots, homes):
-    workshop = workshop_for(on_a_line([1, 98, 99], [0, 100]), MDVRP, pool_depots=pool_depots)
-    found = vrph.Vrph(workshop).after_handover(RouteSet.from_lists([(0, [0, 1]), (1, [2])]), 0, 1)
+    env = workshop_for(on_a_line([1, 98, 99], [0, 100]), MDVRP, pool_depots=pool_depots)
+    found = vrph.Vrph(env).after_handover(RouteSet.from_lists([(0, [0, 1]), (1, [2])]), 0, 1)
     assert found.routes.depot_of().tolist() == homes
 
 
 def test_small_routes_are_dissolved():
-    workshop = workshop_for(on_a_line(range(1, 8), [0]))
-    start = Trial.of(workshop.network, RouteSet.from_lists([(0, [0]), (0, [1, 2]), (0, [3, 4, 5, 6])]))
-    search = TabuSearch(workshop, workshop.parameters, start)
+    env = workshop_for(on_a_line(range(1, 8), [0]))
+    start = CostedRoutes.of(env.network, RouteSet.from_lists([(0, [0]), (0, [1, 2]), (0, [3, 4, 5, 6])]))
+    search = TabuSearch(env, env.parameters, start)
     assert search.dissolve_small_routes() == [0]
     assert len(search.best.routes) == 1
 
 
 def test_the_graph_widens_after_a_stall_from_the_best_solution_and_narrows_again():
-    workshop = workshop_for(scattered(20), effort=1, iterations=0.5, widen_after=0.15, widen_for=0.1)
-    search, edges = Search(workshop, start := first_routes(workshop)), []
+    env = workshop_for(scattered(20), effort=1, iterations=0.5, widen_after=0.15, widen_for=0.1)
+    search, edges = GranularSearch(env, start := first_routes(env)), []
     search.go_to(RouteSet.from_lists([(start.routes.depots[0], range(20))]))
     for _ in search.iterations():
         edges.append(len(search.graph.neighbours))
@@ -263,35 +263,35 @@ def test_the_graph_widens_after_a_stall_from_the_best_solution_and_narrows_again
     ("method", "weights"), [*((name, [0.0075, 0.01]) for name in LOCATING), (MDVRP, [0.0025, 0.001875])]
 )
 def test_each_search_has_its_chapters_penalties_and_rule_for_new_edges(method, weights):
-    workshop = workshop_for(from_open_depots(), method)
-    search = Search(workshop, start := first_routes(workshop))
+    env = workshop_for(from_open_depots(), method)
+    search = GranularSearch(env, start := first_routes(env))
     load, duration, depot = search.penalties.weight / start.cost
     assert [load, duration if method == MDVRP else depot] == pytest.approx(weights)
     assert search.graph.needs_all_edges == (method != MDVRP)
 
 
 def test_the_tabu_search_reroutes_on_schedule_and_perturbs_when_it_stalls(monkeypatch):
-    workshop = workshop_for(scattered(20), effort=0.5)
+    env = workshop_for(scattered(20), effort=0.5)
     reroutings = recorded(monkeypatch, TabuSearch, "reroute", lambda search: search.iteration)
     stalls = recorded(monkeypatch, tabu, "_perturb", lambda search: search.iteration - search.improved_at)
-    assert tabu.improve(workshop, workshop.parameters, first_routes(workshop)).iteration == 100
+    assert tabu.improve(env, env.parameters, first_routes(env)).iteration == 100
     assert reroutings == [30, 60, 90]
     assert {stall % 4 for stall in stalls} == {0} < {*stalls, 0}
 
 
 def test_the_mdvrp_search_reroutes_splits_and_swaps_on_schedule(monkeypatch):
-    workshop = workshop_for(from_open_depots(20, 3), MDVRP, effort=0.4)
+    env = workshop_for(from_open_depots(20, 3), MDVRP, effort=0.4)
     procedures = (TabuSearch, "reroute"), (Splitter, "split"), (tabu_mdvrp, "swap_depot")
     calls = [recorded(monkeypatch, *procedure) for procedure in procedures]
-    tabu_mdvrp.improve(workshop, workshop.parameters, first_routes(workshop))
+    tabu_mdvrp.improve(env, env.parameters, first_routes(env))
     assert [len(each) for each in calls] == [80 // 12, 80 // 14, 80 // 18]
 
 
 def test_vns_takes_a_minimum_that_is_no_worse_and_otherwise_goes_back():
-    workshop = workshop_for(scattered(20, vehicle_capacity=999), "granular-vns")
-    search, answers = TabuSearch(workshop, workshop.parameters, first_routes(workshop)), set()
+    env = workshop_for(scattered(20, vehicle_capacity=999), "granular-vns")
+    search, answers = TabuSearch(env, env.parameters, first_routes(env)), set()
     for kind in [*range(5)] * 6:
-        before = Trial.held_in(search.tours)
+        before = CostedRoutes.from_tours(search.tours)
         answers.add(is_taken := vns.try_neighbourhood(search, kind, before.cost))
         assert search.tours.cost[0] <= before.cost + 1e-9
         assert is_taken or as_sets(to_route_set(search.tours)) == as_sets(before.routes)
@@ -301,8 +301,8 @@ def test_vns_takes_a_minimum_that_is_no_worse_and_otherwise_goes_back():
 
 def test_annealing_wanders_while_it_is_hot_and_keeps_its_best():
     def after(**cooling):
-        workshop = workshop_for(scattered(20), "granular-annealing", **cooling)
-        search = annealing.improve(workshop, workshop.parameters, start := first_routes(workshop))
+        env = workshop_for(scattered(20), "granular-annealing", **cooling)
+        search = annealing.improve(env, env.parameters, start := first_routes(env))
         assert search.best.feasible
         assert search.best.cost <= start.cost
         return search.penalised_cost
@@ -355,7 +355,7 @@ def test_warming_up_one_method_leaves_no_job_of_the_four_anything_to_compile():
     script = """
 import sys
 from numba.core.event import install_recorder
-from tests.solver.methods.test_granular import *
+from tests.solver.published.granular.test_method import *
 load_method("granular-tabu").warm_up()
 with install_recorder("numba:compiler_lock") as loads:
     for method in LOCATING:
@@ -363,4 +363,4 @@ with install_recorder("numba:compiler_lock") as loads:
     solve(MDVRP, from_open_depots(12, 3, vehicle_capacity=9, vehicles=4), effort=0.2)
 sys.exit(len(loads.buffer) > 0)
 """
-    subprocess.run([sys.executable, "-c", script], check=True, cwd=Path(__file__).parents[3])
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=Path(__file__).parents[4])

@@ -7,14 +7,14 @@ import numpy as np
 from depotwise_solver.arrays import Ints
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
-from depotwise_solver.published.granular.kernels.network import Network
-from depotwise_solver.published.granular.kernels.tours import Tours, make_tours, to_route_set
+from depotwise_solver.published.granular.kernels.network import GranularNetwork
+from depotwise_solver.published.granular.kernels.tours import TourTable, make_tours, to_route_set
 
 
 @stored("granular.trial")
 @dataclass(frozen=True, eq=False)
-class Trial:
-    """It always keeps the fleets."""
+class CostedRoutes:
+    """It may break capacities and durations, but never has more routes at a depot than vehicles."""
 
     routes: RouteSet
     cost: float
@@ -22,13 +22,13 @@ class Trial:
     """The sum over all capacities and durations."""
 
     @staticmethod
-    def of(network: Network, routes: RouteSet) -> "Trial":
+    def of(network: GranularNetwork, routes: RouteSet) -> "CostedRoutes":
         tours = make_tours(network, routes)
-        return Trial(routes, float(tours.cost[0]), float(tours.excess.sum()))
+        return CostedRoutes(routes, float(tours.cost[0]), float(tours.excess.sum()))
 
     @staticmethod
-    def held_in(tours: Tours) -> "Trial":
-        return Trial(to_route_set(tours), float(tours.cost[0]), float(tours.excess.sum()))
+    def from_tours(tours: TourTable) -> "CostedRoutes":
+        return CostedRoutes(to_route_set(tours), float(tours.cost[0]), float(tours.excess.sum()))
 
     @property
     def feasible(self) -> bool:
@@ -40,11 +40,11 @@ class Trial:
         return self.excess, self.cost
 
 
-def best_of(*trials: Trial | None) -> Trial:
-    return min(filter(None, trials), key=lambda trial: trial.rank)
+def best_of(*trials: CostedRoutes | None) -> CostedRoutes:
+    return min(filter(None, trials), key=lambda solution: solution.rank)
 
 
-def beats(cost: float, excess: float, other: Trial, least_gain: float) -> bool:
+def beats(cost: float, excess: float, other: CostedRoutes, least_gain: float) -> bool:
     """Whether a solution is better by more than a rounding error."""
     if abs(excess - other.excess) > 1e-9 * other.excess:
         return excess < other.excess

@@ -14,13 +14,13 @@ from depotwise_solver.kernels.randomness import make_rng
 from depotwise_solver.model.problem import Customers, Depots, Problem
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.published.granular.kernels import moves
-from depotwise_solver.published.granular.kernels.annealing import Cooling, anneal
+from depotwise_solver.published.granular.kernels.annealing import CoolingSchedule, anneal
 from depotwise_solver.published.granular.kernels.ejection import eject, reinsert
 from depotwise_solver.published.granular.kernels.graph import nearest_graph, sparse_graph
 from depotwise_solver.published.granular.kernels.network import make_network
 from depotwise_solver.published.granular.kernels.penalties import make_penalties
 from depotwise_solver.published.granular.kernels.record_travel import sweep
-from depotwise_solver.published.granular.kernels.tabu import Choice, make_best_move, make_memory
+from depotwise_solver.published.granular.kernels.tabu import Criteria, make_best_move, make_memory
 from depotwise_solver.published.granular.kernels.tours import (
     blank_snapshot,
     make_tours,
@@ -145,7 +145,7 @@ class Bench:
         return as_lists(to_route_set(self.tours))
 
     def move(self, kinds=(0, moves.KINDS), iteration=0, tenure=0, aspiration=-math.inf, surcharge=0.0):
-        choice = Choice((0, CUSTOMERS), kinds, iteration, tenure, aspiration, surcharge, math.inf, math.inf)
+        choice = Criteria((0, CUSTOMERS), kinds, iteration, tenure, aspiration, surcharge, math.inf, math.inf)
         return make_best_move(*self.parts, self.memory, choice)
 
     def assert_totals_are_true(self, problem):
@@ -258,7 +258,7 @@ def test_a_penalty_grows_while_its_limit_is_broken_and_decays_while_it_is_kept()
 
 
 def annealed(bench, best, heat):
-    anneal(*bench.parts, best, Cooling(heat, 0.5, 100), (0, 600), make_rng(1))
+    anneal(*bench.parts, best, CoolingSchedule(heat, 0.5, 100), (0, 600), make_rng(1))
 
 
 def swept(bench, best, heat):

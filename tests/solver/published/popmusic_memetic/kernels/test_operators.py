@@ -9,7 +9,7 @@ import pytest
 from depotwise_solver.kernels.randomness import make_rng
 from depotwise_solver.published.popmusic_memetic.kernels.chromosome import (
     NOWHERE,
-    Network,
+    MemeticData,
     copied,
     customers_of,
     empty_chromosome,
@@ -31,7 +31,7 @@ def random_network(seed, customers=18, vehicles=(3, 2), window=120.0, capacity=3
     visits[customers:] = 0, 0, 0, 300 + window
     homes = np.repeat(np.arange(customers, nodes), vehicles)
     demand = rng.uniform(1, 9, customers)
-    return Network(cost, time, demand, visits, homes, capacity, 60 + window, 3.0, 0.5, 2.0, 1e-9)
+    return MemeticData(cost, time, demand, visits, homes, capacity, 60 + window, 3.0, 0.5, 2.0, 1e-9)
 
 
 def drive(network, stops, departure):

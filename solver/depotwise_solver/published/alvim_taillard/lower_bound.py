@@ -1,4 +1,4 @@
-"""The paper's lower bound, as a task beside that of the sample."""
+"""The paper's lower bound from a minimum spanning forest, as a task of the first round."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ SECONDS_PER_PLACE = 5e-6
 
 @stored("alvim.bound-task")
 @dataclass(frozen=True)
-class BoundTask:
+class LowerBoundTask:
     """The one task that loads every place."""
 
     def run(self, context: Context) -> float | None:

@@ -18,7 +18,7 @@ from depotwise_solver.published.iterative_filtering.placed_problem import Placed
 
 @stored("filtering.bound-task")
 @dataclass(frozen=True, eq=False)
-class BoundTask:
+class DepotBoundTask:
     """Estimates the most depots worth opening, besides those that are open already."""
 
     problem: Problem

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from depotwise_solver.published.shared.p_median import Schedule, capacitated_p_median
+from depotwise_solver.published.shared.p_median import MedianSchedule, capacitated_p_median
 
 
 def uneven(size, seed, dimensions=2):
@@ -34,7 +34,7 @@ def test_skipping_far_centres_and_unchanged_clusters_changes_nothing(seed):
     points, demand = uneven(400, seed, dimensions=2 + seed % 2)
     first_centres = np.random.default_rng(seed).permutation(400)[:22]
     found = capacitated_p_median(
-        points, demand, 22, 290, math.inf, np.random.default_rng(seed), Schedule(starts=1)
+        points, demand, 22, 290, math.inf, np.random.default_rng(seed), MedianSchedule(starts=1)
     )
     assert found.distance == pytest.approx(plain_algorithm(points, demand, first_centres, 290, 150))
 
@@ -42,7 +42,9 @@ def test_skipping_far_centres_and_unchanged_clusters_changes_nothing(seed):
 @pytest.mark.parametrize("capacity", [270, 280, 300])
 def test_the_stated_figures_are_those_of_the_clusters(capacity):
     points, demand = uneven(300, 1)
-    found = capacitated_p_median(points, demand, 17, 270, capacity, np.random.default_rng(0), Schedule(20))
+    found = capacitated_p_median(
+        points, demand, 17, 270, capacity, np.random.default_rng(0), MedianSchedule(20)
+    )
     assert found.overloaded == (np.bincount(found.cluster_of, demand) > capacity).sum()
     least = sum(cdist(points[group], points[group]).sum(axis=1).min() for group in found.members())
     assert found.distance == pytest.approx(least)
@@ -70,7 +72,9 @@ def test_a_tiny_problem_reaches_its_optimum():
     optimum = min(
         cdist(points, points[list(centres)]).min(axis=1).sum() for centres in combinations(range(9), 3)
     )
-    found = capacitated_p_median(points, demand, 3, 300, 300, np.random.default_rng(0), Schedule(starts=30))
+    found = capacitated_p_median(
+        points, demand, 3, 300, 300, np.random.default_rng(0), MedianSchedule(starts=30)
+    )
     assert found.distance == pytest.approx(optimum)
 
 
@@ -85,7 +89,9 @@ def test_customers_at_one_point_are_shared_equally(demand):
 def test_without_time_one_iteration_gives_the_clusters():
     points, demand = uneven(200, 4)
     hurried = capacitated_p_median(
-        points, demand, 11, 290, 300, np.random.default_rng(0), Schedule(), lambda: False
+        points, demand, 11, 290, 300, np.random.default_rng(0), MedianSchedule(), lambda: False
     )
-    once = capacitated_p_median(points, demand, 11, 290, 300, np.random.default_rng(0), Schedule(1, starts=1))
+    once = capacitated_p_median(
+        points, demand, 11, 290, 300, np.random.default_rng(0), MedianSchedule(1, starts=1)
+    )
     assert hurried.cluster_of.tolist() == once.cluster_of.tolist()

@@ -9,8 +9,8 @@ from depotwise_solver.packing import pack
 from depotwise_solver.plans.in_process import LocalContext, run_plan
 from depotwise_solver.plans.protocol import Pace
 from depotwise_solver.plans.settings import Settings
-from depotwise_solver.published.iterative_filtering.bound import BoundTask
-from depotwise_solver.published.iterative_filtering.description import Parameters
+from depotwise_solver.published.iterative_filtering.depot_bound import DepotBoundTask
+from depotwise_solver.published.iterative_filtering.description import FilteringParameters
 from depotwise_solver.published.iterative_filtering.grid import grid_points
 from depotwise_solver.published.iterative_filtering.method import make_plan
 from depotwise_solver.published.iterative_filtering.plan import FilteringPlan
@@ -19,9 +19,9 @@ from tests.solver.problems import brute_force, run_stored, scattered
 
 QUICK = Settings(effort=0.02)
 VARIANTS = {
-    "listed": Parameters(),
-    "grid": Parameters(most_options=1, most_grid_points=12),
-    "regions": Parameters(large_from_customers=2, most_grid_points=12),
+    "listed": FilteringParameters(),
+    "grid": FilteringParameters(most_options=1, most_grid_points=12),
+    "regions": FilteringParameters(large_from_customers=2, most_grid_points=12),
 }
 every_variant = pytest.mark.parametrize("parameters", VARIANTS.values(), ids=VARIANTS)
 
@@ -56,7 +56,7 @@ def test_the_bound_is_the_first_depot_that_costs_more_than_it_saves(changes, bou
         depots=Depots(coordinates=[[-site, 0] for site in range(8)], **changes),
         vehicle_capacity=5,
     )
-    assert BoundTask(problem).run(LocalContext(problem)) == bound
+    assert DepotBoundTask(problem).run(LocalContext(problem)) == bound
 
 
 def test_a_filter_keeps_the_options_within_its_margin_up_to_its_count():
@@ -162,7 +162,7 @@ def test_customers_on_one_point_share_one_route(parameters, metric, customers, d
 
 def test_regions_improve_a_large_problem_without_overfilling_the_depots_that_they_share():
     problem = scattered(1200, 3, demand=5, capacity=2010)
-    plan = FilteringPlan(problem, Settings(effort=0.1), Parameters(most_grid_points=2))
+    plan = FilteringPlan(problem, Settings(effort=0.1), FilteringParameters(most_grid_points=2))
     rounds, outcome = run_stored(plan, problem, workers=2)
     assert [round_.size >= 3 for round_ in rounds[1:]] == [True] * 4
     built = plan.merge(plan.start(), [task.run(LocalContext(problem)) for task in rounds[0].tasks])
@@ -170,7 +170,7 @@ def test_regions_improve_a_large_problem_without_overfilling_the_depots_that_the
 
 
 def test_a_route_too_long_to_search_is_kept_with_a_note():
-    solution = solve(scattered(1100, 1, demand=0), Parameters(most_grid_points=1))
+    solution = solve(scattered(1100, 1, demand=0), FilteringParameters(most_grid_points=1))
     assert len(solution.routes) == 1
     assert "not searched" in solution.notes[0]
 

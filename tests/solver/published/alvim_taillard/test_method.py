@@ -16,7 +16,7 @@ from depotwise_solver.published.alvim_taillard.clusters import Medians, superclu
 from depotwise_solver.published.alvim_taillard.depots import Depot, MergeDepots, merged_depot
 from depotwise_solver.published.alvim_taillard.method import make_plan
 from depotwise_solver.published.alvim_taillard.plan import default_target
-from depotwise_solver.published.alvim_taillard.popmusic import Parts, Popmusic
+from depotwise_solver.published.alvim_taillard.popmusic import Parts, PopmusicStep
 from depotwise_solver.published.alvim_taillard.tasks import Clock
 from depotwise_solver.published.alvim_taillard.tours import CutTours, SplitTours
 from depotwise_solver.regions.region import Region
@@ -231,7 +231,7 @@ class Recorder:
 
 def popmusic(optimiser, positions, tried_spread):
     routes = [(part, [part]) for part in range(len(positions))]
-    return apply(Popmusic(optimiser, 2, False, np.array(tried_spread, float)), line(positions, 1), routes)
+    return apply(PopmusicStep(optimiser, 2, False, np.array(tried_spread, float)), line(positions, 1), routes)
 
 
 def test_the_parts_of_an_improved_subproblem_go_back_on_top_of_the_stack():

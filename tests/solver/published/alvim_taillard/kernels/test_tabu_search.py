@@ -7,8 +7,8 @@ import pytest
 from depotwise_solver.kernels.randomness import make_rng
 from depotwise_solver.model.problem import Metric
 from depotwise_solver.model.route_set import RouteSet
-from depotwise_solver.published.alvim_taillard.kernels import tabu_search as taboo
-from depotwise_solver.published.alvim_taillard.kernels.tabu_search import taboo_search
+from depotwise_solver.published.alvim_taillard.kernels import tabu_search as tabu
+from depotwise_solver.published.alvim_taillard.kernels.tabu_search import tabu_search
 from depotwise_solver.published.shared.network import make_network
 from depotwise_solver.travel.coordinates import CoordinatePlaces
 
@@ -37,7 +37,7 @@ def total(network, visits):
 
 
 def search(network, routes, iterations, keep_going=lambda: True):
-    return taboo_search(network, routes, iterations, make_rng(0), keep_going)
+    return tabu_search(network, routes, iterations, make_rng(0), keep_going)
 
 
 def best_gain(network, routes):
@@ -95,7 +95,7 @@ def test_a_route_that_costs_too_much_is_emptied():
 def test_slices_leave_the_result_alone(monkeypatch):
     network, routes = dealt_out(30, 5, 3)
     visits, gain = search(network, routes, 60)
-    monkeypatch.setattr(taboo, "_PAIRS_PER_SLICE", 1)
+    monkeypatch.setattr(tabu, "_PAIRS_PER_SLICE", 1)
     sliced, sliced_gain = search(network, routes, 60)
     assert ([stops.tolist() for stops in sliced], sliced_gain) == ([stops.tolist() for stops in visits], gain)
 

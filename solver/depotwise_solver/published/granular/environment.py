@@ -1,4 +1,4 @@
-"""What every task knows of its job, and what it works with."""
+"""The job that every task carries, and the environment that a running task builds from it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,12 +12,12 @@ from depotwise_solver.plans.methods import describe_method
 from depotwise_solver.plans.protocol import Context
 from depotwise_solver.published.granular.kernels.network import make_network
 from depotwise_solver.published.granular.parameters import GranularParameters
-from depotwise_solver.published.granular.tabu_mdvrp import description as granular_tabu_mdvrp
+from depotwise_solver.published.granular.tabu_mdvrp.description import EltgParameters
 
 
 @stored("granular.job")
 @dataclass(frozen=True, eq=False)
-class Job:
+class GranularJob:
     problem: Problem
     method: str
     parameters: Mapping[str, float]
@@ -25,10 +25,10 @@ class Job:
     effort: float
 
 
-class Workshop:
-    """A task's network, parameters, chance and clock. `stream` sets its chance apart from other tasks'."""
+class Environment:
+    """A task's network, parameters, random generator and clock. `stream` extends the job's seed."""
 
-    def __init__(self, job: Job, context: Context, *stream: int) -> None:
+    def __init__(self, job: GranularJob, context: Context, *stream: int) -> None:
         self.problem, self.effort, self.seconds_left = job.problem, job.effort, context.seconds_left
         self.network = make_network(job.problem)
         self.customers = len(job.problem.customers)
@@ -36,14 +36,14 @@ class Workshop:
         self.parameters = cast(
             GranularParameters, describe_method(job.method).parameters_with(job.parameters)
         )
-        self.mdvrp = self.parameters if isinstance(self.parameters, granular_tabu_mdvrp.Parameters) else None
+        self.mdvrp = self.parameters if isinstance(self.parameters, EltgParameters) else None
         """The parameters again, if the method is that of chapter 4."""
 
     def has_time(self) -> bool:
         return self.seconds_left() > 0
 
     def shortened(self, work: float) -> int:
-        """Work that the thesis does not count. An effort below 1 shortens it, but none prolongs it."""
+        """Scale an amount of work that the thesis leaves open by the effort, if that is below 1."""
         return max(round(work * min(self.effort, 1)), 1)
 
     def iterations(self, per_customer: float) -> int:

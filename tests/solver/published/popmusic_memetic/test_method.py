@@ -13,13 +13,13 @@ from depotwise_solver.plans.in_process import LocalContext, run_plan
 from depotwise_solver.plans.protocol import Pace
 from depotwise_solver.plans.settings import Settings
 from depotwise_solver.published.popmusic_memetic.balancing import balance, related_routes
-from depotwise_solver.published.popmusic_memetic.description import Parameters
-from depotwise_solver.published.popmusic_memetic.fleet import Fleet
+from depotwise_solver.published.popmusic_memetic.description import MemeticParameters
+from depotwise_solver.published.popmusic_memetic.fleet import VehiclePool
 from depotwise_solver.published.popmusic_memetic.kernels.chromosome import Chromosome
 from depotwise_solver.published.popmusic_memetic.method import make_plan
 from depotwise_solver.published.popmusic_memetic.popmusic import Decomposition
 from depotwise_solver.published.popmusic_memetic.population import Individual, Population
-from depotwise_solver.published.popmusic_memetic.state import Stage
+from depotwise_solver.published.popmusic_memetic.state import MemeticStage
 from depotwise_solver.regions.region import Region
 from tests.solver.problems import brute_force, run_stored, scattered
 
@@ -63,7 +63,7 @@ def steps(plan, problem):
 
 
 def first_search_state(plan, problem):
-    return next(state for _, state in steps(plan, problem) if state.stage is Stage.SEARCH)
+    return next(state for _, state in steps(plan, problem) if state.stage is MemeticStage.SEARCH)
 
 
 def groups(clusters):
@@ -218,7 +218,7 @@ def test_every_cluster_is_a_seed_once_until_a_gain_frees_it_again():
     )
     clusters = [trips(first, first + 1, depot=8) for first in (0, 2, 4, 6)]
     popmusic = Decomposition(
-        Region.whole(problem), clusters, Parameters(cluster_size=2), np.random.default_rng(0)
+        Region.whole(problem), clusters, MemeticParameters(cluster_size=2), np.random.default_rng(0)
     )
     seeds = []
     for attempt in range(6):
@@ -234,7 +234,7 @@ def test_every_cluster_is_a_seed_once_until_a_gain_frees_it_again():
 def test_each_cluster_gets_a_vehicle_and_no_depot_gives_more_than_it_has():
     problem = day(vehicles=[3, 9])
     clusters = np.split(np.argsort(problem.customers.coordinates[:, 0]), [1, 80])
-    dealt = Fleet(Region.whole(problem)).divide(clusters)
+    dealt = VehiclePool(Region.whole(problem)).divide(clusters)
     assert list(map(len, dealt)) == [1, 5, 6]
     assert np.bincount(np.concatenate(dealt) - 160).tolist() == [3, 9]
     assert dealt[0].tolist() == [160]

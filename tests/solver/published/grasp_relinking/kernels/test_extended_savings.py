@@ -9,7 +9,7 @@ from depotwise_solver.kernels.randomness import make_rng
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.published.grasp_relinking.kernels.extended_savings import merge_routes
 from depotwise_solver.published.shared.tours import make_tours, to_route_set
-from tests.solver.kernels.small_networks import full_cost, random_case
+from tests.solver.published.shared.small_networks import full_cost, random_case
 
 
 def merged(network, opening_cost, routes, usable, most_candidates, seed=0):

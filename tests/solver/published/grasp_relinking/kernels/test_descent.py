@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.published.grasp_relinking.kernels.descent import descend, move, swap, two_opt
 from depotwise_solver.published.shared.tours import make_tours, to_route_set
-from tests.solver.kernels.small_networks import full_cost, random_case
+from tests.solver.published.shared.small_networks import full_cost, random_case
 
 cases = st.builds(random_case, st.integers(0, 10**6), st.integers(1, 14), st.integers(2, 6))
 seeded = settings(max_examples=60, derandomize=True, deadline=None)

@@ -10,10 +10,10 @@ from depotwise_solver.plans.in_process import run_plan
 from depotwise_solver.plans.protocol import Pace
 from depotwise_solver.plans.settings import Settings
 from depotwise_solver.published.grasp_relinking.elite import choose_elite, distance
-from depotwise_solver.published.grasp_relinking.learning import Harvest
+from depotwise_solver.published.grasp_relinking.learning import GraspResult
 from depotwise_solver.published.grasp_relinking.method import make_plan
 from depotwise_solver.published.grasp_relinking.relinking import path
-from depotwise_solver.published.grasp_relinking.search import Search, Trial
+from depotwise_solver.published.grasp_relinking.search import GraspSearch, GraspSolution
 from tests.solver.problems import brute_force, scattered
 
 BASE = RouteSet.from_lists([(0, [0, 1, 2]), (0, [3, 4]), (1, [5])])
@@ -31,14 +31,14 @@ def statistics(solution):
 @pytest.fixture
 def iterations(monkeypatch):
     """The subset, the confinement and the result of every iteration that runs."""
-    seen, iterate = [], Search.iterate
+    seen, iterate = [], GraspSearch.iterate
 
     def watched(search, subset, confined, *rest):
-        trial = iterate(search, subset, confined, *rest)
-        seen.append((set(np.flatnonzero(subset)), confined, trial))
-        return trial
+        solution = iterate(search, subset, confined, *rest)
+        seen.append((set(np.flatnonzero(subset)), confined, solution))
+        return solution
 
-    monkeypatch.setattr(Search, "iterate", watched)
+    monkeypatch.setattr(GraspSearch, "iterate", watched)
     return seen
 
 
@@ -55,9 +55,11 @@ def test_five_periods_try_pairs_of_depots_and_then_keep_to_those_of_their_best(i
     assert everything == set(range(6))
     assert all(len(pair) == 2 and turn % 6 in pair for turn, pair in enumerate(pairs))
     for first in range(0, 60, 12):
-        leader = min((trial for _, _, trial in iterations[first : first + 7]), key=lambda trial: trial.cost)
-        for subset, _, trial in iterations[first + 7 : first + 12]:
-            assert set(trial.routes.depots) <= subset == set(leader.routes.depots)
+        leader = min(
+            (solution for _, _, solution in iterations[first : first + 7]), key=lambda solution: solution.cost
+        )
+        for subset, _, solution in iterations[first + 7 : first + 12]:
+            assert set(solution.routes.depots) <= subset == set(leader.routes.depots)
 
 
 def test_without_learning_every_iteration_diversifies(iterations):
@@ -118,8 +120,11 @@ def test_the_elite_takes_the_farthest_from_all_its_members_and_no_copy():
 
 def test_a_solution_found_twice_takes_one_place_in_the_pool():
     other = RouteSet.from_lists([(1, range(6))])
-    parts = [Harvest(trial, (trial,), 1) for trial in (Trial(BASE, 5), Trial(BASE, 5), Trial(other, 5))]
-    assert [trial.routes for trial in Harvest.join(parts, pool_size=2).pool] == [BASE, other]
+    parts = [
+        GraspResult(solution, (solution,), 1)
+        for solution in (GraspSolution(BASE, 5), GraspSolution(BASE, 5), GraspSolution(other, 5))
+    ]
+    assert [solution.routes for solution in GraspResult.join(parts, pool_size=2).pool] == [BASE, other]
 
 
 def links(routes):
@@ -129,7 +134,7 @@ def links(routes):
 @pytest.mark.parametrize("seed", range(12))
 def test_a_path_is_feasible_breaks_no_pair_of_the_guide_and_ends_there(seed):
     problem, rng = scattered(seed=seed, capacity=[60, np.inf][seed % 2]), np.random.default_rng(seed)
-    search = Search(problem, lambda: True)
+    search = GraspSearch(problem, lambda: True)
     start, guide = (search.iterate(np.arange(6) % 2 == side, False, 30, rng).routes for side in (0, 1))
     steps = [start, *path(search.network, start, guide)]
     assert len(steps) > 3
