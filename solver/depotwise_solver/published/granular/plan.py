@@ -80,10 +80,11 @@ class GranularPlan:
             return replace(state, tour=results[0])
         if phase == _CLUSTERS:
             found = min(filter(None, results), key=lambda assignment: assignment.objective, default=None)
-            return replace(state, best=found.solution, hybrid_cost=found.solution.cost) if found else state
+            best = found.solution if found else None
+            return replace(state, best=best, hybrid_cost=self._cost(best)) if best else state
         if phase == _SPLITTING:
             best = best_of(results[0], state.best)
-            return replace(state, tour=None, best=best, construction_cost=best.cost)
+            return replace(state, tour=None, best=best, construction_cost=self._cost(best))
         return replace(
             state,
             best=best_of(state.best, *(result.best for result in results)),
@@ -101,8 +102,10 @@ class GranularPlan:
             "Iterations of all searches": state.iterations,
         }
         statistics = (Statistic(name, float(value)) for name, value in rows.items() if value is not None)
-        cost = cost_of(self._job.problem, best.routes)
-        return Outcome(best.routes, cost, best.feasible, statistics=tuple(statistics))
+        return Outcome(best.routes, self._cost(best), best.feasible, statistics=tuple(statistics))
+
+    def _cost(self, solution: CostedRoutes) -> float:
+        return cost_of(self._job.problem, solution.routes)
 
     def _is_over(self, state: GranularState, pace: Pace) -> bool:
         is_late = pace.seconds_left < _SHORTEST_ROUND

@@ -123,7 +123,7 @@ def test_each_setting_changes_the_search(change):
     assert solve(effort=0.1, **change).cost != solve(effort=0.1).cost
 
 
-def test_effort_multiplies_the_taboo_iterations():
+def test_effort_multiplies_the_tabu_iterations():
     assert solve(effort=0.1, taboo_iterations=2).cost == solve(effort=0.2).cost
 
 
