@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from depotwise_solver.kernels.randomness import make_rng
+from depotwise_solver.kernels.segments import Shifts
 from depotwise_solver.published.popmusic_memetic.kernels.chromosome import (
     NOWHERE,
     MemeticData,
@@ -31,7 +32,8 @@ def random_network(seed, customers=18, vehicles=(3, 2), window=120.0, capacity=3
     visits[customers:] = 0, 0, 0, 300 + window
     homes = np.repeat(np.arange(customers, nodes), vehicles)
     demand = rng.uniform(1, 9, customers)
-    return MemeticData(cost, time, demand, visits, homes, capacity, 60 + window, 3.0, 0.5, 2.0, 1e-9)
+    shifts = Shifts(visits, 60 + window)
+    return MemeticData(cost, time, demand, visits, homes, capacity, shifts, 3.0, 0.5, 2.0, 1e-9)
 
 
 def drive(network, stops, departure):
@@ -55,7 +57,7 @@ def penalty(network, vehicle, customers):
     duration = min(duration for more, duration in trips if more < warp + 1e-9)
     return (
         network.load_weight * max(network.demand[list(customers)].sum() - network.capacity, 0)
-        + network.duration_weight * max(duration - network.max_duration, 0)
+        + network.duration_weight * max(duration - network.shifts.max_duration, 0)
         + network.window_weight * warp
     )
 
