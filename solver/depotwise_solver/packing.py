@@ -5,6 +5,7 @@
 Reading runs no code from the data: the header can name only dataclasses marked with `@stored`, and
 arrays hold only numbers or text. A field at its default is not written, so a default never changes. A class
 may gain a field with a default: it still reads old data, and older releases read what does not use the field.
+A column is at its default where every row is.
 """
 
 import dataclasses
@@ -164,6 +165,8 @@ def _encode(value: Any, arrays: list[np.ndarray]) -> Any:
 def _is_default(value: Any, field: dataclasses.Field[Any]) -> bool:
     if field.default_factory is dict:
         return not value
+    if isinstance(value, np.ndarray) and isinstance(field.default, int | float | str):
+        return bool(((value if any(value.strides) else value[:1]) == field.default).all())
     is_plain = value is None or isinstance(value, int | float | str) or (type(value) is tuple and not value)
     return is_plain and type(value) is type(field.default) and value == field.default
 

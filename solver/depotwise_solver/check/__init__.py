@@ -10,14 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
-from depotwise_solver.check import depots, fleet, legs, loads, times, visits
+from depotwise_solver.check import access, depots, fleet, legs, loads, times, visits
 from depotwise_solver.check.faults import Case, Fault
 from depotwise_solver.check.timetable import Timing, time_routes
 from depotwise_solver.check.travel import route_legs, travel_time
 from depotwise_solver.errors import DepotwiseError, InfeasibleError
 from depotwise_solver.figures import figure
 from depotwise_solver.model.outcome import Outcome
-from depotwise_solver.model.problem import Problem
+from depotwise_solver.model.problem import Problem, has_status
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.model.solution import LocationOption, OpenDepots, Routes, Solution, Timetable
 
@@ -34,6 +34,9 @@ class CheckResult:
     """What some routes cost, and the rules that they break."""
 
     opening_cost: float
+    closing_cost: float
+    handling_cost: float
+    inbound_cost: float
     route_cost: float
     travel_cost: float
     route_loads: Floats
@@ -43,15 +46,28 @@ class CheckResult:
     malformed: tuple[Fault, ...]
     """Customers that are not visited exactly once, and empty routes."""
     broken_limits: tuple[Fault, ...]
-    """Vehicles and depots over their capacity, too many routes or depots, forbidden legs, broken times."""
+    """The faults of all other rules."""
 
     @property
     def distance(self) -> float:
         return float(self.route_lengths.sum())
 
     @property
+    def costs(self) -> dict[str, float]:
+        """As in `Solution.costs`."""
+        return {
+            "opening": self.opening_cost,
+            "closing": self.closing_cost,
+            "handling": self.handling_cost,
+            "inbound": self.inbound_cost,
+            "routes": self.route_cost,
+            "travel": self.travel_cost,
+        }
+
+    @property
     def cost(self) -> float:
-        return self.opening_cost + self.route_cost + self.travel_cost
+        of_sites = self.opening_cost + self.closing_cost + self.handling_cost + self.inbound_cost
+        return of_sites + self.route_cost + self.travel_cost
 
     @property
     def faults(self) -> tuple[Fault, ...]:
@@ -81,14 +97,17 @@ def evaluate(
     inward, homeward = route_legs(problem, routes)
     lengths = _sum_by_route(_without_forbidden(inward), routes.starts) + _without_forbidden(homeward)
     timing = _timing(problem, routes) if problem.has_times else None
-    is_open = sites.already_open.copy()
+    is_open = sites.already_open | has_status(sites, "fixed")
     is_open[routes.depots] = True
     rows = np.flatnonzero(is_open)
     open_depots = _open_depots(problem, routes, route_loads, rows)
     return CheckResult(
         opening_cost=float(sites.opening_cost[is_open & ~sites.already_open].sum()),
-        route_cost=problem.route_cost * len(routes),
-        travel_cost=float(lengths.sum()) * problem.cost_per_distance,
+        closing_cost=float(sites.closing_cost[has_status(sites, "existing") & ~is_open].sum()),
+        handling_cost=float((sites.handling_cost[rows] * open_depots.loads).sum()),
+        inbound_cost=float((sites.inbound_cost[rows] * open_depots.loads).sum()),
+        route_cost=problem.route_cost * len(routes) * problem.periods,
+        travel_cost=float(lengths.sum()) * problem.cost_per_distance * problem.periods,
         route_loads=route_loads,
         route_lengths=lengths,
         timetable=timing.timetable if timing else None,
@@ -98,6 +117,7 @@ def evaluate(
             *legs.faults(case, inward, homeward),
             *loads.faults(case, route_loads),
             *depots.faults(case, open_depots, rows),
+            *access.faults(case),
             *fleet.faults(case, open_depots, rows),
             *(times.faults(case, timing) if timing else ()),
         ),
@@ -127,6 +147,9 @@ def _solution(problem: Problem, outcome: Outcome, found: CheckResult) -> Solutio
     depot_ids = problem.depots.ids
     return Solution(
         opening_cost=found.opening_cost,
+        closing_cost=found.closing_cost,
+        handling_cost=found.handling_cost,
+        inbound_cost=found.inbound_cost,
         route_cost=found.route_cost,
         travel_cost=found.travel_cost,
         routes=Routes(
@@ -148,6 +171,7 @@ def _solution(problem: Problem, outcome: Outcome, found: CheckResult) -> Solutio
         name=problem.name,
         site_count=len(problem.depots),
         vehicle_depots=problem.vehicle_depots,
+        periods=problem.periods,
         metric=problem.metric,
         detour_factor=problem.detour_factor,
         speed=problem.speed,
@@ -182,9 +206,12 @@ def _require_known_rows(problem: Problem, routes: RouteSet) -> None:
 def _open_depots(problem: Problem, routes: RouteSet, route_loads: Floats, rows: Ints) -> OpenDepots:
     position = np.searchsorted(rows, routes.depots)
     counts = np.bincount(position, minlength=len(rows))
+    per_period = _sum_by_route(
+        route_loads[np.argsort(position, kind="stable")], np.append(0, counts.cumsum())
+    )
     return OpenDepots(
         ids=problem.depots.ids[rows],
-        loads=_sum_by_route(route_loads[np.argsort(position, kind="stable")], np.append(0, counts.cumsum())),
+        loads=per_period * problem.periods,
         capacities=problem.depots.capacity[rows],
         route_counts=counts,
         vehicles=problem.depots.vehicles[rows] if problem.has_fleets else None,

@@ -1,6 +1,7 @@
 """Turns what a user passes for a problem's columns into arrays. One that is already right is not copied."""
 
-from collections.abc import Mapping, Sized
+from collections.abc import Iterable, Mapping, Sized
+from dataclasses import field
 from numbers import Integral, Real
 from typing import Any
 
@@ -11,6 +12,16 @@ from depotwise_solver.arrays import Column, Flags, Floats, Ids
 from depotwise_solver.errors import InputError
 
 _TEXT = np.dtypes.StringDType()
+
+
+def optional(default: float | str) -> Any:
+    """The field of a column that is stored only if some row differs from this value."""
+    return field(default=default)
+
+
+def distinct(column: Column) -> Column:
+    """The column, or its first row where it is one value broadcast. A test of all rows then takes no time."""
+    return column if any(column.strides) else column[:1]
 
 
 def number(value: Any, what: str) -> float:
@@ -62,6 +73,31 @@ def ids(values: ArrayLike | None, count: int, what: str) -> Ids:
         if strays:
             raise InputError(f"{what} must be whole numbers or text, not {strays[0]!r}")
     return array
+
+
+def words(values: Any, count: int, what: str) -> Column:
+    """Text without outer spaces. A whole number is written out, None is "", and a list is joined by ";"."""
+    if values is None or isinstance(values, str | Integral) or getattr(values, "shape", None) == ():
+        return np.broadcast_to(np.array(_word(np.asarray(values, object).item(), what), _TEXT), count)
+    if _is_text(values):
+        array = values if values.strides == (0,) else np.strings.strip(values.astype(_TEXT, copy=False))
+    elif isinstance(values, Iterable):
+        array = np.array([_word(value, what) for value in values], _TEXT)
+    else:
+        raise InputError(f"{what} must be text or whole numbers, not {values!r}")
+    return _one_per_row(array, count, what)
+
+
+def _word(value: Any, what: str) -> str:
+    if isinstance(value, list | tuple | np.ndarray):
+        return ";".join(_word(each, what) for each in value)
+    if isinstance(value, set | frozenset):
+        return ";".join(sorted(_word(each, what) for each in value))
+    if value is None or (isinstance(value, float) and np.isnan(value)):
+        return ""
+    if isinstance(value, bool) or not isinstance(value, str | Integral):
+        raise InputError(f"{what} must be text or whole numbers, not {value!r}")
+    return str(value).strip()
 
 
 def extras(named: Mapping[str, ArrayLike] | None, count: int, whose: str) -> dict[str, Column]:

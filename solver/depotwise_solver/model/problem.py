@@ -1,11 +1,11 @@
-"""The one problem: minimise opening costs + route costs + travel."""
+"""The one problem: minimise the sites' costs + route costs + travel."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +20,11 @@ LOAD_TOLERANCE = 1e-12
 
 TIME_TOLERANCE = 1e-7
 """A service or a return may be this much late, and a route this much too long: sums of floats are inexact."""
+
+RADIUS_TOLERANCE = 1e-9
+"""A customer is within a radius if it is at most radius x (1 + this) away."""
+
+STATUSES = "candidate", "existing", "fixed", "closed"
 
 
 @stored("metric")
@@ -65,6 +70,8 @@ class Customers:
     opens: Floats
     closes: Floats
     """Service starts between `opens` and `closes`. A vehicle that comes early waits."""
+    allowed_depots: Column = columns.optional("")
+    """The ids of the depots that may serve it, separated by ";". Empty: any."""
     extras: Mapping[str, Column] = field(default_factory=dict)
     """Further columns by name, which the solver only carries along."""
 
@@ -76,6 +83,7 @@ class Customers:
         service_time: ArrayLike = 0.0,
         opens: ArrayLike = 0.0,
         closes: ArrayLike = math.inf,
+        allowed_depots: Any = "",
         ids: ArrayLike | None = None,
         extras: Mapping[str, ArrayLike] | None = None,
     ) -> None:
@@ -87,6 +95,7 @@ class Customers:
             service_time=columns.numbers(service_time, len(points), "the customers' service times"),
             opens=columns.numbers(opens, len(points), "the customers' opening times"),
             closes=columns.numbers(closes, len(points), "the customers' closing times"),
+            allowed_depots=columns.words(allowed_depots, len(points), "the customers' allowed depots"),
             extras=columns.extras(extras, len(points), "the customers'"),
         )
 
@@ -111,6 +120,21 @@ class Depots:
     opens: Floats
     closes: Floats
     """Routes leave no earlier than `opens`, and are back by `closes`."""
+    status: Column = columns.optional("candidate")
+    """A `fixed` site is open even without routes, and pays its opening cost. A `closed` one is not available.
+
+    An `existing` one is kept if it has a route, and pays its `closing_cost` if not.
+    """
+    closing_cost: Floats = columns.optional(0.0)
+    handling_cost: Floats = columns.optional(0.0)
+    inbound_cost: Floats = columns.optional(0.0)
+    """Like `handling_cost`, for each unit of demand that passes through."""
+    min_load: Floats = columns.optional(0.0)
+    """The least demand that the depot serves, if it is open."""
+    group: Column = columns.optional("")
+    """At most one site of a group is open. Empty: it is in none."""
+    radius: Floats = columns.optional(math.inf)
+    """The longest direct way from the depot to a customer that it serves."""
     extras: Mapping[str, Column] = field(default_factory=dict)
 
     def __init__(
@@ -123,6 +147,13 @@ class Depots:
         vehicles: ArrayLike = math.inf,
         opens: ArrayLike = 0.0,
         closes: ArrayLike = math.inf,
+        status: Any = "candidate",
+        closing_cost: ArrayLike = 0.0,
+        handling_cost: ArrayLike = 0.0,
+        inbound_cost: ArrayLike = 0.0,
+        min_load: ArrayLike = 0.0,
+        group: Any = "",
+        radius: ArrayLike = math.inf,
         ids: ArrayLike | None = None,
         extras: Mapping[str, ArrayLike] | None = None,
     ) -> None:
@@ -136,6 +167,13 @@ class Depots:
             vehicles=columns.numbers(vehicles, len(points), "the depots' numbers of vehicles"),
             opens=columns.numbers(opens, len(points), "the depots' opening times"),
             closes=columns.numbers(closes, len(points), "the depots' closing times"),
+            status=_statuses(status, len(points)),
+            closing_cost=columns.numbers(closing_cost, len(points), "the depots' closing costs"),
+            handling_cost=columns.numbers(handling_cost, len(points), "the depots' handling costs"),
+            inbound_cost=columns.numbers(inbound_cost, len(points), "the depots' inbound costs"),
+            min_load=columns.numbers(min_load, len(points), "the depots' least loads"),
+            group=columns.words(group, len(points), "the depots' groups"),
+            radius=columns.numbers(radius, len(points), "the depots' radii"),
             extras=columns.extras(extras, len(points), "the depots'"),
         )
 
@@ -153,6 +191,25 @@ class Depots:
         return np.where(self.already_open, 0.0, self.opening_cost)
 
 
+def _statuses(values: Any, count: int) -> Column:
+    status = columns.words(values, count, "the depots' statuses")
+    return np.where(status == "", "candidate", status) if (columns.distinct(status) == "").any() else status
+
+
+def has_status(depots: Depots, status: str) -> Flags:
+    return np.broadcast_to(columns.distinct(depots.status) == status, len(depots))
+
+
+def always_open(depots: Depots) -> Flags:
+    """The depots that are open with or without routes."""
+    return depots.already_open | has_status(depots, "fixed")
+
+
+def cost_to_close(depots: Depots) -> Floats:
+    """What a solution pays for each site that it leaves without a route."""
+    return np.where(has_status(depots, "existing") & ~depots.already_open, depots.closing_cost, 0.0)
+
+
 @stored("problem")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Problem:
@@ -164,6 +221,10 @@ class Problem:
     metric: Metric = Metric.EUCLIDEAN
     route_cost: float = 0.0
     max_depots: int | None = None
+    min_depots: int | None = None
+    """At least this many depots have a route."""
+    periods: float = 1.0
+    """How often the routes are driven in the span that sites' costs, capacities and least loads are for."""
     max_duration: float = math.inf
     """The longest that a route may last, from the latest departure that keeps its windows."""
     distances: Floats | None = None
@@ -192,6 +253,7 @@ class Problem:
         vars(self).update(
             vehicle_capacity=columns.number(self.vehicle_capacity, "the vehicle capacity"),
             route_cost=columns.number(self.route_cost, "the cost per route"),
+            periods=columns.number(self.periods, "the number of periods"),
             max_duration=columns.number(self.max_duration, "the longest duration of a route"),
             metric=Metric(self.metric),
             detour_factor=columns.number(self.detour_factor, "the detour factor"),
@@ -258,6 +320,37 @@ def has_windows(problem: Problem) -> bool:
 def has_durations(problem: Problem) -> bool:
     """Whether there is any service time, or a limit on a route's duration."""
     return math.isfinite(problem.max_duration) or bool((problem.customers.service_time > 0).any())
+
+
+def has_statuses(problem: Problem) -> bool:
+    return bool((columns.distinct(problem.depots.status) != "candidate").any())
+
+
+def has_unit_costs(problem: Problem) -> bool:
+    """Whether any site charges for the demand that passes through it."""
+    depots = problem.depots
+    return any(columns.distinct(costs).any() for costs in (depots.handling_cost, depots.inbound_cost))
+
+
+def has_min_loads(problem: Problem) -> bool:
+    return bool(columns.distinct(problem.depots.min_load).any())
+
+
+def has_min_depots(problem: Problem) -> bool:
+    """Every solution has one depot with a route, so only a higher number is a rule."""
+    return (problem.min_depots or 1) > 1
+
+
+def has_groups(problem: Problem) -> bool:
+    return bool((columns.distinct(problem.depots.group) != "").any())
+
+
+def has_radii(problem: Problem) -> bool:
+    return bool(np.isfinite(columns.distinct(problem.depots.radius)).any())
+
+
+def has_allowed_depots(problem: Problem) -> bool:
+    return bool((columns.distinct(problem.customers.allowed_depots) != "").any())
 
 
 def has_unrounded_lines(problem: Problem) -> bool:

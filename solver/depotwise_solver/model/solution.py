@@ -115,7 +115,7 @@ class OpenDepot:
 @stored("open-depots")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class OpenDepots(_Table[OpenDepot]):
-    """The depots that have routes or were already open, in the input's order."""
+    """The depots that have routes or are open anyway, in the input's order. Loads are for all periods."""
 
     ids: Ids
     loads: Floats
@@ -149,8 +149,11 @@ class Solution:
 
     opening_cost: float
     route_cost: float
-    """The problem's cost per route, times the number of routes."""
+    """The problem's cost per route, times the number of routes and of periods."""
     travel_cost: float
+    closing_cost: float = 0.0
+    handling_cost: float = 0.0
+    inbound_cost: float = 0.0
     routes: Routes
     depots: OpenDepots
     vehicle_capacity: float
@@ -166,7 +169,8 @@ class Solution:
     site_count: int | None = None
     """How many depot sites the problem has."""
     vehicle_depots: Ids | None = None
-    """As in the problem, like the next six."""
+    """As in the problem, like the next seven."""
+    periods: float = 1.0
     metric: Metric = Metric.EUCLIDEAN
     detour_factor: float = 1.0
     speed: float | None = None
@@ -187,6 +191,11 @@ class Solution:
         return evaluation_of(self).cost
 
     @property
+    def costs(self) -> dict[str, float]:
+        """The terms that sum to `cost`: opening, closing, handling, inbound, routes and travel."""
+        return evaluation_of(self).costs
+
+    @property
     def load_factor(self) -> float:
         """How full the vehicles leave on average, from 0 to 1."""
         return float(self.routes.loads.mean()) / self.vehicle_capacity
@@ -197,11 +206,16 @@ class Solution:
 
 def evaluation_of(solution: Solution) -> Evaluation:
     return Evaluation(
-        opening_cost=solution.opening_cost, route_cost=solution.route_cost, travel_cost=solution.travel_cost
+        opening_cost=solution.opening_cost,
+        closing_cost=solution.closing_cost,
+        handling_cost=solution.handling_cost,
+        inbound_cost=solution.inbound_cost,
+        route_cost=solution.route_cost,
+        travel_cost=solution.travel_cost,
     )
 
 
 def evaluation_by_route(solution: Solution) -> Evaluation:
     """The terms that each route causes by itself, which leaves out its depot's."""
-    travel = solution.routes.lengths * solution.cost_per_distance
+    travel = solution.routes.lengths * solution.cost_per_distance * solution.periods
     return Evaluation(route_cost=solution.route_cost / len(solution.routes), travel_cost=travel)

@@ -4,7 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
 
-from depotwise_solver.model.problem import Problem, has_durations, has_windows
+from depotwise_solver.model.problem import (
+    Problem,
+    has_allowed_depots,
+    has_durations,
+    has_groups,
+    has_min_depots,
+    has_min_loads,
+    has_radii,
+    has_statuses,
+    has_unit_costs,
+    has_windows,
+)
 
 
 class Feature(Enum):
@@ -22,6 +33,14 @@ class Feature(Enum):
     MATRIX = "a distance matrix"
     TRAVEL_TIMES = "travel times that differ from the cost of travel"
     FORBIDDEN_PAIRS = "forbidden pairs in its matrix"
+    STATUSES = "fixed, existing or closed sites"
+    UNIT_COSTS = "handling or inbound costs"
+    MIN_LOADS = "least loads of depots"
+    MIN_DEPOTS = "a least number of depots"
+    GROUPS = "groups of sites"
+    RADII = "a radius around sites"
+    ALLOWED_DEPOTS = "customers that allow only some depots"
+    PERIODS = "periods"
 
 
 def _has_travel_times(problem: Problem) -> bool:
@@ -42,6 +61,14 @@ _IS_IN: dict[Feature, Callable[[Problem], object]] = {
     Feature.MATRIX: lambda p: p.distances is not None,
     Feature.TRAVEL_TIMES: _has_travel_times,
     Feature.FORBIDDEN_PAIRS: lambda p: p.has_forbidden_pairs,
+    Feature.STATUSES: has_statuses,
+    Feature.UNIT_COSTS: has_unit_costs,
+    Feature.MIN_LOADS: has_min_loads,
+    Feature.MIN_DEPOTS: has_min_depots,
+    Feature.GROUPS: has_groups,
+    Feature.RADII: has_radii,
+    Feature.ALLOWED_DEPOTS: has_allowed_depots,
+    Feature.PERIODS: lambda p: p.periods != 1,
 }
 
 

@@ -67,6 +67,16 @@ ADD = {
     Feature.MATRIX: with_one_way_matrix,
     Feature.TRAVEL_TIMES: lambda p: replace(p, speed=0.25, max_duration=620),
     Feature.FORBIDDEN_PAIRS: with_forbidden_pairs,
+    Feature.STATUSES: lambda p: with_depots(
+        p, status=["closed", "fixed", *["existing"] * (len(p.depots) - 2)], closing_cost=40
+    ),
+    Feature.UNIT_COSTS: lambda p: with_depots(p, handling_cost=np.arange(len(p.depots)) % 3, inbound_cost=1),
+    Feature.MIN_LOADS: lambda p: with_depots(p, min_load=p.customers.demand.sum() / 2.5),
+    Feature.MIN_DEPOTS: lambda p: replace(with_depots(p, opening_cost=500), min_depots=4),
+    Feature.GROUPS: lambda p: with_depots(p, opening_cost=1, group="one"),
+    Feature.RADII: lambda p: with_depots(p, radius=[math.inf, *[20] * (len(p.depots) - 1)]),
+    Feature.ALLOWED_DEPOTS: lambda p: with_customers(p, allowed_depots=["1;2", "3", ""] * 10),
+    Feature.PERIODS: lambda p: replace(p, periods=5),
 }
 
 
@@ -108,7 +118,9 @@ def test_a_feature_is_honoured_or_refused(method, feature):
     if feature in describe_method(method).scope.features:
         assert len(solve(method, problem).routes.customers) == 30
     else:
-        with pytest.raises(InputError, match=rf"{method} cannot .*{feature.value}.*; use the method auto"):
+        with pytest.raises(
+            InputError, match=rf"{method} cannot .*{feature.value}.*; (use the method auto|no m)"
+        ):
             make_plan(method, problem)
 
 
