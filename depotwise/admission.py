@@ -7,6 +7,7 @@ from typing import Any, TypedDict
 from pydantic import ValidationError
 
 from depotwise.formats import read_start
+from depotwise_solver import ranges
 from depotwise_solver.errors import InputError
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.model.solution import Solution
@@ -16,6 +17,8 @@ from depotwise_solver.plans.settings import Settings
 from depotwise_solver.validation import validate
 
 StartSource = Start | Solution | str | os.PathLike[str] | None
+
+_RANGES = {"time_limit": ranges.TIME_LIMIT, "effort": ranges.EFFORT, "seed": ranges.SEED}
 
 
 class Choices(TypedDict, total=False):
@@ -33,9 +36,13 @@ def settings_from(base: Settings | None, choices: Choices) -> Settings:
     if not isinstance(base, Settings | None):
         raise InputError(f"expected Settings, not {type(base).__name__}; give a time limit as time_limit=60")
     try:
-        return Settings.model_validate({**(base.model_dump() if base else {}), **choices})
+        settings = Settings.model_validate({**(base.model_dump() if base else {}), **choices})
     except ValidationError as error:
         raise InputError(_explain(error)) from None
+    # Not in `Settings` itself, which must go on reading every stored job.
+    for name, allowed in _RANGES.items():
+        allowed.require(getattr(settings, name))
+    return settings
 
 
 def start_for(problem: Problem, source: StartSource) -> Start | None:
@@ -68,5 +75,7 @@ def _explain(error: ValidationError) -> str:
         return fault["msg"].removeprefix("Value error, ")
     if fault["type"] == "extra_forbidden":
         return f"there is no setting {fault['loc'][0]!r}; choose from {', '.join(Settings.model_fields)}"
-    words = str(fault["loc"][0]).replace("_", " ")
-    return f"the {words} {fault['msg'].removeprefix('Input ')}, not {fault['input']!r}"
+    name = str(fault["loc"][0])
+    allowed = f"; it takes {_RANGES[name]}" if name in _RANGES else ""
+    cause = fault["msg"].removeprefix("Input ")
+    return f"the {name.replace('_', ' ')} {cause}, not {ranges.shown(fault['input'])}{allowed}"

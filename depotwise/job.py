@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, SupportsFloat
 
 from depotwise.stack import Stack
 from depotwise_db import Failure, JobProgress, JobState, JobStatus, UnavailableError
@@ -49,6 +49,8 @@ class Job:
 
         After `timeout` seconds this raises `TimeoutError`, and the job goes on.
         """
+        if not isinstance(timeout, SupportsFloat | None):
+            raise InputError(f"the timeout must be a number of seconds, not {timeout!r}")
         began, tended_at = time.monotonic(), -math.inf
         while True:
             status = self._status_despite_outage()

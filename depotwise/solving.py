@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from functools import partial
-from numbers import Integral
 from typing import Unpack
 
 from depotwise.admission import Choices, StartSource, admit, settings_from, start_for
@@ -12,7 +11,6 @@ from depotwise.job import Job, JobError
 from depotwise.stack import Stack
 from depotwise_db import DatabaseError, JobState
 from depotwise_solver.check import certify
-from depotwise_solver.errors import InputError
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.model.solution import Solution
 from depotwise_solver.model.start import Start
@@ -20,6 +18,7 @@ from depotwise_solver.plans.in_process import run_plan
 from depotwise_solver.plans.kernel_sets import needed_kernels, warm_up
 from depotwise_solver.plans.planning import make_plan
 from depotwise_solver.plans.settings import Settings
+from depotwise_solver.ranges import WORKERS
 
 
 def solve(
@@ -60,8 +59,7 @@ def attended_job(
     find_start: Callable[[Problem], Start | None] = lambda _: None,
 ) -> Iterator[Job]:
     """Submit a job with the means to run it. Leaving the block cancels it, if it has not ended."""
-    if workers is not None and (not isinstance(workers, Integral) or workers < 1):
-        raise InputError(f"the number of workers must be a whole number of at least 1, not {workers!r}")
+    WORKERS.require(workers)
     start = find_start(problem)
     admit(problem, settings, start)
     with closing(Stack(Endpoints(), workers and int(workers))) as stack:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from depotwise_solver.errors import InputError
+from depotwise_solver.ranges import WORKERS
 
 if TYPE_CHECKING:
     from depotwise_solver.model.problem import Problem
@@ -27,7 +28,11 @@ Output = Annotated[
 Workers = Annotated[
     int | None,
     typer.Option(
-        min=1, metavar="N", show_default="one per core", help="Workers to start if none is running."
+        min=1,
+        max=WORKERS.most,
+        metavar="N",
+        show_default="one per core",
+        help="Workers to start if none is running.",
     ),
 ]
 
@@ -91,6 +96,12 @@ class ProblemFile:
         Literal["point", "comma"] | None, _of_tables("MARK", "point or comma, where 1,200 is ambiguous.")
     ] = None
     encoding: Annotated[str | None, _of_tables("NAME", "The code page of text that is not Unicode.")] = None
+    skip_bad_rows: Annotated[
+        bool,
+        typer.Option(
+            "--skip-bad-rows", help="Leave out malformed rows, and list them.", rich_help_panel="Tables"
+        ),
+    ] = False
 
     @property
     def files(self) -> list[Path]:

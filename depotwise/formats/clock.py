@@ -6,13 +6,16 @@ import unicodedata
 from depotwise.formats.units import MINUTES_PER
 
 DAY = 1440.0
+DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
 
 _CLOCK = re.compile(
     r"(?P<hour>\d{1,3})(?:(?P<mark>[:h.])(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?)?"
     r" ?(?:(?P<half>[ap])\.? ?m?\.?|(?P<word>h|hrs?|uhr))?"
 )
-_DATED = re.compile(r"(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4})(?:t|,? )(.+?) ?(z|utc|[-+]\d\d:?\d\d)?")
+_DATED = re.compile(rf"({DATE})(?:t|,? )(.+?) ?(z|utc|[-+]\d\d:?\d\d)?")
+_SECOND_DATE = re.compile(rf"(?:\s*(?:[-/~\u2010-\u2015]|\b(?:to|till|until|bis))\s*)(?={DATE}[t, ])")
 _RANGE = re.compile(r"\s*(?:[-\u2010-\u2015~]|\b(?:to|till|until|bis)\b)\s*")
+_CLOSING_KEY = re.compile(r"end|clos|late|due|until|\bto\b|bis")
 _AMOUNT = re.compile(r"(\d+(?:[.,]\d{1,2})?) ?([a-z]+)\.? ?")
 _NAMED = {"noon": "12:00", "midday": "12:00", "midnight": "0:00"}
 
@@ -31,16 +34,29 @@ def time_of_day(text: str) -> float | None:
     return 60 * hour + int(found["minute"] or 0) + float((found["second"] or "0").replace(",", ".")) / 60
 
 
-def split_date(text: str) -> tuple[str, str]:
-    """Return the date with its zone, which may be empty, and the rest."""
+def split_date(text: str) -> tuple[str, str, str]:
+    """Return the date, the time and the zone. The first and the last may be empty."""
     found = _DATED.fullmatch(_plain(text))
-    return (f"{found[1]} {found[3] or ''}".strip(), found[2]) if found else ("", text)
+    return (found[1], found[2], found[3] or "") if found else ("", text, "")
 
 
 def split_window(text: str) -> tuple[str, str] | None:
-    """The two ends of 08:00-12:00, 8-12, 1-5 pm or [480, 720]."""
+    """The two ends of 08:00-12:00, 8-12, 1-5 pm, two times with dates, [480, 720] or {"from": 8, "to": 9}."""
     text = _plain(text)
-    ends = text[1:-1].replace('"', "").split(",") if re.fullmatch(r"\[.*\]", text) else _RANGE.split(text)
+    if re.fullmatch(r"\[*\{.*\}\]*", text):
+        members = re.findall(r'"([^"]*)": "?([^",}]*)', text)
+        closing = [value for key, value in members if _CLOSING_KEY.search(key)]
+        opening = [value for key, value in members if not _CLOSING_KEY.search(key)]
+        ends = opening + closing if len(closing) == 1 else []
+    elif re.fullmatch(r"\[.*\]", text):
+        text = text.strip("[]").replace('"', "")
+        ends = text.split(",") if "," in text else _RANGE.split(text)
+    elif dated := re.match(f"{DATE}(?:t|,? )", text):
+        times = _RANGE.split(text[dated.end() :])
+        ends = _SECOND_DATE.split(text)
+        ends = ends if len(ends) > 1 else [dated[0] + time for time in times]
+    else:
+        ends = _RANGE.split(text)
     if len(ends) != 2:
         return None
     opens, closes = (end.strip().removeprefix("null") for end in ends)

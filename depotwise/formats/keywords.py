@@ -46,6 +46,8 @@ class Keywords(TableKeywords, total=False):
     max_depots: int | None
     already_open: Sequence[int | str] | None
     rounding: str | None
+    skip_bad_rows: bool | None
+    """Leave out the malformed rows of customers and sites, and list them in `Problem.skipped_rows`."""
 
 
 def options_from(keywords: Mapping[str, Any], may_be_incomplete: bool = False) -> Options:

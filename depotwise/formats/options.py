@@ -1,9 +1,7 @@
 """What a user can change about a problem while it is read."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -12,11 +10,11 @@ from depotwise.formats.clock import length_of_time
 from depotwise.formats.report import warn
 from depotwise.formats.units import MATRIX_UNITS
 from depotwise.formats.window import Window
+from depotwise_solver import ranges
 from depotwise_solver.arrays import Flags
 from depotwise_solver.errors import InputError
 from depotwise_solver.model.ids import rows_of
 from depotwise_solver.model.problem import Metric, Problem
-from depotwise_solver.validation import LARGEST_NUMBER
 
 ROUNDINGS = {
     "none": Metric.EUCLIDEAN,
@@ -24,6 +22,16 @@ ROUNDINGS = {
     "tenths-down": Metric.TENTHS_DOWN,
     "thousandths": Metric.THOUSANDTHS,
 }
+_NAMES = (
+    "demands",
+    "rounding",
+    "sheet",
+    "depots_sheet",
+    "encoding",
+    "decimal",
+    "distance_unit",
+    "duration_unit",
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -52,38 +60,36 @@ class Options:
     durations: Any = None
     distance_unit: str | None = None
     duration_unit: str | None = None
+    skip_bad_rows: bool | None = None
     may_be_incomplete: bool = False
     """Whether a table may do without the capacity and the depot cost, because it is only looked at."""
 
     def __post_init__(self) -> None:
         self._require_numbers()
         self._require_names()
-        limit = self.max_depots
-        if self.demands not in (None, "variable", "unit"):
-            raise InputError(f"demands must be 'variable' or 'unit', not {self.demands!r}")
-        if limit is not None and not (isinstance(limit, Integral) and limit >= 1):
-            raise InputError(f"the limit on depots must be a whole number of at least 1, not {limit!r}")
-        if isinstance(self.already_open, str | int):
+        if isinstance(self.already_open, str | bytes) or not _is_list(self.already_open):
             raise InputError(f"already_open must be a list of depot ids, not {self.already_open!r}")
+        if not isinstance(self.skip_bad_rows, bool | np.bool_ | None):
+            raise InputError(f"skip_bad_rows must be True or False, not {self.skip_bad_rows!r}")
         if self.speed is not None and self.durations is not None:
             raise InputError("give --speed or --durations, not both")
         if (self.distance_unit or self.duration_unit) and not self.has_matrix:
             raise InputError("--distance-unit and --duration-unit are a matrix's, but there is none")
 
     def _require_numbers(self) -> None:
-        for what, value in (
-            ("vehicle capacity", self.capacity),
-            ("cost per km", self.cost_per_km),
-            ("speed", self.speed),
-            ("detour factor", self.detour_factor),
-        ):
-            if value is not None and not (isinstance(value, Real) and 0 < value < math.inf):
-                raise InputError(f"the {what} must be a positive, finite number, not {value!r}")
-        for what, value in (("depot cost", self.depot_cost), ("route cost", self.route_cost)):
-            if value is not None and not (isinstance(value, Real) and 0 <= value <= LARGEST_NUMBER):
-                raise InputError(f"the {what} must be a number from 0 to {LARGEST_NUMBER:g}, not {value!r}")
+        ranges.CAPACITY.require(self.capacity)
+        ranges.DEPOT_COST.require(self.depot_cost)
+        ranges.ROUTE_COST.require(self.route_cost)
+        ranges.MAX_DEPOTS.require(self.max_depots)
+        ranges.SPEED.require(self.speed)
+        ranges.DETOUR_FACTOR.require(self.detour_factor)
 
     def _require_names(self) -> None:
+        for option in _NAMES:
+            if not isinstance(value := getattr(self, option), str | None):
+                raise InputError(f"{option} must be text, not {value!r}")
+        if self.demands not in (None, "variable", "unit"):
+            raise InputError(f"demands must be 'variable' or 'unit', not {self.demands!r}")
         for what, name, known in (
             ("rounding", self.rounding, list(ROUNDINGS)),
             ("decimal mark", self.decimal, ["point", "comma"]),
@@ -109,6 +115,8 @@ class Options:
 
     def refuse_those_of_tables(self) -> None:
         """Refuse the options that mean nothing for a benchmark file."""
+        if self.skip_bad_rows and self.depots is None:
+            raise InputError("--skip-bad-rows is for tables, but this is a benchmark file")
         names = ["speed", "distances", "durations", "sheet"]
         for name in names if self.depots is not None else [*names, "depots_sheet", "decimal"]:
             if getattr(self, name) is not None:
@@ -134,9 +142,10 @@ class Options:
         if self.already_open is not None and len(self.already_open):
             depots = replace(depots, already_open=_named_sites(self.already_open, problem))
         km_per_unit = 0.001 if problem.metric is Metric.GRS80_CHORD else 1
+        (ranges.COST_PER_KM if km_per_unit == 1 else ranges.COST_PER_KM_OF_METRES).require(self.cost_per_km)
         changes: dict[str, Any] = {
             "vehicle_capacity": self.capacity,
-            "max_depots": self.max_depots,
+            "max_depots": self.max_depots and int(self.max_depots),
             "route_cost": self.route_cost,
             "cost_per_distance": self.cost_per_km and self.cost_per_km * km_per_unit,
             "speed": self.speed,
@@ -174,10 +183,15 @@ class Options:
         return ROUNDINGS[self.rounding]
 
 
+def _is_list(value: Any) -> bool:
+    return value is None or (hasattr(value, "__len__") and np.ndim(np.asarray(value, object)) == 1)
+
+
 def _named_sites(names: Sequence[int | str], problem: Problem) -> Flags:
     rows = rows_of(names, problem.depots.ids)
     if unknown := [str(name) for name, row in zip(names, rows, strict=True) if row < 0]:
-        raise InputError(f"the problem has no depot {', '.join(unknown)} to mark as already open")
+        skipped = "".join(f"; {row} was skipped" for row in problem.skipped_rows if row.id in unknown)
+        raise InputError(f"the problem has no depot {', '.join(unknown)} to mark as already open{skipped}")
     named = problem.depots.already_open.copy()
     named[rows] = True
     return named

@@ -20,6 +20,7 @@ from depotwise.formats.planner.choices import Choices
 from depotwise.formats.planner.vocabulary import CUSTOMERS, place_score
 from depotwise.formats.report import Report
 from depotwise.formats.tables.separators import find_separator
+from depotwise.formats.unused.money import warn_of_free_depots
 from depotwise_solver.errors import InputError
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.validation import Locate, validate
@@ -72,6 +73,8 @@ def read_reporting(given: Any, options: Options, report: Report) -> Problem:
     with naming(source.name):
         problem = options.applied_to(problem)
         validate(problem, locate)
+    origin = os.fspath(options.depots) if isinstance(options.depots, str | os.PathLike) else source.name
+    warn_of_free_depots(problem.depots, origin, "opening costs", options)
     return problem
 
 

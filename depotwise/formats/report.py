@@ -1,7 +1,9 @@
 """What reading has to say: what it understood, what looks odd, and what is wrong."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import numpy as np
 
@@ -12,10 +14,22 @@ from depotwise_solver.errors import InputError
 MOST_SHOWN = 20
 
 _log = logging.getLogger(__name__)
+_is_silent = ContextVar("is_silent", default=False)
 
 
 def warn(text: str) -> None:
-    _log.warning("warning: %s", text)
+    if not _is_silent.get():
+        _log.warning("warning: %s", text)
+
+
+@contextmanager
+def silence() -> Iterator[None]:
+    """Hold back the warnings of a reading that will be repeated."""
+    token = _is_silent.set(True)
+    try:
+        yield
+    finally:
+        _is_silent.reset(token)
 
 
 def listed(names: list[str], most: int = MOST_SHOWN) -> str:
@@ -24,6 +38,9 @@ def listed(names: list[str], most: int = MOST_SHOWN) -> str:
 
 class Report:
     """Gathers notes, and faults so that a user can mend many in one go."""
+
+    is_trial = False
+    """Whether it looks only for the faults that leaving a row out would mend."""
 
     def __init__(self) -> None:
         self.notes: list[str] = []

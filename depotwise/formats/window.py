@@ -23,6 +23,7 @@ class Window:
     def of(edges: Sequence[float]) -> "Window":
         if (
             not isinstance(edges, Sized)
+            or getattr(edges, "ndim", 1) != 1
             or len(edges) != 4
             or not all(isinstance(edge, Real) for edge in edges)
         ):

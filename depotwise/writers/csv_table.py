@@ -3,11 +3,12 @@
 import codecs
 import csv
 import re
+from itertools import repeat
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from depotwise.writers.placed import PlacedSolution
-from depotwise.writers.tables import BY_NAME, blocks, stops
+from depotwise.writers.tables import BY_NAME, blocks, claim, skipped, stops, summary
 
 # Apostrophes before a formula's sign get one more too, so that dropping one always gives the text back.
 _FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[-=+@\uff0d\uff1d\uff0b\uff20])")
@@ -16,16 +17,22 @@ _NUMBER = re.compile(r"[-+]?[0-9]+(?:\.[0-9]+)?")
 
 def write(placed: PlacedSolution, file: BinaryIO, path: Path) -> None:
     """Write the stops, or the table that a name such as plan.routes.csv asks for."""
-    table = BY_NAME.get(Path(path.stem).suffix.lower().lstrip("."), stops)(placed)
+    build = BY_NAME.get(Path(path.stem).suffix.lower().lstrip("."), stops)
+    table = build(placed)
+    headers = [field.header for field in table]
+    # A file holds one table, so the skipped rows come last, with a column of their own.
+    appended = () if build in (summary, skipped) else placed.solution.skipped_rows
+    own = [claim("skipped", {header.strip().lower() for header in headers})] if appended else []
     file.write(codecs.BOM_UTF8)
     writer = csv.writer(codecs.getwriter("utf-8")(file, "replace"))
-    writer.writerow(_inert(field.header) for field in table)
+    writer.writerow(map(_inert, headers + own))
     for rows in blocks(table):
         columns = [
             map(_inert, field.cells(rows)) if field.values.dtype.kind in "TO" else field.cells(rows)
             for field in table
         ]
-        writer.writerows(zip(*columns, strict=True))
+        writer.writerows(zip(*columns, *[repeat("")] * len(own), strict=not own))
+    writer.writerows([*[""] * len(headers), _inert(str(row))] for row in appended)
 
 
 def _inert(cell: Any) -> Any:

@@ -39,6 +39,7 @@ def totals(solution: Solution) -> list[Fact]:
         Fact("Depots", len(solution.depots)),
         Fact("Routes", len(solution.routes)),
         Fact("Customers", len(solution.routes.customers)),
+        *([Fact("Skipped rows", len(solution.skipped_rows))] if solution.skipped_rows else []),
         Fact("Load factor", 100 * solution.load_factor, "%"),
     ]
     if solution.distance_unit or solution.cost_per_distance != 1:

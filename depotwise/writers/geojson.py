@@ -47,7 +47,10 @@ def write(placed: PlacedSolution, file: BinaryIO, _: Path) -> None:
             tables.depots(placed),
         ),
     )
-    file.write(b'{"type":"FeatureCollection","features":[')
+    file.write(b'{"type":"FeatureCollection",')
+    if skipped := placed.solution.skipped_rows:
+        file.write(f'"skipped_rows":{_encode(list(map(vars, skipped)))},\n'.encode(errors="replace"))
+    file.write(b'"features":[')
     file.writelines(f"{',' if n else ''}\n{_encode(feature)}".encode() for n, feature in enumerate(features))
     file.write(b"\n]}\n")
 

@@ -27,6 +27,7 @@ _DOTS_PER_INCH = 160
 _MOST_MARKS = 20_000
 """With more customers than this, they get no dots, and an SVG holds the routes as a bitmap."""
 _MOST_SPOKES, _MOST_DEPOT_MARKS, _MOST_LABELS = 5000, 2000, 30
+_MOST_SKIPPED = 5
 _FURTHER_FONTS = ("Noto Sans CJK JP", "Noto Sans CJK SC", "Arial Unicode MS", "Droid Sans Fallback")
 _NOT_IN_XML = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -43,7 +44,9 @@ def write(placed: PlacedSolution, file: BinaryIO, path: Path) -> None:
     }
     with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        metadata = {"Date": None} if form == "svg" else None
+        metadata: dict[str, str | None] = {"Date": None} if form == "svg" else {}
+        if skipped := placed.solution.skipped_rows:
+            metadata["Description"] = "\n".join(_printable(f"Skipped: {row}", 1000) for row in skipped)
         _figure(placed).savefig(file, format=form, dpi=_DOTS_PER_INCH, metadata=metadata)
 
 
@@ -62,6 +65,7 @@ def _figure(placed: PlacedSolution) -> Figure:
     by_depot, by_route = colours_of(layout.depots, placed.homes)
     _draw_routes(axes, placed, layout, by_route)
     _draw_sites(axes, placed, layout, by_depot)
+    _list_skipped(axes, placed)
     _write_margins(figure, placed, layout, backdrop.CREDIT if has_backdrop else layout.caption)
     return figure
 
@@ -139,6 +143,15 @@ def _label(axes: Axes, placed: PlacedSolution, layout: Layout, rows: Ints, color
         )
         text.set(color=color, weight=weight, size=9.5, ha=align, va="center")
         text.set_bbox({"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.75, "linewidth": 0})
+
+
+def _list_skipped(axes: Axes, placed: PlacedSolution) -> None:
+    if rows := placed.solution.skipped_rows:
+        first = f", the first {_MOST_SKIPPED} of them" if len(rows) > _MOST_SKIPPED else ""
+        lines = [_printable(str(row), 170) for row in rows[:_MOST_SKIPPED]]
+        text = "\n".join([f"{counted(len(rows), 'bad row')} skipped{first}:", *lines])
+        box = {"facecolor": "white", "alpha": 0.85, "linewidth": 0}
+        axes.text(0.025, 0.015, text, size=8, va="bottom", bbox=box, transform=axes.transAxes, zorder=8)
 
 
 def _write_margins(figure: Figure, placed: PlacedSolution, layout: Layout, remark: str) -> None:

@@ -169,9 +169,16 @@ def summary(placed: PlacedSolution) -> Table:
         ("Problem", solution.name, ""),
         *((label, _tidy(value), unit) for label, value, unit in figures),
         *(("Note", note, "") for note in notes),
+        *(("Skipped", str(row), "") for row in solution.skipped_rows),
     ]
     columns = np.array(rows, object).T
     return [Field("item", columns[0]), Field("value", columns[1], Kind.FIGURE), Field("unit", columns[2])]
+
+
+def skipped(placed: PlacedSolution) -> Table:
+    rows = placed.solution.skipped_rows
+    names = ("kind", "id", "place", "cause")
+    return [Field(name, np.array([getattr(row, name) for row in rows], object)) for name in names]
 
 
 BY_NAME: dict[str, Callable[[PlacedSolution], Table]] = {
@@ -179,6 +186,7 @@ BY_NAME: dict[str, Callable[[PlacedSolution], Table]] = {
     "routes": routes,
     "depots": depots,
     "summary": summary,
+    "skipped": skipped,
 }
 
 

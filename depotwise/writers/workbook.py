@@ -1,4 +1,4 @@
-"""The four tables as the sheets of an XLSX workbook."""
+"""The tables as the sheets of an XLSX workbook."""
 
 import tempfile
 from pathlib import Path
@@ -45,7 +45,8 @@ def write(placed: PlacedSolution, file: BinaryIO, _: Path) -> None:
     with tempfile.TemporaryDirectory(prefix="depotwise-") as scratch:
         book = Workbook(file, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
         for name, table in tables.BY_NAME.items():
-            _write_sheet(book, name.capitalize(), table(placed))
+            if name != "skipped" or placed.solution.skipped_rows:
+                _write_sheet(book, name.capitalize(), table(placed))
         try:
             book.close()
         except FileCreateError as error:

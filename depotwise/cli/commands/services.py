@@ -12,6 +12,7 @@ import typer
 from depotwise.cli.interrupts import Terminated
 from depotwise.cli.service_logs import LogOptions
 from depotwise.cores import usable_cores
+from depotwise_solver.ranges import WORKERS
 
 if TYPE_CHECKING:
     from depotwise.stack import Stack
@@ -26,7 +27,10 @@ _log = logging.getLogger(__name__)
 def up(
     logs: LogOptions,
     workers: Annotated[
-        int | None, typer.Option(min=0, metavar="N", show_default="one per core", help="Workers to start.")
+        int | None,
+        typer.Option(
+            min=0, max=WORKERS.most, metavar="N", show_default="one per core", help="Workers to start."
+        ),
     ] = None,
     no_scheduler: Annotated[bool, typer.Option("--no-scheduler", help="Start no scheduler.")] = False,
 ) -> None:
@@ -64,7 +68,9 @@ def worker(
     logs: LogOptions,
     concurrency: Annotated[
         int | None,
-        typer.Option(min=1, metavar="N", show_default="one per core", help="Tasks to run at once."),
+        typer.Option(
+            min=1, max=WORKERS.most, metavar="N", show_default="one per core", help="Tasks to run at once."
+        ),
     ] = None,
     kernels: Annotated[
         list[str] | None,

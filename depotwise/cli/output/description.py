@@ -17,6 +17,7 @@ def describe(problem: Problem, missing: Container[str]) -> str:
     depots = problem.depots
     rows = [
         ("Customers", f"{len(problem.customers):,}"),
+        ("Skipped rows", f"{len(problem.skipped_rows):,}" if problem.skipped_rows else ""),
         ("Total demand", figure(problem.customers.demand.sum())),
         ("Depot sites", f"{len(depots):,}{', one at each customer' if problem.depots_at_customers else ''}"),
         ("Opening cost", "not given" if "depot_cost" in missing else _span(depots.opening_cost)),

@@ -11,6 +11,7 @@ from depotwise_solver.model.solution import OpenDepots, Solution
 
 _DEPOTS_SHOWN = 15
 _OPTIONS_SHOWN = 5
+_SKIPPED_SHOWN = 20
 
 
 def summarise(solution: Solution, seconds: float | None = None) -> str:
@@ -22,6 +23,7 @@ def summarise(solution: Solution, seconds: float | None = None) -> str:
         parts.append(_runners_up(solution))
     if solution.statistics:
         parts.append(table([(fact.label, fact.number()) for fact in facts.statistics(solution)], "<>"))
+    parts.append(_skipped(solution))
     parts.append("\n".join(f"Note: {note}" for note in solution.notes))
     return "\n\n".join(filter(None, parts))
 
@@ -34,6 +36,13 @@ def _totals(solution: Solution, seconds: float | None) -> str:
         *([] if seconds is None else [("Time", duration(seconds))]),
     ]
     return table(rows, "<>")
+
+
+def _skipped(solution: Solution) -> str:
+    lines = [f"Skipped: {row}" for row in solution.skipped_rows[:_SKIPPED_SHOWN]]
+    if more := len(solution.skipped_rows) - len(lines):
+        lines.append(f"... and {more:,} more, which -o plan.skipped.csv lists")
+    return "\n".join(lines)
 
 
 def _depot_loads(depots: OpenDepots) -> str:

@@ -7,24 +7,31 @@ import numpy as np
 
 from depotwise.formats.files.text import naming
 from depotwise.formats.options import Options
-from depotwise.formats.planner.cells import Cells
 from depotwise.formats.planner.choices import Choices
-from depotwise.formats.planner.fields import SITE_KINDS, Fields, find_fields
+from depotwise.formats.planner.fields import Fields, find_fields
 from depotwise.formats.planner.loading import Content, load
-from depotwise.formats.planner.places import open_cells, place_of, read_customers, read_sites
+from depotwise.formats.planner.places import listed_places, open_cells, place_of, read_customers, read_sites
 from depotwise.formats.planner.plausibility import warn_of_odd_places
-from depotwise.formats.planner.times import Bare
-from depotwise.formats.planner.vocabulary import CUSTOMERS, SITES, unit_of
+from depotwise.formats.planner.rows.kinds import sites_alone, split_by_kind
+from depotwise.formats.planner.rows.skipping import without_bad_rows
+from depotwise.formats.planner.times import Bare, calendar_of
+from depotwise.formats.planner.vocabulary import CUSTOMERS, SITES, place_score, unit_of
 from depotwise.formats.report import Report, listed, warn
 from depotwise.formats.roads import with_roads
 from depotwise.formats.tables.table import Table
+from depotwise.formats.unused.columns import warn_of_columns, warn_of_sheet
+from depotwise.formats.unused.money import warn_of_free_depots
 from depotwise.formats.world import variable_demands
-from depotwise_solver.arrays import Ints
+from depotwise_solver.arrays import Flags, Ints
 from depotwise_solver.errors import InputError
 from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
+from depotwise_solver.model.skipped_row import SkippedRow
 from depotwise_solver.validation import Kind, Locate
 
 DEFAULT_SPEED = 50.0
+
+_Tables = dict[Kind, Fields]
+_Places = tuple[Customers | None, Depots | None]
 
 
 def assemble(content: Content, name: str, options: Options, report: Report) -> tuple[Problem, Locate]:
@@ -32,26 +39,38 @@ def assemble(content: Content, name: str, options: Options, report: Report) -> t
     if content.json is not None:
         with naming(content.origin):
             options, name = content.json.under(options), content.json.name or name
-    cells = _open_tables(content, options, report)
-    problem = _read_tables(cells, Bare.MINUTES if content.json else Bare.UNSTATED, options)
-    warn_of_odd_places(problem, {kind: each.table for kind, each in cells.items()})
+    every_row = _open_tables(content, options, report)
+    first = every_row["customer"]
+    if "latitude" not in first:
+        with naming(first.table.origin):
+            options.refuse_geographic("this table")
+    has_clock = "latitude" in first or options.has_matrix or options.speed is not None
+    bare = (Bare.MINUTES if content.json else Bare.UNSTATED) if has_clock else Bare.OWN_UNITS
+    tables, places, skipped = _read_tables(every_row, bare, options, report)
+    problem = _problem(places, "latitude" in first, has_clock, options, skipped)
+    warn_of_odd_places(problem, {kind: each.table for kind, each in tables.items()})
     if options.has_matrix:
-        problem = with_roads(problem, options, report)
+        problem = with_roads(problem, _listing(every_row, tables), options, report)
     kept: Ints = np.arange(len(problem.customers))
     with naming(content.origin):
         if options.window is not None:
             kept = options.window.rows_inside(problem.customers.coordinates)
-            problem = _with_customers(problem, kept, is_own_site="depot" not in cells)
+            problem = _with_customers(problem, kept, is_own_site="depot" not in tables)
         problem = options.applied_to(replace(problem, name=name))
-        _require_missing_figures(options, "depot" in cells, report)
+        _require_missing_figures(options, "depot" in tables, report)
+    sites = tables.get("depot", first)
+    source = repr(sites["opening_cost"].header) if "opening_cost" in sites else ""
+    warn_of_free_depots(
+        problem.depots, sites.table.origin, source if options.depot_cost is None else "--depot-cost", options
+    )
     if problem.clock_times and problem.has_times and problem.durations is None and problem.speed is None:
         problem = replace(problem, speed=DEFAULT_SPEED)
         report.note(f"Vehicles drive at {DEFAULT_SPEED:g} km/h, since there is no --speed")
 
     def locate(kind: Kind, field: str, row: int) -> str:
-        if kind == "depot" and kind in cells:
-            return place_of(cells[kind].fields, field, row)
-        return place_of(cells["customer"].fields, field, kept[row])
+        if kind == "depot" and kind in tables:
+            return place_of(tables[kind], field, row)
+        return place_of(tables["customer"], field, kept[row])
 
     return problem, locate
 
@@ -65,81 +84,106 @@ def with_listed_sites(
     choices = Choices(options.columns)
     fields = find_fields(_listed_sites(options, choices), SITES, choices)
     choices.require_met(SITES)
-    cells = open_cells(fields, "depot sites", options, report)
-    _require_same_axes(("longitude", "latitude") if problem.geographic else ("x", "y"), cells.fields)
-    sites = read_sites(cells, Bare.OWN_UNITS, options)
-    report.raise_faults()
+    fields = listed_places(fields, "depot sites", options, report)
+    _require_same_axes(("longitude", "latitude") if problem.geographic else ("x", "y"), fields)
+    warn_of_columns(fields, SITES, options, twin=None)
+    tables, (_, sites), skipped = _read_tables({"depot": fields}, Bare.OWN_UNITS, options, report)
+    assert sites is not None
     return (
-        replace(problem, depots=sites, vehicle_depots=None),
+        replace(problem, depots=sites, vehicle_depots=None, skipped_rows=skipped),
         lambda kind, field, row: (
-            place_of(cells.fields, field, row) if kind == "depot" else locate(kind, field, row)
+            place_of(tables[kind], field, row) if kind == "depot" else locate(kind, field, row)
         ),
     )
 
 
-def _open_tables(content: Content, options: Options, report: Report) -> dict[Kind, Cells]:
+def _open_tables(content: Content, options: Options, report: Report) -> _Tables:
     choices = Choices(options.columns)
     table = content.pick(CUSTOMERS, choices, options.sheet)
     assert table is not None
-    customers, mixed_in = _split_by_kind(find_fields(table, CUSTOMERS, choices))
-    if options.depots is None:
-        own = content.pick(SITES, choices, options.depots_sheet, besides=table)
-        sites = mixed_in if own is None else own
-    else:
-        sites = _listed_sites(options, choices)
-    site_fields = None if sites is None else _sites_alone(find_fields(sites, SITES, choices))
+    own = None if options.depots is not None else content.pick(SITES, choices, options.depots_sheet, table)
+    sites = own if options.depots is None else _listed_sites(options, choices)
+    customers, mixed_in = split_by_kind(find_fields(table, CUSTOMERS, choices), sites is not None)
+    sites = mixed_in if sites is None else sites
+    site_fields = None if sites is None else sites_alone(find_fields(sites, SITES, choices))
     choices.require_met(CUSTOMERS, SITES)
-    cells: dict[Kind, Cells] = {"customer": open_cells(customers, "customers", options, report)}
+    tables: _Tables = {"customer": listed_places(customers, "customers", options, report)}
     if site_fields is not None:
-        cells["depot"] = open_cells(site_fields, "depot sites", options, report)
+        tables["depot"] = listed_places(site_fields, "depot sites", options, report)
         _require_same_axes(customers.axes, site_fields)
         _compare_units(customers, site_fields)
+    warn_of_columns(tables["customer"], CUSTOMERS, options, twin=tables.get("depot"))
+    if "depot" in tables:
+        warn_of_columns(tables["depot"], SITES, options, twin=tables["customer"])
     names = content.workbook.sheets if content.workbook else content.tables
-    if unread := [repr(name) for name in names if content.tables.get(name, name) not in (table, sites)]:
-        report.note(f"Not read from {content.origin}: {listed(unread)}")
-    return cells
+    if unread := [name for name in names if content.tables.get(name, name) not in (table, sites)]:
+        report.note(f"Not read from {content.origin}: {listed(list(map(repr, unread)))}")
+    _warn_of_sheets(content, [each.table for each in tables.values()], options)
+    return tables
 
 
 def _listed_sites(options: Options, choices: Choices) -> Table:
     content = load(options.depots, "depots", choices, SITES, options)
     if (table := content.pick(SITES, choices, options.depots_sheet)) is None:
         raise InputError(f"{content.origin}: this JSON problem has no `depots`")
+    if content.json is not None and (unused := content.json.figures_unlike(options)):
+        warn(f"{content.origin}: only its depots are read, so give its {listed(unused)} as options")
     return table
 
 
-def _split_by_kind(fields: Fields) -> tuple[Fields, Table | None]:
-    """One table may list customers and sites, with a column that says which is which."""
-    if "kind" not in fields or not (is_site := fields["kind"].matches(SITE_KINDS)).any():
-        return fields, None
-    return fields.take(~is_site), fields.table.take(is_site)
+def _warn_of_sheets(content: Content, read: list[Table], options: Options) -> None:
+    """Sheets of other places are no surprise to one who has chosen among them, and a matrix is no limit."""
+    has_chosen = any(each is not None for each in (options.sheet, options.depots_sheet, options.depots))
+    for sheet in content.tables.values() if content.workbook else ():
+        has_places = place_score([column.header for column in sheet.columns]) >= 3
+        if all(sheet.origin != table.origin for table in read) and not (has_chosen and has_places):
+            warn_of_sheet(sheet)
 
 
-def _sites_alone(fields: Fields) -> Fields:
-    """Sites may be of several kinds, such as depot and cross-dock, so only customers are left out."""
-    return fields.take(~fields["kind"].matches("customers?")) if "kind" in fields else fields
+def _read_tables(
+    tables: _Tables, bare: Bare, options: Options, report: Report
+) -> tuple[_Tables, _Places, tuple[SkippedRow, ...]]:
+    """Return the rows that are kept, their places, and the rows that are skipped."""
+
+    def read(tables: _Tables, reports: dict[Kind, Report]) -> _Places:
+        cells = {kind: open_cells(fields, options, reports[kind]) for kind, fields in tables.items()}
+        calendar = calendar_of(tables.values())
+        return (
+            read_customers(cells["customer"], bare, calendar, options) if "customer" in cells else None,
+            read_sites(cells["depot"], bare, calendar, options) if "depot" in cells else None,
+        )
+
+    tables, skipped = without_bad_rows(tables, read) if options.skip_bad_rows else (tables, ())
+    places = read(tables, dict.fromkeys(tables, report))
+    report.raise_faults()
+    return tables, places, skipped
 
 
-def _read_tables(cells: dict[Kind, Cells], bare: Bare, options: Options) -> Problem:
-    first = cells["customer"]
-    is_geographic = "latitude" in first.fields
-    if not is_geographic:
-        with naming(first.table.origin):
-            options.refuse_geographic("this table")
-    has_clock = is_geographic or options.has_matrix or options.speed is not None
-    bare = bare if has_clock else Bare.OWN_UNITS
-    customers = read_customers(first, bare, options)
-    sites = read_sites(cells["depot"], bare, options) if "depot" in cells else Depots.at(customers, 0.0)
-    first.report.raise_faults()
+def _problem(
+    places: _Places, is_geographic: bool, has_clock: bool, options: Options, skipped: tuple[SkippedRow, ...]
+) -> Problem:
+    customers, sites = places
+    assert customers is not None
     if options.demands == "variable":
         customers = replace(customers, demand=variable_demands(customers.coordinates))
     return Problem(
         customers=customers,
-        depots=sites,
+        depots=Depots.at(customers, 0.0) if sites is None else sites,
         vehicle_capacity=max(customers.demand.sum(), 1.0),
         metric=Metric.GREAT_CIRCLE if is_geographic else Metric.EUCLIDEAN,
         clock_times=has_clock,
         distance_unit="km" if has_clock else "",
+        skipped_rows=skipped,
     )
+
+
+def _listing(every_row: _Tables, kept: _Tables) -> Flags:
+    """Which of the listed places are kept: the customers, and then the sites."""
+    flags = [np.ones(len(each.table), bool) for each in every_row.values()]
+    for own, fields in zip(flags, kept.values(), strict=True):
+        if fields.positions is not None:
+            own[:] = np.isin(np.arange(len(own)), fields.positions)
+    return np.concatenate(flags)
 
 
 def _require_missing_figures(options: Options, lists_sites: bool, report: Report) -> None:

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from depotwise.formats.fields import WHOLE_ID, quoted
 from depotwise.formats.files import limits
 from depotwise.formats.planner.fields import NO, YES, Fields
+from depotwise.formats.planner.geojson import NO_POINT
 from depotwise.formats.planner.vocabulary import unit_of
 from depotwise.formats.report import Report, warn
 from depotwise.formats.tables.numbers import MARKS, Readings, read_degrees, read_numbers, settle_mark
@@ -34,6 +35,11 @@ class Cells:
     def refuse(self, column: Column, faulty: Flags, fault: str) -> None:
         self.table.refuse(self.report, column, faulty, fault)
 
+    def refuse_column(self, column: Column, example: Flags, fault: str) -> None:
+        """For a doubt about a whole column, which skipping the example's row would only hide."""
+        if not self.report.is_trial:
+            self.refuse(column, example, fault)
+
     def refuse_unread(self, column: Column, unread: Flags, fault: str) -> None:
         """`fault` is for the cells that are neither empty nor a spreadsheet's error."""
         if not unread.any():
@@ -57,11 +63,15 @@ class Cells:
         values = self.settled(column, field)
         if (unread := np.isnan(values)).any():
             words = f"{NOTHING}|{_NO_LIMIT}" if np.isinf(empty).all() else NOTHING
+            words += f"|{NO_POINT}"
             values = np.where(unread & column.matches(words), empty, values)
             self.refuse_unread(column, np.isnan(values), "is not a number")
+        self.refuse_large(column, values)
+        return values
+
+    def refuse_large(self, column: Column, values: Floats) -> None:
         too_large = np.isfinite(values) & (np.abs(values) > LARGEST_NUMBER)
         self.refuse(column, too_large, f"is above the limit of {LARGEST_NUMBER:g}")
-        return values
 
     def amounts(self, field: str, empty: Floats | float = np.nan) -> Floats:
         values = self.numbers(field, empty)
@@ -81,7 +91,7 @@ class Cells:
         first = np.arange(len(ambiguous)) == ambiguous.argmax()
         point, comma = (f"{values[first][0]:.15g}" for values in own)
         if mark is None:
-            self.refuse(
+            self.refuse_column(
                 column, first, f"is ambiguous: {point} with --decimal point, {comma} with --decimal comma"
             )
         elif abs(own.by(mark)[first][0]) >= 1_000 or not (own.shown_marks() or self.table.usual_mark == mark):

@@ -13,8 +13,8 @@ from depotwise_solver.errors import InputError
 YES = r"y|yes|true|t|1(\.0+)?|x|✓|✔|open|existing|ja|oui|s[ií]|wahr|vrai"
 NO = r"|n|no|false|f|0(\.0+)?|-|closed|candidate|new|nein|non|falsch|faux"
 SITE_KINDS = "(candidate )?(depot|site|warehouse|facility|hub|dc)s?|candidate"
+CUSTOMER_KINDS = "(customer|client|delivery|stop|store|shop)s?"
 
-_CUSTOMER_KINDS = "(customer|client|delivery|stop|store|shop)s?"
 _DATE = r"\d{1,4}([-/.]\d{1,2}[-/.]\d{1,4}|[- ][a-z]{3,9}[- ]\d{2,4})( 00:00:00)?"
 _NAMING_FIELDS = ("id", "route", "depot", "customer", "from", "to")
 _RIVALS = ((("latitude", "longitude"), ("x", "y")), (("opens", "closes"), ("window",)))
@@ -28,6 +28,12 @@ class Fields:
 
     table: Table
     indexes: dict[str, int]
+    chosen: frozenset[str] = frozenset()
+    """The fields for which the user named a column, or none."""
+    unclear_kinds: frozenset[str] = frozenset()
+    """The cells under `kind` that mean neither a customer nor a site."""
+    positions: Ints | None = None
+    """Where bad rows are skipped, each row's position among all that the table lists."""
 
     def __contains__(self, field: str) -> bool:
         return field in self.indexes
@@ -68,7 +74,12 @@ def find_fields(table: Table, vocabulary: Vocabulary, choices: Choices) -> Field
     meanings = [vocabulary.meanings(column.header) for column in table.columns]
     table = _with_distinct_headers(table)
     chosen = choices.made_in([column.header for column in table.columns], vocabulary)
+    named = list(chosen)
     found = {field: at for field, at in chosen.items() if at is not None}
+    if found.keys() & {"opens", "closes"}:
+        if "window" in found:
+            raise InputError(f"{table.origin}: choose a column for the window, or for its ends, but not both")
+        chosen["window"] = None
     # `Open` is a time beside `Close`, and may be already_open without it.
     for field in sorted(vocabulary.names, key=lambda field: field != "closes"):
         if field in chosen or _is_superseded(field, found):
@@ -82,7 +93,9 @@ def find_fields(table: Table, vocabulary: Vocabulary, choices: Choices) -> Field
         }
         if ranks:
             found[field] = _best(table, field, ranks)
-    fields = Fields(table, {field: found[field] for field in vocabulary.names if field in found})
+    fields = Fields(
+        table, {field: found[field] for field in vocabulary.names if field in found}, frozenset(named)
+    )
     if "window" in fields:
         fields = fields.without("opens", "closes")
     return fields.without(*{"latitude", "longitude", "x", "y"} - set(fields.axes)) if fields.axes else fields
@@ -104,7 +117,7 @@ def _could_hold(column: Column, field: str, rank: int, found: dict[str, int]) ->
     if field in _NAMING_FIELDS:
         return True
     if field == "kind":
-        known = column.matches(f"|{SITE_KINDS}|{_CUSTOMER_KINDS}")
+        known = column.matches(f"|{SITE_KINDS}|{CUSTOMER_KINDS}")
         return bool(column.matches("depots?").any() or (known.all() and column.matches("customers?").any()))
     sample = column.take(slice(_SAMPLED_ROWS))
     is_flags = bool(sample.matches(f"{YES}|{NO}").all())

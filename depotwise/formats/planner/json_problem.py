@@ -37,6 +37,14 @@ class JsonProblem(BaseModel):
     def of(document: Any) -> "JsonProblem":
         return conform(document, JsonProblem)
 
+    def figures_unlike(self, options: Options) -> list[str]:
+        """The keys for the whole problem that this file has, and for which the options have nothing."""
+        own = self.under(options)
+        names = [
+            name for name, value in vars(options).items() if value is None and getattr(own, name) is not None
+        ]
+        return [repr("vehicle_capacity" if name == "capacity" else name) for name in names]
+
     def under(self, options: Options) -> Options:
         """The options, with this file's values where they have none."""
         own = {name: value for name, value in self if name in vars(options) and name != "depots"}

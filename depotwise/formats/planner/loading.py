@@ -12,7 +12,7 @@ from depotwise.formats.files.source import PARQUET, ZIP, Source
 from depotwise.formats.files.text import naming, opening_of, text_of
 from depotwise.formats.options import Options
 from depotwise.formats.planner.choices import Choices
-from depotwise.formats.planner.geojson import from_geojson
+from depotwise.formats.planner.geojson import foreign_members, from_geojson
 from depotwise.formats.planner.json_problem import JsonProblem
 from depotwise.formats.planner.vocabulary import CUSTOMERS, SITES, Vocabulary, place_score, squashed
 from depotwise.formats.report import listed
@@ -21,6 +21,7 @@ from depotwise.formats.tables.frames import from_frame, from_parquet, from_recor
 from depotwise.formats.tables.header import below_header
 from depotwise.formats.tables.table import Table
 from depotwise.formats.tables.workbook import Workbook
+from depotwise.formats.unused.columns import warn_of_keys
 from depotwise_solver.errors import InputError
 
 _SHEET_NAMES = {
@@ -122,7 +123,9 @@ def load(given: Any, name: str, choices: Choices, vocabulary: Vocabulary, option
 def json_content(document: Any, origin: str) -> Content:
     match document:
         case {"features": _} | {"geometry": _}:
-            return Content(origin, {"": from_geojson(document, origin)})
+            table = from_geojson(document, origin)
+            warn_of_keys(origin, foreign_members(document), within="the features' properties")
+            return Content(origin, {"": table})
     with naming(origin):
         match document:
             case {"routes": _}:

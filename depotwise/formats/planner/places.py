@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from depotwise.formats.dates import Calendar
 from depotwise.formats.options import Options
-from depotwise.formats.planner.cells import Cells
+from depotwise.formats.planner.cells import NOTHING, Cells
 from depotwise.formats.planner.fields import Fields
+from depotwise.formats.planner.geojson import NO_POINT
+from depotwise.formats.planner.rows.totals import without_totals
 from depotwise.formats.planner.times import Bare, service_times, windows
-from depotwise.formats.planner.totals import without_totals
 from depotwise.formats.report import Report, warn
 from depotwise.formats.tables.header import check_widths
 from depotwise.formats.tables.numbers import read_numbers
@@ -20,8 +22,8 @@ from depotwise_solver.model.problem import Customers, Depots
 _COLUMN_OF = {"ids": "id", "closes": "window", "opens": "window"}
 
 
-def open_cells(fields: Fields, subject: str, options: Options, report: Report) -> Cells:
-    """Check that the table has rows and places, and say how it is read."""
+def listed_places(fields: Fields, subject: str, options: Options, report: Report) -> Fields:
+    """Check that the table has rows and places, say how it is read, and drop its totals."""
     if len(fields.table) == 0:
         raise InputError(f"{fields.table.origin}: the table has no {subject} below its header")
     if not fields.axes and not (options.has_matrix and "id" in fields):
@@ -30,24 +32,38 @@ def open_cells(fields: Fields, subject: str, options: Options, report: Report) -
         )
     report.note(f"{subject.capitalize()} from {fields.table.origin}\n{fields.describe()}")
     fields = without_totals(fields, report)
+    if len(fields.table) == 0:
+        raise InputError(f"{fields.table.origin}: the table has totals, but no {subject}")
+    return fields
+
+
+def open_cells(fields: Fields, options: Options, report: Report) -> Cells:
     check_widths(fields.table, report)
-    return Cells(fields, report, options.decimal)
+    cells = Cells(fields, report, options.decimal)
+    if fields.unclear_kinds:
+        texts, index = fields["kind"].distinct()
+        unclear = np.array([text in fields.unclear_kinds for text in texts])[index]
+        cells.refuse_unread(fields["kind"], unclear, "means neither a customer nor a depot")
+    return cells
 
 
-def read_customers(cells: Cells, bare: Bare, options: Options) -> Customers:
+def read_customers(cells: Cells, bare: Bare, calendar: Calendar | None, options: Options) -> Customers:
     return Customers(
-        **_shared_fields(cells, bare),
+        **_shared_fields(cells, bare, calendar),
         demand=_demands(cells, options),
         service_time=service_times(cells, bare),
     )
 
 
-def read_sites(cells: Cells, bare: Bare, options: Options) -> Depots:
+def read_sites(cells: Cells, bare: Bare, calendar: Calendar | None, options: Options) -> Depots:
     fields = cells.fields
     standing = cells.flags("already_open") if "already_open" in fields else np.zeros(len(cells.table), bool)
     costs: Floats | float = 0.0
     if options.depot_cost is None and "opening_cost" in fields:
         costs = cells.amounts("opening_cost", np.where(standing, 0.0, np.nan))
+    elif "opening_cost" in fields and not fields["opening_cost"].matches(f"{NOTHING}|[0.,]+").all():
+        header = fields["opening_cost"].header
+        warn(f"{cells.table.origin}: {header!r} is left out of the cost, since --depot-cost replaces it")
     elif options.depot_cost is None and not standing.all():
         warn(f"{cells.table.origin}: no column holds the opening costs, so every site is free to open")
     capacity, vehicles = (
@@ -56,7 +72,7 @@ def read_sites(cells: Cells, bare: Bare, options: Options) -> Depots:
     if "vehicles" in fields:
         cells.refuse(fields["vehicles"], np.floor(vehicles) < vehicles, "is not a whole number")
     return Depots(
-        **_shared_fields(cells, bare),
+        **_shared_fields(cells, bare, calendar),
         opening_cost=costs,
         already_open=standing,
         capacity=capacity,
@@ -70,17 +86,22 @@ def place_of(fields: Fields, field: str, row: int) -> str:
     return fields.table.place(row, fields[names[0]] if names else None)
 
 
-def _shared_fields(cells: Cells, bare: Bare) -> dict[str, Any]:
+def _shared_fields(cells: Cells, bare: Bare, calendar: Calendar | None) -> dict[str, Any]:
     fields = cells.fields
-    ids = cells.ids() if "id" in fields else np.arange(1, len(cells.table) + 1)
+    positions = np.arange(len(cells.table)) if fields.positions is None else fields.positions
+    ids = cells.ids() if "id" in fields else positions + 1
     coordinates = _coordinates(cells) if fields.axes else None
-    opens, closes = windows(cells, bare)
+    opens, closes = windows(cells, bare, calendar)
     extras = {column.header: column.carried() for column in fields.others}
     return {"ids": ids, "coordinates": coordinates, "opens": opens, "closes": closes, "extras": extras}
 
 
 def _coordinates(cells: Cells) -> Floats:
-    across, up = (cells.numbers(axis) for axis in cells.fields.axes)
+    table, column = cells.table, cells.fields[cells.fields.axes[0]]
+    if (pointless := column.equals(NO_POINT)).any():
+        fault = "this is not a feature with one point, [longitude, latitude]"
+        cells.report.refuse(table.origin, pointless, lambda row: f"{table.place(row)}: {fault}")
+    across, up = (cells.numbers(axis, np.where(pointless, 0.0, np.nan)) for axis in cells.fields.axes)
     if "latitude" in cells.fields:
         latitude, longitude = cells.fields["latitude"], cells.fields["longitude"]
         off, swappable = np.abs(up) > 90, (np.abs(across) <= 90) & (np.abs(up) <= 180)

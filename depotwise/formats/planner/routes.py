@@ -16,6 +16,7 @@ from depotwise.formats.report import Report
 from depotwise.formats.solutions.stated_solution import StatedSolution
 from depotwise.formats.tables.header import check_widths
 from depotwise.formats.tables.table import Column
+from depotwise.formats.unused.columns import warn_of_table
 from depotwise_solver.arrays import Flags, Floats, Ids, Ints
 from depotwise_solver.errors import InputError
 from depotwise_solver.model.ids import rows_of
@@ -69,12 +70,15 @@ def _open(given: Any, options: Options) -> Fields:
     assert table is not None
     # Depotwise's own table of stops may carry any column after these, such as last year's `sequence`.
     if not options.columns and tuple(column.header for column in table.columns[:4]) == _OWN_HEADERS:
-        return Fields(table, {field: at for at, field in enumerate(_OWN_HEADERS)})
+        fields = Fields(table, {field: at for at, field in enumerate(_OWN_HEADERS)})
+        last = table.columns[-1]
+        return fields.take(last.blank | ~fields["route"].blank) if last.header.endswith("skipped") else fields
     fields = find_fields(table, ROUTES, choices)
     choices.require_met(ROUTES)
     for field in ("route", "customer"):
         if field not in fields:
             raise fields.lacking(f"the {field}", f"name it with --column {field}=NAME")
+    warn_of_table(table.origin, fields.others, "routes are timed and costed by the problem's options alone")
     column, routes = fields["customer"], fields["route"].cells
     is_one_number_each = len(routes.unique()) == len(routes) > 0 and column.matches(r"\d*").all()
     if squashed(column.header) in _PLURALS and is_one_number_each:

@@ -1,22 +1,29 @@
 """Service times and windows. On the clock they become minutes; in the plane they may be in any unit."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from enum import Enum, auto
 
 import numpy as np
+import pyarrow.compute as pc
 
-from depotwise.formats.clock import DAY, length_of_time, split_date, split_window, time_of_day
+from depotwise.formats.clock import DATE, DAY, length_of_time, split_date, split_window, time_of_day
+from depotwise.formats.dates import MOST_DAYS_APART, Calendar
 from depotwise.formats.planner.cells import NOTHING, Cells
+from depotwise.formats.planner.fields import Fields
 from depotwise.formats.planner.vocabulary import unit_of
 from depotwise.formats.report import warn
 from depotwise.formats.tables.table import Column
 from depotwise.formats.units import MINUTES_PER
-from depotwise_solver.arrays import Floats
+from depotwise.formats.weekly import DAY_NAMES, WEEK, Weekly, weekly_hours
+from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.figures import moment
 
 _UNCLEAR = "write times as 08:30, or put the unit in the header, as in 'opens (min)' or 'opens (h)'"
 _LONGEST_CLEAR_SERVICE = 300
+_HOURS = ("opens", "closes", "window")
+_ONE_WINDOW = "Depotwise has one for each place, so keep only the one to be planned"
+_ONE_DAY = "keep only the hours of the day to be planned, or give --column window= to plan without windows"
 
 
 class Bare(Enum):
@@ -44,52 +51,127 @@ def service_times(cells: Cells, bare: Bare) -> Floats | float:
     else:
         unclear = pairs & (written >= _LONGEST_CLEAR_SERVICE)
         cells.refuse(column, unclear, "may be hours or minutes; write it as 0:10:00 or as 10 min")
-    return np.nan_to_num(np.where(np.isnan(numbers), written, _service_minutes(cells, column, numbers, bare)))
+    minutes = np.where(np.isnan(numbers), written, _service_minutes(cells, column, numbers, bare))
+    cells.refuse_large(column, minutes := np.nan_to_num(minutes))
+    return minutes
 
 
-def windows(cells: Cells, bare: Bare) -> tuple[Floats | float, Floats | float]:
+def calendar_of(tables: Iterable[Fields]) -> Calendar | None:
+    """The dates of all tables' windows; None unless some table has several, so that dates matter."""
+    dated = {
+        each.table: [text for field in _HOURS if field in each for text in _dated(each, field)]
+        for each in tables
+    }
+    if any(len({split_date(text)[::2] for text in texts}) > 1 for texts in dated.values()):
+        return Calendar(text for texts in dated.values() for text in texts)
+    days = {split_date(texts[0])[0]: table.origin for table, texts in dated.items() if texts}
+    if len(days) > 1:
+        (own, _), (other, origin) = days.items()
+        warn(f"{origin}: the sites' hours are on {other}, but are taken for {own}, the customers' day")
+    return None
+
+
+def windows(cells: Cells, bare: Bare, calendar: Calendar | None) -> tuple[Floats | float, Floats | float]:
     ends = _ends(cells)
     if not ends:
         return 0.0, np.inf
     numbers = {end: cells.settled(column) for end, column in ends.items()}
     scaled = numbers if bare is Bare.OWN_UNITS else _moments(cells, ends, numbers, bare)
-    dates: list[str] = []
-
-    def on_one_day(text: str) -> float | None:
-        date, time = split_date(text)
-        dates.extend([date] if date and not dates else [])
-        return time_of_day(time) if date in ("", *dates) else None
-
+    parse = calendar.minutes if calendar else lambda text: time_of_day(split_date(text)[1])
+    what = "a time such as 08:30 or 8:30 AM"
+    if calendar:
+        what += f", with a date within {MOST_DAYS_APART} days of the others and a zone if they have one"
+        cells.report.note(
+            f"Times count from the start of {calendar.first_day}: 28:00 is 04:00 on the next day"
+        )
     times = {"opens": np.zeros(len(cells.table)), "closes": np.full(len(cells.table), np.inf)}
     for end, column in ends.items():
         cells.refuse(column, numbers[end] < 0, "is negative")
-        what = "a time such as 08:30 or 8:30 AM, on the same day as the others"
-        values = _written(cells, column, numbers[end], bare, on_one_day, what)
+        values = _written(cells, column, numbers[end], bare, parse, what)
         if end == "closes":
             values[values == 0] = DAY
         values = np.where(np.isnan(values), scaled[end], values)
         times[end] = np.where(np.isnan(values), times[end], values)
+    if "opens" in ends:
+        cells.refuse_large(ends["opens"], times["opens"])
+    if calendar:
+        _warn_of_several_days(cells, times["opens"], times["closes"])
     if "closes" in ends:
         hint = "" if bare is Bare.OWN_UNITS else "; write 02:00 on the next day as 26:00"
         cells.refuse(ends["closes"], times["closes"] < times["opens"], f"is before the window opens{hint}")
     return times["opens"], times["closes"]
 
 
+def _dated(fields: Fields, field: str) -> list[str]:
+    column = _with_midnights(fields[field])
+    if not any(map(column.holds, "-/.")):
+        return []
+    texts = column.take(column.matches(f".*{DATE}[t, ].*")).distinct()[0]
+    ends = [end for text in texts for end in split_window(text) or ()] if field == "window" else texts
+    return [end for end in ends if split_date(end)[0]]
+
+
+def _with_midnights(column: Column) -> Column:
+    """Among a workbook's moments, the one at midnight comes as a bare date."""
+    if not (column.typed.any() and column.holds("-") and column.holds(":")):
+        return column
+    cells = pc.replace_substring_regex(column.cells, r"^(\d{4}-\d\d-\d\d)$", r"\1 00:00")
+    return Column.of_text(column.header, cells, column.typed)
+
+
+def _warn_of_several_days(cells: Cells, opens: Floats, closes: Floats) -> None:
+    is_dated = np.any([column.matches(f".*{DATE}.*") for column in _ends_as_written(cells)], axis=0)
+    if (is_undated := ~is_dated & ((opens > 0) | np.isfinite(closes))).any():
+        warn(
+            f"{cells.table.place(int(is_undated.argmax()))}: a time without a date is taken for the first day"
+        )
+    if opens.max() - opens[is_dated].min(initial=np.inf) >= DAY or opens.max() - closes.min() >= DAY / 2:
+        warn(
+            f"{cells.table.origin}: the windows are on several days, which are planned as one: a vehicle may "
+            "wait overnight, unless --max-duration forbids it. To plan each day alone, split the table"
+        )
+
+
+def _ends_as_written(cells: Cells) -> list[Column]:
+    return [cells.fields[field] for field in _HOURS if field in cells.fields]
+
+
 def _ends(cells: Cells) -> dict[str, Column]:
     fields = cells.fields
     if "window" not in fields:
-        return {end: fields[end] for end in ("opens", "closes") if end in fields}
+        return {end: _with_midnights(fields[end]) for end in ("opens", "closes") if end in fields}
     column = fields["window"]
     texts, index = column.distinct()
-    pairs = [split_window(text) for text in texts]
-    unread = np.array([pair is None for pair in pairs], bool)[index] & ~column.matches(
-        f"{NOTHING}|24/7|24 ?h"
-    )
-    cells.refuse_unread(column, unread, "is not one window such as 08:00-12:00")
+    weeks = [weekly_hours(text) for text in texts]
+    pairs = [
+        min(week.windows) if week else split_window(text) for text, week in zip(texts, weeks, strict=True)
+    ]
+    unread = np.array([pair is None for pair in pairs], bool)[index]
+    unread &= ~column.matches(rf"{NOTHING}|24/7|24 ?h|\[\]")
+    cells.refuse_unread(column, unread, f"is not one window such as 08:00-12:00; {_ONE_WINDOW}")
+    if any(weeks):
+        _require_one_day(cells, weeks, index)
     return {
         end: Column.of_text(column.header, [pair[side] if pair else "" for pair in pairs]).take(index)
         for side, end in enumerate(("opens", "closes"))
     }
+
+
+def _require_one_day(cells: Cells, weeks: list[Weekly | None], index: Ints) -> None:
+    """A plan is for one day, so weekly hours serve only if it does not matter which."""
+    column = cells.fields["window"]
+    differs = np.array([week is not None and len(week.windows) > 1 for week in weeks])[index]
+    cells.refuse(column, differs, f"has other hours on some days; {_ONE_DAY}")
+    days = WEEK
+    for at, week in enumerate(weeks):
+        if week and not days & week.days:
+            first = np.arange(len(index)) == (index == at).argmax()
+            cells.refuse_column(column, first, f"is on other days than the rows above; {_ONE_DAY}")
+            return
+        days &= week.days if week else WEEK
+    if days != WEEK:
+        names = ", ".join(DAY_NAMES[day] for day in sorted(days))
+        warn(f"{cells.table.origin}: by {column.header!r}, the plan holds only on these days: {names}")
 
 
 def _written(
@@ -105,7 +187,9 @@ def _written(
     cells.refuse_unread(column, rest & np.isnan(values), f"is not {what}")
     if bare is Bare.OWN_UNITS:
         first = np.isfinite(values) & (np.isfinite(values).cumsum() == 1)
-        cells.refuse(column, first, "is on the clock, but x and y have no unit; give --speed, per hour")
+        cells.refuse_column(
+            column, first, "is on the clock, but x and y have no unit; give --speed, per hour"
+        )
     return values
 
 
@@ -142,7 +226,7 @@ def _moments(
     if is_padded and (values % 100 < 60).all():
         return {end: numbers[end] // 100 * 60 + numbers[end] % 100 for end in ends}
     if doubt := _doubt(values):
-        cells.refuse(
+        cells.refuse_column(
             ends[end], np.arange(len(cells.table)) == row, f"is ambiguous, since {doubt}; {_UNCLEAR}"
         )
         return numbers

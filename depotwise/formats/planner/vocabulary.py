@@ -44,27 +44,31 @@ class Vocabulary:
 
 def squashed(header: str) -> str:
     """Without case, accents, spaces and punctuation."""
-    return "".join(_words(header))
+    return "".join(words_of(header))
 
 
 def unit_of(header: str) -> str:
     """The `min` of `Service (min)` or `service_min`, or nothing."""
     inside = _BRACKETS.search(header)
-    words = _words(inside[1]) if inside else _words(header)[1:][-1:]
+    words = words_of(inside[1]) if inside else words_of(header)[1:][-1:]
     return next((word for word in words if word in UNITS), "")
 
 
 @lru_cache(maxsize=4096)
 def _keys(header: str) -> tuple[str, ...]:
-    words = _words(_BRACKETS.sub(" ", header))
+    words = words_of(_BRACKETS.sub(" ", header))
     bare = words[:-1] if words and words[-1] in UNITS else words
     return squashed(header), "".join(words), "".join(bare[:-1] if bare[-1:] == ["in"] else bare)
 
 
-def _words(text: str) -> list[str]:
+def words_of(text: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text.replace("#", " number "))
-    letters = (c for c in unicodedata.normalize("NFKD", spaced.casefold()) if not unicodedata.combining(c))
-    return re.findall(r"[^\W_]+", "".join(letters))
+    return re.findall(r"[^\W_]+", unaccented(spaced))
+
+
+def unaccented(text: str) -> str:
+    """In lower case too."""
+    return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
 
 
 _PLACE = {

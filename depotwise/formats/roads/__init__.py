@@ -1,34 +1,38 @@
 """Road matrices: labelled tables, NumPy arrays and saved replies of OSRM's table service."""
 
 import os
+import re
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from depotwise.formats.files.json_text import is_json
-from depotwise.formats.files.source import NPY, ZIP, Source
-from depotwise.formats.files.text import naming, opening_of
+from depotwise.formats.files.json_text import is_json, parse_json
+from depotwise.formats.files.source import NPY, PARQUET, ZIP, Source
+from depotwise.formats.files.text import naming, opening_of, text_of
 from depotwise.formats.options import Options
 from depotwise.formats.report import Report, warn
-from depotwise.formats.roads import arrays, labelled, osrm
+from depotwise.formats.roads import arrays, labelled, osrm, pairs
 from depotwise.formats.roads.alignment import aligned, warn_of_odd_scale
 from depotwise.formats.roads.matrix import Matrix, mirror_if_half
+from depotwise.formats.tables.frames import from_frame, from_parquet
 from depotwise.formats.units import MATRIX_UNITS
-from depotwise_solver.arrays import Floats
+from depotwise_solver.arrays import Flags, Floats
 from depotwise_solver.errors import InputError
 from depotwise_solver.model.problem import Metric, Problem
 
 
-def with_roads(problem: Problem, options: Options, report: Report) -> Problem:
+def with_roads(problem: Problem, kept: Flags, options: Options, report: Report) -> Problem:
     """Give a problem the matrices that the options name, in kilometres and minutes."""
     found = _load_all(options)
     if options.speed is not None and "durations" in found:
-        del found["durations"]
+        unused = found.pop("durations")
+        if found:
+            warn(f"{unused.origin}: its durations are not used; to use them, leave out --speed")
     if not found:
         raise InputError("give --speed or a matrix of durations, not both")
     units = {"distances": options.distance_unit, "durations": options.duration_unit}
-    values: dict[str, Floats] = {}
+    values, origins = dict[str, Floats](), set[str]()
     for kind in list(found):
         matrix = found.pop(kind)
         unit = matrix.unit or units[kind] or next(iter(MATRIX_UNITS[kind]))
@@ -37,11 +41,14 @@ def with_roads(problem: Problem, options: Options, report: Report) -> Problem:
         if mirror_if_half(matrix):
             report.note(f"{matrix.origin} fills only one half, so each pair is the same both ways")
         with naming(matrix.origin):
-            values[kind] = aligned(matrix, problem, MATRIX_UNITS[kind][unit])
+            values[kind] = aligned(
+                matrix, problem, kept, kind, MATRIX_UNITS[kind][unit], is_first=matrix.origin not in origins
+            )
+        origins.add(matrix.origin)
         missing = int(np.isinf(values[kind]).sum())
         gaps = f"; {missing:,} missing pairs are forbidden" if missing else ""
         report.note(f"{kind.capitalize()} from {matrix.origin}, in {unit}{gaps}")
-        if problem.geographic:
+        if problem.geographic and matrix.locations is None:
             warn_of_odd_scale(values[kind], kind, matrix.origin, problem)
     if "distances" not in values:
         report.note("Without distances, travel is costed by the minute, and --cost-per-km is a minute's cost")
@@ -63,7 +70,7 @@ def _load_all(options: Options) -> dict[str, Matrix]:
             continue
         held = _load(each, kind, options)
         if kind == "durations" and kind not in held:
-            raise InputError(f"{os.fspath(each)}: this holds distances, but no durations")
+            raise InputError(f"{held['distances'].origin}: this holds distances, but no durations")
         found = held | found | ({kind: held[kind]} if kind in held else {})
     return dict(sorted(found.items()))
 
@@ -75,11 +82,17 @@ def _is_path(given: Any) -> bool:
 def _load(given: Any, kind: str, options: Options) -> dict[str, Matrix]:
     if not _is_path(given):
         with naming(kind):
+            if (table := arrays.as_pairs(given)) is not None:
+                return pairs.read(table, kind, kind, options)
             return {kind: arrays.from_array(given, kind)}
     source = Source(given, options.encoding)
     with naming(source.name):
         if source.head.startswith(NPY):
             return {kind: arrays.from_npy(source)}
+        if source.head.startswith(PARQUET):
+            return pairs.read(replace(from_parquet(source), origin=""), source.name, kind, options)
         if source.head.startswith(ZIP) or not is_json(opening_of(source)):
             return labelled.read(source, kind, options)
+        if re.match(r"\s*\[\s*\{", opening_of(source)):
+            return pairs.read(from_frame(parse_json(text_of(source)), ""), source.name, kind, options)
         return osrm.read(source)

@@ -9,13 +9,14 @@ import numpy as np
 from depotwise.formats.fields import quoted
 from depotwise.formats.files import limits
 from depotwise.formats.files.source import ZIP, Source
-from depotwise.formats.files.text import opening_of, streamed
+from depotwise.formats.files.text import opening_of, streamed, text_of
 from depotwise.formats.options import Options
 from depotwise.formats.planner.vocabulary import PAIRS
 from depotwise.formats.report import Report
 from depotwise.formats.roads import pairs
 from depotwise.formats.roads.matrix import Matrix, require_size
 from depotwise.formats.roads.values import Values, stated_unit
+from depotwise.formats.tables.delimited import read_grid
 from depotwise.formats.tables.separators import find_separator, split_rows, usual_mark
 from depotwise.formats.tables.table import Column, cell_text
 from depotwise.formats.tables.workbook import Workbook
@@ -29,26 +30,33 @@ _LONGEST_LINE = 2**22
 
 def read(source: Source, kind: str, options: Options) -> dict[str, Matrix]:
     if source.head.startswith(ZIP):
-        origin, rows = _sheet_rows(source, kind)
-        return {kind: _matrix(origin, rows, kind, Values(options.decimal, "."))}
-    separator, score = find_separator(opening_of(source), PAIRS.score)
-    if score >= 3:
-        return pairs.read(source, options)
+        book = Workbook(source)
+        sheet = _sheet(book, kind)
+        rows = ([cell_text(value) for value in row] for row in book.rows(sheet))
+        top = list(islice(rows, limits.ROWS_ABOVE_HEADER + 1))
+        if pairs.lists_pairs(top):
+            return pairs.from_grid(book.grid(sheet), source.name, kind, options)
+        return {kind: _matrix(source.name, chain(top, rows), kind, Values(options.decimal, "."))}
+    opening = opening_of(source)
+    separator, _ = find_separator(opening, PAIRS.score)
+    lines = opening.split("\n")[: limits.ROWS_ABOVE_HEADER + 1]
+    if pairs.lists_pairs([row for line in lines for row in split_rows([line], separator)]):
+        grid = read_grid(text_of(source, limits.ROWS), "", PAIRS.score)
+        return pairs.from_grid(grid, source.name, kind, options)
     with streamed(source, 2 * limits.MATRIX_PLACES) as text:
-        rows = split_rows(iter(lambda: text.readline(_LONGEST_LINE), ""), separator)
+        cells = split_rows(iter(lambda: text.readline(_LONGEST_LINE), ""), separator)
         try:
-            return {kind: _matrix(source.name, rows, kind, Values(options.decimal, usual_mark(separator)))}
+            return {kind: _matrix(source.name, cells, kind, Values(options.decimal, usual_mark(separator)))}
         except csv.Error:
             raise InputError('a cell opens with a quote (") that is never closed') from None
 
 
-def _sheet_rows(source: Source, kind: str) -> tuple[str, Iterator[list[str]]]:
-    book = Workbook(source)
+def _sheet(book: Workbook, kind: str) -> str:
     words = ("dist", "km") if kind == "distances" else ("dur", "time", "min")
     named = [sheet for sheet in book.visible if any(word in sheet.lower() for word in words)] or book.visible
     if len(named) != 1:
         raise InputError(f"it is unclear which sheet holds the {kind}; call that one {kind!r}")
-    return source.name, ([cell_text(value) for value in row] for row in book.rows(named[0]))
+    return named[0]
 
 
 def _matrix(origin: str, cells: Iterator[list[str]], kind: str, values: Values) -> Matrix:

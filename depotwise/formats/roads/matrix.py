@@ -18,6 +18,10 @@ class Matrix:
     """The longitude and latitude of each row, where the file says."""
     unit: str = ""
     """Where the file says."""
+    snaps: Floats | None = None
+    """How many kilometres a router moved each row's place, to put it on a road."""
+    is_routed: bool = False
+    """Whether this is a router's own reply."""
 
 
 def require_size(places: int) -> None:

@@ -12,9 +12,11 @@ from depotwise.formats.files import limits
 from depotwise.formats.files.json_text import parse_json
 from depotwise.formats.files.source import Source
 from depotwise.formats.files.text import streamed
+from depotwise.formats.report import warn
 from depotwise.formats.roads.matrix import Matrix, require_size, require_square
 from depotwise_solver.arrays import Floats
 from depotwise_solver.errors import InputError
+from depotwise_solver.figures import counted
 
 _UNITS = {"distances": "m", "durations": "s"}
 _FIRST_ROW = re.compile(r'"(distances|durations)"\s*:\s*\[\s*\[')
@@ -37,11 +39,17 @@ def read(source: Source) -> dict[str, Matrix]:
     if starts is not None and ends is not None and not np.array_equal(starts, ends):
         raise InputError("the sources and the destinations differ; ask OSRM for the table of all places")
     for kind, values in matrices.items():
-        require_square((len(reply.get(kind, ())), len(values)))
+        require_square((len(rows) if isinstance(rows := reply.get(kind), list) else 0, len(values)))
         if starts is not None and len(starts) != len(values):
             raise InputError(f"there are {len(starts):,} sources, but {len(values):,} rows of {kind}")
+    if isinstance(guessed := reply.get("fallback_speed_cells"), list) and guessed:
+        warn(
+            f"{source.name}: OSRM found no road for {counted(len(guessed), 'pair')}, and gave straight lines"
+        )
+    snaps = _snaps(reply.get("sources")) if starts is not None else None
     return {
-        kind: Matrix(source.name, matrices[kind], locations=starts, unit=_UNITS[kind]) for kind in matrices
+        kind: Matrix(source.name, values, locations=starts, unit=_UNITS[kind], snaps=snaps, is_routed=True)
+        for kind, values in matrices.items()
     }
 
 
@@ -93,6 +101,16 @@ def _numbers(text: str, place: str) -> Floats:
 
 def _locations(waypoints: Any) -> Floats | None:
     try:
-        return np.array([waypoint["location"] for waypoint in waypoints], float).reshape(len(waypoints), 2)
-    except (TypeError, KeyError, ValueError):
+        places = np.array([waypoint["location"] for waypoint in waypoints], float).reshape(len(waypoints), 2)
+    except (TypeError, KeyError, ValueError, OverflowError):
+        return None
+    if not np.isfinite(places).all():
+        raise InputError("a waypoint's location is not a longitude and a latitude")
+    return places
+
+
+def _snaps(waypoints: Any) -> Floats | None:
+    try:
+        return np.nan_to_num([float(waypoint.get("distance") or 0) for waypoint in waypoints]) / 1000
+    except (TypeError, ValueError, OverflowError):
         return None

@@ -37,7 +37,9 @@ class Values:
         if (unread := np.isnan(values)).any():
             unread[unread] = ~column.take(unread).matches(_MISSING)
             report.refuse("", unread, lambda at: f"{place(at)} is not a number")
-        report.refuse("", values < 0, lambda at: f"{place(at)} is negative; leave a forbidden pair empty")
+        # Whether a fraction is only slightly negative depends on the unit, which is settled later.
+        is_code = (values < 0) & (values == np.round(values))
+        report.refuse("", is_code, lambda at: f"{place(at)} is negative; leave a forbidden pair empty")
         return values
 
 

@@ -28,6 +28,8 @@ def write(solution: Solution, file: BinaryIO) -> None:
     file.write(b"{\n")
     for key, value in _figures(solution).items():
         file.write(f' "{key}": {_encode(value)},\n'.encode())
+    if solution.skipped_rows:
+        _write_list(file, "skipped_rows", map(vars, solution.skipped_rows), end=b",\n")
     runners_up = ({"depots": option.depots.tolist(), "cost": option.cost} for option in solution.runners_up)
     _write_list(file, "runners_up", runners_up, end=b",\n")
     _write_list(file, "depots", _depots(solution), end=b",\n")

@@ -35,7 +35,9 @@ def require_numbered(customers: Ids, depots: Ids) -> None:
 def write(solution: Solution, file: BinaryIO) -> None:
     routes = solution.routes
     require_numbered(routes.customers, solution.depots.ids)
-    numbers = routes.customers - _first_id(routes.customers, solution.depots.ids, solution.site_count)
+    skips_zero = any((row.kind, row.id) == ("customer", "0") for row in solution.skipped_rows)
+    first = 0 if skips_zero else _first_id(routes.customers, solution.depots.ids, solution.site_count)
+    numbers = routes.customers - first
     visits = [
         "".join(f" {number}" for number in part.tolist()) for part in np.split(numbers, routes.starts[1:-1])
     ]
@@ -47,7 +49,12 @@ def write(solution: Solution, file: BinaryIO) -> None:
             depots_line = [f"Depots: {' '.join(map(str, homes))}"]
     lines = [f"Route #{number}:{stops}" for number, stops in enumerate(visits, 1)]
     cost = np.format_float_positional(solution.cost, precision=14, fractional=False, trim="-")
-    file.write("\n".join([*lines, *depots_line, f"Cost {cost}\n"]).encode())
+    # Other readers take any line with the word `Route` for one.
+    skipped = [
+        f"Skipped {number}: {' '.join(str(row).split()).replace('Route', 'route')}"
+        for number, row in enumerate(solution.skipped_rows, 1)
+    ]
+    file.write("\n".join([*lines, *depots_line, f"Cost {cost}", *skipped, ""]).encode(errors="replace"))
 
 
 def _by_vehicle(visits: list[str], homes: list[int], vehicle_depots: Ids | None) -> list[str] | None:

@@ -1,6 +1,7 @@
 """Reads routes for a problem, from a solution file or a planner's table."""
 
 import os
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -11,6 +12,7 @@ from depotwise.formats.files.text import naming, opening_of, text_of
 from depotwise.formats.keywords import TableKeywords, options_from
 from depotwise.formats.options import Options
 from depotwise.formats.solutions import json_file, sol_file
+from depotwise.formats.solutions.skipped_stops import without_skipped_stops
 from depotwise.formats.solutions.stated_solution import StatedSolution
 from depotwise_solver.arrays import Ids, Ints
 from depotwise_solver.errors import InputError
@@ -41,17 +43,19 @@ def read_start(path: Any, problem: Problem, **keywords: Unpack[TableKeywords]) -
 def _read(given: Any, problem: Problem, options: Options, allow_unknown: bool) -> StatedSolution:
     if not isinstance(problem, Problem):
         raise InputError(f"expected routes and then their Problem, not {type(problem).__name__} second")
+    origin = os.fspath(given) if isinstance(given, str | os.PathLike) else "routes"
     if isinstance(given, str | os.PathLike):
         given = Source(given, options.encoding)
         with naming(given.name):
             opening = "" if given.head.startswith((ZIP, PARQUET)) else opening_of(given)
-            if is_json(opening):
-                return json_file.parse(text_of(given), problem, allow_unknown)
-            if sol_file.is_sol(opening):
-                return sol_file.parse(text_of(given), problem, allow_unknown)
+            form = json_file if is_json(opening) else sol_file if sol_file.is_sol(opening) else None
+            if form is not None:
+                parse = partial(form.parse, text_of(given), allow_unknown=allow_unknown)
+                return without_skipped_stops(parse, problem, origin, is_numbered=form is sol_file)
     from depotwise.formats.planner.routes import read_routes
 
-    return read_routes(given, problem, options, allow_unknown)
+    read = partial(read_routes, given, options=options, allow_unknown=allow_unknown)
+    return without_skipped_stops(read, problem, origin)
 
 
 def _ids_at(rows: Ints, ids: Ids) -> Ids:

@@ -42,7 +42,8 @@ def from_parquet(source: Source) -> Table:
         if sum(facts.row_group(k).total_byte_size for k in range(facts.num_row_groups)) > limits.FILE_BYTES:
             raise InputError(f"unpacked, the file holds more than the limit of {limits.FILE_BYTES:,} bytes")
         table = file.read(use_threads=False)
-    except (pa.ArrowException, OSError) as error:
+        table.validate(full=True)
+    except (pa.ArrowException, OSError, UnicodeError) as error:
         raise InputError(f"the Parquet file is damaged or truncated ({error})") from None
     named = [index for index, name in enumerate(table.column_names) if not name.startswith("__index_level")]
     columns = from_frame(table.select(named), source.name).columns

@@ -57,6 +57,7 @@ def panels(placed: PlacedSolution, by_depot: Ints, options: list[Option]) -> dic
         "options": [_option_row(placed, option) for option in options],
         "chart": cost_chart(solution.cost_history),
         "facts": [(fact.label, str(fact)) for fact in others],
+        "skipped": list(map(str, solution.skipped_rows)),
         "notes": list(filter(None, (facts.terms(solution), *solution.notes))),
     }
 

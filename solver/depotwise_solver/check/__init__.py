@@ -169,6 +169,7 @@ def _solution(problem: Problem, outcome: Outcome, found: CheckResult) -> Solutio
         notes=outcome.notes,
         statistics=outcome.statistics,
         name=problem.name,
+        skipped_rows=problem.skipped_rows,
         site_count=len(problem.depots),
         vehicle_depots=problem.vehicle_depots,
         periods=problem.periods,

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from depotwise_solver.arrays import Column, Flags, Floats, Ids
 from depotwise_solver.errors import InputError
 from depotwise_solver.model import columns, matrices
+from depotwise_solver.model.skipped_row import SkippedRow
 from depotwise_solver.packing import stored
 
 LOAD_TOLERANCE = 1e-12
@@ -248,6 +249,8 @@ class Problem:
     vehicle_depots: Ids | None = None
     """Where a file numbers its vehicles, the id of each one's depot. Only `.sol` files use it."""
     name: str = ""
+    skipped_rows: tuple[SkippedRow, ...] = ()
+    """The rows of the input that were left out as malformed."""
 
     def __post_init__(self) -> None:
         vars(self).update(

@@ -9,6 +9,7 @@ from typing import TypeVar, overload
 from depotwise_solver.arrays import Floats, Ids, Ints
 from depotwise_solver.model.evaluation import Evaluation
 from depotwise_solver.model.problem import Metric
+from depotwise_solver.model.skipped_row import SkippedRow
 from depotwise_solver.model.statistic import Statistic
 from depotwise_solver.packing import stored
 
@@ -181,6 +182,8 @@ class Solution:
     """The cost of the routes that the job started from, if they served everyone and kept every limit."""
     cost_history: Floats | None = None
     """Rows of (seconds since the job started, best cost), where the solution comes from a job."""
+    skipped_rows: tuple[SkippedRow, ...] = ()
+    """As in the problem."""
 
     @property
     def distance(self) -> float:

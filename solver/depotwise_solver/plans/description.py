@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from depotwise_solver.errors import InputError
 from depotwise_solver.plans.scope import Scope
+from depotwise_solver.ranges import LARGEST_SETTING, LARGEST_WHOLE, shown
 
 
 class MethodParameters(BaseModel):
@@ -40,15 +41,20 @@ class Description(Generic[P_co]):
                 choices = f"choose from {', '.join(names)}" if names else "it has none"
                 raise InputError(f"the method {self.name} has no setting {name!r}; {choices}")
         try:
-            return self.parameters.model_validate(changes)
+            parameters = self.parameters.model_validate(changes)
         except ValidationError as error:
             fault = error.errors()[0]
             if not fault["loc"]:
                 raise InputError(f"{self.name}: {fault['msg'].removeprefix('Value error, ')}") from None
-            name = str(fault["loc"][0])
-            raise InputError(
-                f"the setting {name} of {self.name} takes {self.valid_values(name)}, not {changes[name]!r}"
-            ) from None
+            raise self._refusal(str(fault["loc"][0]), changes) from None
+        for name, value in parameters:
+            if type(value) in _LARGEST and value > (most := _LARGEST[type(value)])[0]:
+                raise self._refusal(name, changes, f" and <= {most[1]}")
+        return parameters
+
+    def _refusal(self, name: str, changes: Mapping[str, object], more: str = "") -> InputError:
+        values = f"{self.valid_values(name)}{more}"
+        return InputError(f"the setting {name} of {self.name} takes {values}, not {shown(changes[name])}")
 
     def valid_values(self, name: str) -> str:
         """In words, such as "a whole number >= 1"."""
@@ -60,5 +66,7 @@ class Description(Generic[P_co]):
         return f"{_KINDS[schema['type']]} {bounds}".strip()
 
 
+_LARGEST = {int: (LARGEST_WHOLE, "2^63 - 1"), float: (LARGEST_SETTING, f"{LARGEST_SETTING:g}")}
+"""For the settings that have no bound of their own."""
 _KINDS = {"boolean": "true or false", "integer": "a whole number", "number": "a number"}
 _SIGNS = {"minimum": ">=", "exclusiveMinimum": ">", "maximum": "<=", "exclusiveMaximum": "<"}

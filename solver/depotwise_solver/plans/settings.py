@@ -25,7 +25,7 @@ class Settings(BaseModel):
     def _without_numpy_scalars(cls, parameters: dict[str, Any]) -> dict[str, Any]:
         """JSON cannot hold them, and a loop over an array of values gives them."""
         return {
-            name: value.item() if isinstance(value, np.generic) else value
+            name: value.tolist() if isinstance(value, np.generic | np.ndarray) else value
             for name, value in parameters.items()
         }
 

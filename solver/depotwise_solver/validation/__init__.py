@@ -1,15 +1,14 @@
 """Refuses a problem that is malformed or provably infeasible, before any search."""
 
-import math
-from numbers import Integral
-
+from depotwise_solver import ranges
 from depotwise_solver.arrays import Floats, Ids
 from depotwise_solver.errors import InputError
 from depotwise_solver.figures import figure
 from depotwise_solver.model.ids import rows_of
 from depotwise_solver.model.problem import Metric, Problem
+from depotwise_solver.ranges import LARGEST_NUMBER
 from depotwise_solver.validation.feasibility import require_feasible
-from depotwise_solver.validation.rows import LARGEST_NUMBER, Kind, Locate, Rows
+from depotwise_solver.validation.rows import Kind, Locate, Rows
 from depotwise_solver.validation.travel import require_sound_travel
 
 __all__ = ["LARGEST_NUMBER", "Kind", "Locate", "validate", "validate_places"]
@@ -44,16 +43,11 @@ def validate_places(ids: Ids, coordinates: Floats, metric: Metric, locate: Locat
 
 
 def _require_sound_limits(problem: Problem) -> None:
-    if not 0 < problem.vehicle_capacity < math.inf:
+    if not ranges.CAPACITY.holds(problem.vehicle_capacity):
         raise InputError(
             f"the vehicle capacity must be positive and finite, not {figure(problem.vehicle_capacity)}"
         )
-    if not 0 <= problem.route_cost <= LARGEST_NUMBER:
-        raise InputError(
-            f"the cost per route must be from 0 to {figure(LARGEST_NUMBER)}, not {figure(problem.route_cost)}"
-        )
-    limit = problem.max_depots
-    if limit is not None and (not isinstance(limit, Integral) or limit < 1):
-        raise InputError(f"the limit on depots must be a whole number of at least 1, not {limit!r}")
+    ranges.ROUTE_COST.require(problem.route_cost)
+    ranges.MAX_DEPOTS.require(problem.max_depots)
     if not problem.max_duration > 0:
         raise InputError(f"the longest duration must be positive, not {figure(problem.max_duration)}")

@@ -87,7 +87,7 @@ def _most_in_all(problem: Problem, by_depot: Floats) -> float:
     if problem.max_depots is None:
         return float(by_depot.sum())
     given = problem.depots.already_open
-    others = np.sort(by_depot[~given])[::-1][: problem.max_depots - given.sum()]
+    others = np.sort(by_depot[~given])[::-1][: int(problem.max_depots) - int(given.sum())]
     return float(by_depot[given].sum() + others.sum())
 
 

@@ -8,9 +8,7 @@ import numpy as np
 from depotwise_solver.arrays import Flags, Floats, Ids
 from depotwise_solver.errors import InputError
 from depotwise_solver.figures import figure, moment
-
-LARGEST_NUMBER = 1e15
-"""Above this, a float no longer holds every whole number, and a search's sums lose their small terms."""
+from depotwise_solver.ranges import LARGEST_NUMBER
 
 Kind = Literal["customer", "depot"]
 Locate = Callable[[Kind, str, int], str]

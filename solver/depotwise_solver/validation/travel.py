@@ -7,7 +7,7 @@ from depotwise_solver.errors import InputError
 from depotwise_solver.figures import figure
 from depotwise_solver.model.matrices import bands
 from depotwise_solver.model.problem import Problem
-from depotwise_solver.validation.rows import LARGEST_NUMBER
+from depotwise_solver.ranges import LARGEST_NUMBER
 
 _FACTORS = 1e-9, 1e9
 

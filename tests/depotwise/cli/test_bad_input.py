@@ -83,6 +83,13 @@ def test_impossible_coordinate(refusal, geom_file, place, cause):
         ("--method guess", "no method 'guess'"),
         ("--demands some", "--demands"),
         ("--max-depots 0", "limit on depots"),
+        (f"--max-depots {10**30}", "a whole number from 1 to 2^63 - 1"),
+        ("--time-limit 1e300", "a positive number of at most 1e+100"),
+        ("--effort 1e308", "a positive number of at most 1e+100"),
+        (f"--seed {2**63}", "a whole number from 0 to 2^63 - 1"),
+        (f"--workers {10**30}", "10000 "),
+        ("--speed 1e300", "from 1e-09 to 1,000,000,000"),
+        (f"--method iterative-filtering --set neighbours={10**30}", ">= 1 and <= 2^63 - 1"),
         ("--already-open 1,99", "no depot 99"),
     ],
 )

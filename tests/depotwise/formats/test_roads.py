@@ -15,6 +15,8 @@ CUSTOMERS = "id,lat,lon,demand\na,48.1,11.5,1\n007,48.11,11.5,1\n"
 SITES = "id,lat,lon\nD,48.12,11.5\n"
 KM = [[0, 1.5, 3], [math.inf, 0, 1.25], [2.5, 2, 0]]
 GRID = ",a,007,D\na,0,1.5,3\n007,,0,1.25\nD,2.5,2,0\n"
+TRIPLES = [("a", "007", 1.5), ("a", "D", 3), ("007", "D", 1.25), ("D", "a", 2.5), ("D", "007", 2)]
+PAIRS = "".join(f"{start},{end},{km}\n" for start, end, km in TRIPLES)
 PLACES = [[11.5001, 48.1], [11.5, 48.1101], [11.5, 48.12]]
 
 
@@ -48,6 +50,17 @@ FORMS = {
     "zeros lost": GRID.replace("007", "7"),
     "metres": "m,a,007,D\na,0,1500,3000\n007,inf,0,1250\nD,2500,2000,0\n",
     "pairs": "from,to,km\na,007,1.5\na,D,3\n007,D,1.25\nD,a,2.5\nD,007,2\n",
+    "pairs by letters": "i,j,km\n" + PAIRS,
+    "pairs without a header": PAIRS,
+    "pairs in German": "Von;Nach;Entfernung\n" + PAIRS.replace(",", ";").replace(".", ","),
+    "pairs by order": "one,other,value\n" + PAIRS,
+    "pairs from a GIS": "InputID,TargetID,Distance\n" + PAIRS,
+    "pairs after an index": ",u,v,dist\n" + "".join(f"{n},{row}\n" for n, row in enumerate(PAIRS.split())),
+    "pairs, destination first": "to_node,from_node,road_km\n"
+    + "".join(f"{b},{a},{km}\n" for a, b, km in TRIPLES),
+    "pairs in a workbook": {"Roads": [["i", "j", "km"], *TRIPLES]},
+    "pairs in JSON": json.dumps([dict(zip(("i", "j", "km"), row, strict=True)) for row in TRIPLES]),
+    "pairs in Parquet": pd.DataFrame(TRIPLES, columns=["i", "j", "km"]).to_parquet(),
     "workbook": {"Roads": [[None, "a", "007", "D"], ["a", *KM[0]], ["007", None, 0, 1.25], ["D", *KM[2]]]},
     "npy": npy(np.array(KM)),
     "npy by columns": npy(np.asfortranarray(np.where(np.isinf(KM), np.nan, KM), np.float32)),
@@ -114,6 +127,9 @@ def test_a_wrong_unit_is_warned_of(with_roads, said):
         (npy(np.zeros((3, 2))), "must be square"),
         (npy(np.zeros((3, 3), object), allow_pickle=True), "must hold numbers, not object"),
         (npy(np.zeros((3, 3)))[:-9], "damaged or truncated"),
+        (reply().replace("1250.0", "-1250"), "from '007' to 'D' is -1.25 km, which is negative; write"),
+        (npy(np.full((3, 3), 1e16)), "from 'a' to '007' is 1e.16 km, above"),
+        ("i,j,toll,grade\na,D,1,2\nD,a,1,2\n", "no column holds the distances; call the columns"),
         (reply()[:70], "truncated"),
         (reply((0, 1)), "no source of its own for 'D'"),
         (reply().replace("48.1", "47.1"), "no source within 5 km of 'a'"),
@@ -136,3 +152,49 @@ def test_a_matrix_over_the_limit_is_refused(with_roads, monkeypatch, form):
     monkeypatch.setattr(limits, "MATRIX_PLACES", 2)
     with pytest.raises(InputError, match="more than the limit of 2 places"):
         with_roads(FORMS[form])
+
+
+@pytest.mark.parametrize("header", ["i,j,km\n", ""])
+def test_numbered_pairs_are_no_grid(with_roads, header):
+    problem = with_roads(f"{header}1,2,8\n2,1,9\n", sites="id\n2\n", customers="id,demand\n1,1\n")
+    assert problem.distances.tolist() == [[0, 8], [9, 0]]
+
+
+@pytest.mark.parametrize("given", [TRIPLES, pd.DataFrame(TRIPLES, columns=["origin", "dest", "km"])])
+def test_pairs_may_come_from_python(read_table, given):
+    assert read_table(CUSTOMERS, SITES, distances=given).distances.tolist() == KM
+
+
+def test_a_pairs_toll_is_warned_of(with_roads, said):
+    with_roads("from,to,km,toll\n" + PAIRS.replace("\n", ",2\n"))
+    assert "is not used: 'toll'" in said.text
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        reply().replace("1250.0", "-4.2"),
+        GRID.replace("1.25", "-0.004"),
+        npy(np.where(np.equal(KM, 1.25), -1e-9, KM)),
+    ],
+    ids=["osrm", "grid", "npy"],
+)
+def test_a_slightly_negative_cell_is_zero(with_roads, said, content):
+    assert with_roads(content).distances[1].tolist() == [math.inf, 0, 0]
+    assert "roads: 1 slightly negative cell read as 0: the distance from '007' to 'D'" in said.text
+
+
+def test_minus_one_metre_may_be_a_code(with_roads):
+    with pytest.raises(InputError, match="for a forbidden pair null"):
+        with_roads(npy(np.full((3, 3), -1)), distance_unit="m")
+
+
+@pytest.mark.parametrize("customers", [CUSTOMERS, "id,demand\na,1\n007,1\n"])
+def test_a_place_far_from_its_road_is_named_once(with_roads, said, customers):
+    sites = SITES if "lat" in customers else "id\nD\n"
+    with_roads(reply(), customers=customers, sites=sites)
+    assert "nearest road" not in said.text
+    far = json.loads(reply())
+    far["sources"][1]["distance"] = 30_950
+    with_roads(json.dumps(far), customers=customers, sites=sites)
+    assert said.text.count("far from '007' (31 km away)") == 1

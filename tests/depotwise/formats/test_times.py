@@ -1,6 +1,7 @@
 """Times in tables: on the clock, and as bare numbers."""
 
 import math
+from datetime import datetime
 
 import pytest
 
@@ -31,6 +32,21 @@ def table(header, *rows):
         ("Time window", "08:30 \N{EN DASH} 17:00", (510, 1020)),
         ("window", "1-5 pm", (780, 1020)),
         ("window", "9 to 5pm", (540, 1020)),
+        ("opens,closes", "2026-03-02 19:00,2026-03-03 04:00", (1140, 1680)),
+        ("opens,closes", "2026-12-31T19:00:00Z,2027-01-01T00:00:00Z", (1140, 1440)),
+        ("opens,closes", "2026-03-02T19:00+01:00,2026-03-02T20:00Z", (1140, 1260)),
+        ("opens,closes", "04.03.2026 19:00,05.03.2026 04:00", (1140, 1680)),
+        ("opens,closes", "3/4/26 7:00 PM,3/5/26 4:00 AM", (1140, 1680)),
+        ("window", "2026-03-02 19:00 - 2026-03-03 04:00", (1140, 1680)),
+        ("window", "2026-03-02T19:00/2026-03-03T04:00", (1140, 1680)),
+        ("window", "2026-03-02 08:30-17:00", (510, 1020)),
+        ("opening_hours", "Mo-Su 07:00-23:00", (420, 1380)),
+        ("opening_hours", "Mo-Fr 07:00-23:00; Sa-Su 07:00-23:00; PH off", (420, 1380)),
+        ("opening_hours", '"Mo,Tu,We-Su 18:00-02:00"', (1080, 1560)),
+        ("opening_hours", "Mon - Sun: 7am - 11pm", (420, 1380)),
+        ("opening_hours", "Mo-So 7-23 Uhr", (420, 1380)),
+        ("opening_hours", "lun-dim 7h00-23h00", (420, 1380)),
+        ("opening_hours", "daily 00:00-24:00", (0, 1440)),
     ],
 )
 def test_windows_become_minutes_after_midnight(read_table, header, row, window):
@@ -64,7 +80,15 @@ def test_service_times_become_minutes(read_table, header, cell, minutes):
         ("opens,closes", "22:00,02:00", "'02:00' is before the window opens; .* 26:00"),
         ("opens,closes", "8:75,17:00", "row 2, column 'opens': '8:75' is not a time"),
         ("opens,closes", "13:00 pm,17:00", "is not a time"),
-        ("opens,closes", "2026-03-02 08:30,2026-03-03 17:00", "on the same day"),
+        ("opens,closes", "2026-03-02 08:30,2027-03-02 17:00", "'2027-03-02 17:00' is not .* within 7 days"),
+        ("opens,closes", "2026-03-02 08:30Z,2026-03-02 17:00", "a zone if they have one"),
+        (
+            "opening_hours",
+            "Mo-Fr 08:00-18:00; Sa 09:00-13:00",
+            "other hours on some days; keep only the hours",
+        ),
+        ("opening_hours", "Mo-Su 08:00-18:00; Su 10:00-12:00", "other hours on some days"),
+        ("opening_hours", "Mo-Su 08:00-12:00 14:00-18:00", "is not one window .* keep only the one"),
         ("window", "8-12 and 14-18", "is not one window"),
         ("service time", "10:00", "may be hours or minutes"),
     ],
@@ -92,3 +116,41 @@ def test_the_plane_has_a_clock_only_with_a_speed(read_table):
 def test_the_longest_duration_brings_a_speed(read_table, given):
     problem = read_table("lat,lon,demand\n48,11,1\n", max_duration=given)
     assert (problem.max_duration, problem.speed) == (510, 50)
+
+
+def test_customers_and_sites_count_from_the_same_midnight(read_table, said):
+    customers = table("opens,closes", "2026-03-03 01:00,2026-03-03 02:00")
+    problem = read_table(customers, "lat,lon,cost,opens,closes\n48,11,0,2026-03-02 22:00,2026-03-03 06:00\n")
+    assert (problem.customers.opens[0], problem.depots.opens[0]) == (1500, 1320)
+    assert "warning" not in said.text
+
+
+def test_one_date_in_each_table_leaves_times_of_day(read_table, said):
+    customers = table("opens,closes", "2026-03-03 09:00,2026-03-03 10:00")
+    problem = read_table(customers, "lat,lon,cost,opens\n48,11,0,2026-03-02 06:00\n")
+    assert (problem.customers.opens[0], problem.depots.opens[0]) == (540, 360)
+    assert "are on 2026-03-02, but are taken for 2026-03-03" in said.text
+
+
+def test_a_workbooks_window_may_close_at_midnight(read_table):
+    rows = [
+        ["lat", "lon", "demand", "opens", "closes"],
+        [48, 11, 1, datetime(2026, 3, 2, 19), datetime(2026, 3, 3)],
+    ]
+    rows.append([48, 11, 1, datetime(2026, 3, 3), datetime(2026, 3, 3, 4)])
+    customers = read_table({"Shops": rows}).customers
+    assert (customers.opens.tolist(), customers.closes.tolist()) == ([1140, 1440], [1440, 1680])
+
+
+def test_orders_of_several_days_are_warned_of(read_table, said):
+    read_table(
+        table("opens,closes", "2026-03-02 08:00,2026-03-02 12:00", "2026-03-03 08:00,2026-03-03 12:00")
+    )
+    assert "the windows are on several days" in said.text
+
+
+def test_weekly_hours_need_a_day_that_suits_all(read_table, said):
+    read_table(table("opening_hours", "Mo-Sa 08:00-18:00; Su off", "Fr-Su 09:00-12:00"))
+    assert "holds only on these days: Friday, Saturday" in said.text
+    with pytest.raises(InputError, match=r"row 3, .* is on other days than the rows above"):
+        read_table(table("opening_hours", "Mo-Fr 08:00-18:00", "Sa 09:00-12:00"))

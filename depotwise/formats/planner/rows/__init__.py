@@ -1,0 +1,1 @@
+"""Which rows of a table are customers, sites, totals, or left out as malformed."""

@@ -1,0 +1,1 @@
+"""Warnings about what a file holds, and the problem does not."""
