@@ -10,6 +10,7 @@ from depotwise_solver.auto.location.model import LocationModel
 from depotwise_solver.auto.plan import AutoPlan
 from depotwise_solver.auto.stage import PreparedProblem
 from depotwise_solver.bounds import forest as lower_bound
+from depotwise_solver.construction import fewer_routes
 from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
 from depotwise_solver.model.start import Start
 from depotwise_solver.plans.in_process import LocalContext, run_plan
@@ -43,6 +44,7 @@ def _solve_toy(service_time: float) -> None:
         metric=Metric.NEAREST_INTEGER,
     )
     run_plan(AutoPlan(problem, Settings(effort=1e-3)), problem)
+    fewer_routes.warm_up()
 
 
 def _choose_toy_sites() -> None:

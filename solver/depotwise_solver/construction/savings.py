@@ -20,6 +20,9 @@ from depotwise_solver.travel.places import Places
 
 _ALL_PAIRS_UP_TO = 256
 _MOST_PASSES = 4
+_SHORT_TOUR = 24
+_MANY_CUSTOMERS = 20_000
+_NEIGHBOURS, _FEW_NEIGHBOURS = 30, 10
 _DEPOT = -1
 
 
@@ -45,7 +48,7 @@ def savings_routes(
     depot: Places,
     vehicle_capacity: float,
     route_cost: float = 0.0,
-    neighbours: int = 30,
+    neighbours: int = _NEIGHBOURS,
     times: Times | None = None,
 ) -> RouteSet:
     """Return routes from `depot`, a single place that they call depot 0, over the rows of `customers`.
@@ -71,6 +74,37 @@ def savings_routes(
             break
         ends = _ends_with_room(paths, most_load)
     return RouteSet(*_walk(paths, clock))
+
+
+def neighbours_for(customers: int) -> int:
+    """How many neighbours to pair each customer with. Among very many, the pairs would fill the memory."""
+    return _NEIGHBOURS if customers <= _MANY_CUSTOMERS else _FEW_NEIGHBOURS
+
+
+def savings_tours(places: Places, loads: RouteSet) -> RouteSet:
+    """The same routes, each with its stops put in a good order."""
+    visits, is_short = loads.customers.copy(), loads.sizes <= _SHORT_TOUR
+    for route in np.flatnonzero(~is_short):
+        stops, home = visits[loads.starts[route] : loads.starts[route + 1]], loads.depots[route : route + 1]
+        free, neighbours = np.zeros(len(stops)), neighbours_for(len(stops))
+        tour = savings_routes(places.take(stops), free, places.take(home), 1, neighbours=neighbours)
+        stops[:] = stops[tour.customers]
+    if is_short.any():
+        visits[np.repeat(is_short, loads.sizes)] = _short_tours(places, loads.take(np.flatnonzero(is_short)))
+    return RouteSet(loads.depots, loads.starts, visits)
+
+
+def _short_tours(places: Places, loads: RouteSet) -> Ints:
+    """The visits of many short routes, from one run of the algorithm on the pairs that share a route."""
+    route, stops = np.repeat(np.arange(len(loads)), loads.sizes), places.take(loads.customers)
+    firsts = [np.flatnonzero(route[gap:] == route[:-gap]) for gap in range(1, _SHORT_TOUR)]
+    first = np.concatenate(firsts, dtype=np.int32)
+    second = np.concatenate([rows + gap for gap, rows in enumerate(firsts, 1)], dtype=np.int32)
+    length = stops.take(first).legs(stops.take(second))
+    keys = np.sort(_sort_keys(places.take(loads.depots[route]).legs(stops), first, second, length))
+    paths = _single_visits(np.zeros(len(route)))
+    _join(paths, None, np.arange(len(route)), (first, second, length), keys, 1.0)
+    return loads.customers[_walk(paths, None)[2]]
 
 
 def _ends_with_room(paths: _Paths, most_load: float) -> Ints:

@@ -38,20 +38,28 @@ def subproblem_size(routes: RouteSet) -> int:
 
 
 def popmusic(
-    region: Region, routes: RouteSet, meter: Meter, cooling: Cooling, seed: tuple[int, ...]
+    region: Region,
+    routes: RouteSet,
+    meter: Meter,
+    cooling: Cooling,
+    seed: tuple[int, ...],
+    movable: Flags | None = None,
 ) -> RouteSet:
     """Anneal the subproblem around the customer who has waited longest, again and again.
 
     Each subproblem runs at the temperature that the whole region has reached, and hands on where it
-    stands rather than its best, so the region as a whole cools just once.
+    stands rather than its best, so the region as a whole cools just once. Customers that are not
+    `movable` stay beside those of their neighbours on the route that are not either.
     """
     rng, chance = make_rng(*seed), np.random.default_rng(seed)
-    last_visit, size = chance.random(region.size), subproblem_size(routes)
+    movable = np.ones(region.size, np.bool_) if movable is None else movable
+    last_visit, size = np.where(movable, chance.random(region.size), np.inf), subproblem_size(routes)
     chooses_depots = region.chooses_depots
     size = max(size, _SUBPROBLEM_FOR_DEPOTS) if chooses_depots else size
     per_visit = _iterations_per_visit(meter.expected / region.size)
     for visit, (iterations, before, after) in enumerate(meter.slices(int(per_visit * size)), 1):
         chosen, subproblem, free = _subproblem_around(int(last_visit.argmin()), size, region, routes)
+        free &= movable[subproblem.nodes[: subproblem.region.size]]
         stretch = cooling.between(before, after)
         gathers_room = stretch.end < _FILL_SHARE and not chooses_depots
         fill_cost = _FILL_COST * _round_trip(subproblem) if gathers_room else 0.0

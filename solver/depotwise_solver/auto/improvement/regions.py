@@ -14,12 +14,16 @@ from depotwise_solver.model.evaluation import Evaluation
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.plans.protocol import Context, Task
+from depotwise_solver.regions.abridgement import Abridgement
 from depotwise_solver.regions.cutting import Cutter, Part
 from depotwise_solver.regions.region import Region
+from depotwise_solver.regions.splitting import split
 from depotwise_solver.search.cooling import Cooling
 
 REGION_SIZE = 4000
 _SMALLEST_REGION, _LARGEST_REGION = 150, 12_000
+_LARGEST_UNCUT, _MOST_PIECES = 16_000, 64
+"""Only routes of thousands of customers make a region that large."""
 _ENOUGH_REGIONS = 256
 _TAPER = np.linspace(1, 0.25, 160)
 """The sizes of a long round's last regions, as shares of the others'."""
@@ -89,9 +93,27 @@ class ImproveRegion:
     seed: tuple[int, ...]
 
     def run(self, context: Context) -> RegionRoutes:
-        region = self.part.region
-        routes = popmusic(region, self.part.routes, self.budget.meter(context), self.cooling, self.seed)
+        region, routes = self.part.region, self.part.routes
+        if region.size > _LARGEST_UNCUT:
+            routes = self._piece_by_piece(context)
+        else:
+            routes = popmusic(region, routes, self.budget.meter(context), self.cooling, self.seed)
         return RegionRoutes.of(region, routes, self.part.nodes)
+
+    def _piece_by_piece(self, context: Context) -> RouteSet:
+        """Cutting a subproblem takes time in proportion to its region, so a huge region is cut again."""
+        region, routes, rng = self.part.region, self.part.routes, np.random.default_rng(self.seed)
+        count = math.ceil(region.size / max(REGION_SIZE, region.size / _MOST_PIECES))
+        pieces, meters = (
+            split(region.places.points[: region.size], count, rng),
+            self.budget.meters(context, count),
+        )
+        for index, (customers, meter) in enumerate(zip(pieces, meters, strict=True)):
+            if context.seconds_left() <= 0:
+                break
+            piece, seed = Abridgement(region, routes, customers), (*self.seed, index)
+            routes = piece.expand(popmusic(piece.region, piece.routes, meter, self.cooling, seed, piece.free))
+        return routes
 
 
 @dataclass(frozen=True)
