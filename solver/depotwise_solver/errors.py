@@ -10,4 +10,4 @@ class InputError(DepotwiseError, ValueError):
 
 
 class InfeasibleError(DepotwiseError):
-    """The problem is well formed, but has no feasible solution, or none was found."""
+    """The problem provably has no feasible solution, or the search found none. The message says which."""

@@ -34,7 +34,7 @@ class Failure(StrEnum):
     """Why a job failed."""
 
     INFEASIBLE = "infeasible"
-    """No solution was found that keeps every limit."""
+    """No solution was found that keeps every limit. One may still exist."""
     INPUT = "input"
     """The method cannot take the problem or the settings."""
     ERROR = "error"

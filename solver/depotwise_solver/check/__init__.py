@@ -131,7 +131,8 @@ def certify(problem: Problem, outcome: Outcome) -> Solution:
         raise CheckError(f"the routes failed the check: {_first_few(found.malformed)}")
     if found.broken_limits:
         raise InfeasibleError(
-            f"no feasible solution was found. In the best attempt, {_first_few(found.broken_limits)}"
+            "no feasible solution was found, but that does not prove that there is none. More time or "
+            f"effort may find one. In the best attempt, {_first_few(found.broken_limits)}"
         )
     if not found.agrees_with(outcome.cost):
         raise CheckError(f"the method claims a cost of {figure(outcome.cost)}, not {figure(found.cost)}")
