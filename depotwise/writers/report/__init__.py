@@ -12,35 +12,36 @@ from jinja2 import Environment, StrictUndefined
 from depotwise.writers.colours import LAND, SEA, colours_of
 from depotwise.writers.layout import lay_out
 from depotwise.writers.placed import PlacedSolution
-from depotwise.writers.report.map_data import STREET_MAP_HOST, map_data
+from depotwise.writers.report.map_data import map_data
 from depotwise.writers.report.panels import options_of, panels
 
-_SCRIPTS = ("data.js", "view.js", "drawing.js", "map.js", "card.js", "main.js")
+_SCRIPTS = ("data.js", "view.js", "drawing.js", "map.js", "streets.js", "search.js", "card.js", "main.js")
 
 
 def write(placed: PlacedSolution, file: BinaryIO, _: Path) -> None:
     layout, options, script = lay_out(placed), options_of(placed), _script()
     colours = colours_of(layout.depots, placed.homes)
+    data = map_data(placed, layout, colours, options)
     templates = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     parts = templates.from_string(_own("page.html")).generate(
         **panels(placed, colours[0], options),
-        data=map_data(placed, layout, colours, options),
+        data=data,
         geographic=layout.geographic,
         caption=layout.caption,
         has_closed_sites=len(layout.closed) > 0,
-        policy=_policy(script, layout.geographic),
+        policy=_policy(script, data["streets"]["host"] if layout.geographic else ""),
         script=script,
         style=f"{_leaflet('leaflet.css')}\n:root {{ --land: {LAND}; --sea: {SEA}; }}\n{_own('page.css')}",
     )
     file.writelines(part.encode(errors="replace") for part in parts)
 
 
-def _policy(script: str, geographic: bool) -> str:
+def _policy(script: str, tile_host: str) -> str:
     """Have the browser run this one script and fetch nothing, but for the street map's tiles if asked."""
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    images = f"data: {STREET_MAP_HOST}" if geographic else "data:"
+    sources = f"data: {tile_host}; connect-src {tile_host}" if tile_host else "data:"
     return (
-        f"default-src 'none'; script-src 'sha256-{digest}'; style-src 'unsafe-inline'; img-src {images}; "
+        f"default-src 'none'; script-src 'sha256-{digest}'; style-src 'unsafe-inline'; img-src {sources}; "
         "base-uri 'none'; form-action 'none'"
     )
 

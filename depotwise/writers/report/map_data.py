@@ -17,10 +17,10 @@ from depotwise_solver.arrays import Column, Ints
 
 STREET_MAP_HOST = "https://tile.openstreetmap.org"
 
-_STREET_MAP = {
-    "url": STREET_MAP_HOST + "/{z}/{x}/{y}.png",
-    "credit": '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors',
-}
+_STREET_MAP_CREDIT = (
+    '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors '
+    '(<a href="https://www.openstreetmap.org/fixthemap">report a map issue</a>)'
+)
 _STEPS_ACROSS = 2**25
 """On a map of the whole world, a step is about a metre."""
 _BACKDROP_STEP = GLOBE / 2**19
@@ -44,6 +44,7 @@ def map_data(
         "depotColours": colours[0],
         "routeColours": colours[1],
     }
+    streets = {"host": STREET_MAP_HOST, "credit": _STREET_MAP_CREDIT}
     return {
         "box": box,
         "geographic": layout.geographic,
@@ -56,7 +57,7 @@ def map_data(
             {"title": title, "opens": position[opens].tolist(), "closes": position[closes].tolist()}
             for title, opens, closes in ((option.title, option.opens, option.closes) for option in options)
         ],
-        **({"backdrop": _backdrop(box), "streets": _STREET_MAP} if layout.geographic else {}),
+        **({"backdrop": _backdrop(box), "streets": streets} if layout.geographic else {}),
     }
 
 

@@ -15,7 +15,7 @@ from depotwise_solver.arrays import Ints
 from depotwise_solver.figures import counted
 from depotwise_solver.model.solution import Solution
 
-_DEPOTS_LISTED, _OPTIONS_LISTED, _NAMES_LISTED = 100, 5, 3
+_DEPOTS_LISTED, _NAMES_LISTED = 1000, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Option:
 
 def options_of(placed: PlacedSolution) -> list[Option]:
     chosen, options = placed.open_sites, []
-    for option in placed.solution.runners_up[:_OPTIONS_LISTED]:
+    for option in placed.solution.runners_up:
         rows, extra = placed.site_rows(option.depots), facts.extra_cost(placed.solution, option.cost)
         options.append(
             Option(option.cost, extra, len(rows), np.setdiff1d(rows, chosen), np.setdiff1d(chosen, rows))
@@ -52,14 +52,25 @@ def panels(placed: PlacedSolution, by_depot: Ints, options: list[Option]) -> dic
         "title": solution.name or "Depots and routes",
         "headline": [("Cost", amount(solution.cost)), *((fact.label, str(fact)) for fact in counts)],
         "costs": _costs(solution),
+        "bound": _bound(solution),
         "depots": _depot_bars(placed, by_depot),
         "depot_count": len(solution.depots),
         "options": [_option_row(placed, option) for option in options],
         "chart": cost_chart(solution.cost_history),
         "facts": [(fact.label, str(fact)) for fact in others],
         "skipped": list(map(str, solution.skipped_rows)),
-        "notes": list(filter(None, (facts.terms(solution), *solution.notes))),
+        "terms": facts.terms(solution),
+        "notes": solution.notes,
     }
+
+
+def _bound(solution: Solution) -> str:
+    bound = solution.lower_bound
+    if bound is None:
+        return ""
+    saving = math.ceil(1000 * (solution.cost - bound) / (solution.cost or 1) - 1e-6) / 1000
+    verdict = f"a better one could save {saving:.1%} at most" if saving > 0 else "this one is the best"
+    return f"Lower bound: no plan costs less than {amount(bound)}, so {verdict}."
 
 
 def _costs(solution: Solution) -> list[dict[str, Any]]:

@@ -1,6 +1,8 @@
 // The card of details. Users' text reaches the page only as text nodes.
 
-const LISTED = 300;
+const LISTED = 300,
+  MATCHES_LISTED = 50,
+  LISTED_PER_CLICK = 2000;
 const KINDS = { customer: "Customer", route: "Route", depot: "Depot", site: "Site, not opened" };
 const ASIDES = { customer: "Arrival", route: "Stops" };
 
@@ -42,12 +44,13 @@ class Card {
     this.box.querySelector(".body").scrollTop = 0;
   }
 
-  showMark(mark) {
+  showMark(mark, further) {
     const row = this.solution.tables[mark.kind].row(mark.index);
     const title = row.then(({ title }) => (mark.kind === "route" ? `Route ${title}` : title));
     return this.show(KINDS[mark.kind], title, [
       row.then((found) => this.facts(found)),
       ...this.related(mark),
+      ...further,
     ]);
   }
 
@@ -64,8 +67,15 @@ class Card {
 
   showMatches(text, found) {
     return this.show("Search", `“${text}”`, [
-      found.length ? this.list("Matches", found) : element("p", "quiet", "No id or name holds this text."),
+      found.length
+        ? this.list("Matches", found, { atFirst: MATCHES_LISTED })
+        : element("p", "quiet", "No id, name or route number matches this text."),
     ]);
+  }
+
+  showEvery(kind, heading, count) {
+    const every = Array.from({ length: count }, (_, index) => ({ kind, index }));
+    return this.show("List", heading, [this.list("In all", every)]);
   }
 
   facts({ id, title, facts }) {
@@ -86,21 +96,41 @@ class Card {
     if (kind === "route")
       return [
         this.list("From", home),
-        this.list("Stops", marks("customer", solution.stopsOfRoute(route)), true),
+        this.list("Stops", marks("customer", solution.stopsOfRoute(route)), { numbered: true }),
       ];
     return [
-      this.list(`Stop ${index - solution.starts[route] + 1} of`, [...marks("route", [route]), ...home]),
+      this.list(`Stop ${index - solution.starts[route] + 1} of`, marks("route", [route])),
+      this.list("From", home),
     ];
   }
 
-  async list(heading, listed, numbered = false) {
+  // A long list stops, says so, and has a button for the rest.
+  async list(heading, listed, { numbered = false, atFirst = LISTED } = {}) {
     if (!listed.length) return "";
-    const links = [];
-    for (const mark of listed.slice(0, LISTED))
-      links.push(await this.link(mark, numbered ? String(links.length + 1) : ""));
-    const rest =
-      listed.length > LISTED ? element("p", "quiet", `and ${written(listed.length - LISTED)} more`) : "";
-    return element("div", "links", element("h3", "", heading), ...links, rest);
+    const title = listed.length > 1 ? `${heading} (${written(listed.length)})` : heading;
+    const count = element("span", "quiet"),
+      more = element("button", "more"),
+      rest = element("p", "rest", count, more);
+    const box = element("div", "links", element("h3", "", title), rest);
+    let shown = 0;
+    const extend = async (by) => {
+      const links = [];
+      more.disabled = true;
+      for (const mark of listed.slice(shown, shown + by))
+        links.push(await this.link(mark, numbered ? String(shown + links.length + 1) : ""));
+      rest.before(...links);
+      shown += links.length;
+      const left = listed.length - shown;
+      count.textContent = `The first ${written(shown)} of ${written(listed.length)}`;
+      more.textContent =
+        left > LISTED_PER_CLICK ? `Show ${written(LISTED_PER_CLICK)} more` : `Show the other ${written(left)}`;
+      more.disabled = false;
+      if (!left) rest.remove();
+      links[0].focus({ preventScroll: true });
+    };
+    more.addEventListener("click", () => extend(LISTED_PER_CLICK));
+    await extend(atFirst);
+    return box;
   }
 
   async link(mark, number) {

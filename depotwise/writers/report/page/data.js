@@ -57,18 +57,11 @@ class Table {
     };
   }
 
-  // Yields, chunk by chunk, the rows whose id or name holds the text.
-  async *matches(text) {
+  // Yields, chunk by chunk, the index of its first row, its ids and its names.
+  async *idsAndNames() {
     for (let index = 0; index < this.chunks.length; index++) {
       const columns = await this.chunk(index);
-      const found = [];
-      columns[0].forEach((id, offset) => {
-        const words = [id, columns[this.nameColumn][offset]].map((word) => String(word).toLowerCase());
-        if (words.some((word) => word.includes(text))) {
-          found.push({ index: index * this.chunkSize + offset, exact: words.includes(text) });
-        }
-      });
-      yield found;
+      yield [index * this.chunkSize, columns[0], columns[this.nameColumn]];
     }
   }
 }

@@ -209,11 +209,12 @@ class Drawing {
   }
 
   label({ kind, text, at: [x, y] }) {
-    const pen = this.pen,
+    const { pen, view } = this,
       isDepot = kind === "depot";
-    pen.font = isDepot ? font(650, this.view.depots.length > 12 ? 11.5 : 13) : font(450, 11);
+    pen.font = isDepot ? font(650, view.depots.length > 12 ? 11.5 : 13) : font(450, 11);
     const width = pen.measureText(text).width,
       gap = isDepot ? this.depotSize / 2 + 7 : 12;
+    const isCut = ([left, , right]) => left < view.pad.x || right > view.width - view.pad.x;
     const box = [
       [x + gap, y],
       [x - gap - width, y],
@@ -221,6 +222,7 @@ class Drawing {
       [x - width / 2, y + gap + 6],
     ]
       .map(([left, middle]) => [left, middle - 7, left + width, middle + 7])
+      .sort((a, b) => isCut(a) - isCut(b))
       .find((a) => !this.taken.some((b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3]));
     if (!box) return;
     this.taken.push(box);

@@ -1,7 +1,5 @@
 // Wires the map, the card and the side panel together.
 
-const MATCHES = 50;
-
 class Report {
   constructor(solution, packed) {
     this.solution = solution;
@@ -10,11 +8,12 @@ class Report {
     this.card = new Card(solution, (mark) => this.visit(this.select(mark)));
     this.listenToMap(this.routeMap.map);
     this.listenToPanel();
+    this.listenToPrinter();
   }
 
-  select(mark) {
+  select(mark, ...further) {
     this.routeMap.select(mark && { mark, routes: this.solution.routesOf(mark) });
-    return mark ? this.card.showMark(mark) : this.card.hide();
+    return mark ? this.card.showMark(mark, further) : this.card.hide();
   }
 
   selectOption(option) {
@@ -22,34 +21,32 @@ class Report {
     return this.card.showOption(option);
   }
 
-  async visit(cardShown) {
+  // On a phone, the card is below the map, and the page scrolls until both show.
+  async reveal(cardShown) {
     await cardShown;
-    document.querySelector("main").scrollIntoView({ block: "nearest", behavior: "smooth" });
+    if (!this.card.box.hidden)
+      document.querySelector("main").scrollIntoView({ block: "nearest", behavior: "smooth" });
+  }
+
+  async visit(cardShown) {
+    await this.reveal(cardShown);
     this.routeMap.showSelection(this.card.box);
   }
 
   async search(typed) {
     this.select(null);
     await this.card.showSearching(typed);
-    const turn = this.card.turn,
-      exact = [],
-      partial = [];
-    for (const kind of ["depot", "site", "customer"]) {
-      for await (const found of this.solution.tables[kind].matches(typed.toLowerCase())) {
-        if (turn !== this.card.turn) return;
-        for (const match of found)
-          if (match.exact || partial.length < MATCHES)
-            (match.exact ? exact : partial).push({ kind, index: match.index });
-      }
-    }
-    const found = [...exact, ...partial];
-    if (exact.length === 1 || found.length === 1) this.visit(this.select(found[0]));
-    else this.card.showMatches(typed, found);
+    const turn = this.card.turn;
+    const matches = await findMarks(this.solution, typed, () => turn === this.card.turn);
+    if (!matches) return;
+    const found = matches.exact.concat(matches.partial);
+    if (matches.exact.length !== 1 && found.length !== 1) this.reveal(this.card.showMatches(typed, found));
+    else this.visit(this.select(found[0], this.card.list("Other matches", found.slice(1), { atFirst: MATCHES_LISTED })));
   }
 
   listenToMap(map) {
     const on = (id, action) => document.getElementById(id).addEventListener("click", action);
-    map.on("click", ({ latlng }) => this.select(this.routeMap.view.markAt(latlng)));
+    map.on("click", ({ latlng }) => this.reveal(this.select(this.routeMap.view.markAt(latlng))));
     map.on("mousemove", ({ latlng, originalEvent }) => {
       if (!originalEvent.buttons)
         map.getContainer().classList.toggle("pointing", Boolean(this.routeMap.view.markAt(latlng)));
@@ -61,25 +58,56 @@ class Report {
     document.addEventListener("keydown", ({ key }) => key === "Escape" && this.select(null));
     document.getElementById("search").addEventListener("submit", (event) => {
       event.preventDefault();
-      const typed = event.target.elements.text.value.trim();
-      if (typed) this.search(typed);
+      const box = event.target.elements.text;
+      // A phone's keyboard would cover the answer.
+      if (matchMedia("(pointer: coarse)").matches) box.blur();
+      if (box.value.trim()) this.search(box.value.trim());
     });
   }
 
   listenToPanel() {
     document.querySelector("aside").addEventListener("click", ({ target }) => {
-      const { depot, option } = target.closest("button")?.dataset ?? {};
+      const { depot, option, every, heading, count } = target.closest("button")?.dataset ?? {};
       if (depot) this.visit(this.select({ kind: "depot", index: Number(depot) }));
       if (option) this.visit(this.selectOption(this.options[option]));
+      if (every) {
+        this.select(null);
+        this.reveal(this.card.showEvery(every, heading, Number(count)));
+      }
     });
   }
+
+  // A browser prints the map as it was last drawn, so it is drawn for the paper first.
+  listenToPrinter() {
+    let folded = [];
+    addEventListener("beforeprint", () => {
+      folded = [...folded, ...document.querySelectorAll("details:not([open])")];
+      folded.forEach((details) => (details.open = true));
+      this.routeMap.toPaper();
+    });
+    addEventListener("afterprint", () => {
+      folded.splice(0).forEach((details) => (details.open = false));
+      this.routeMap.toScreen();
+    });
+  }
+}
+
+// In a hidden frame or tab, an element has no size.
+function untilShown(box) {
+  return new Promise((resolve) => {
+    const check = () => box.clientWidth && box.clientHeight && resolve();
+    new ResizeObserver(check).observe(box);
+    check();
+  });
 }
 
 async function start() {
   const status = document.getElementById("status");
   try {
     const packed = JSON.parse(document.getElementById("data").textContent);
-    const report = (window.report = new Report(await Solution.unpack(packed), packed));
+    const solution = await Solution.unpack(packed);
+    await untilShown(document.getElementById("map"));
+    const report = (window.report = new Report(solution, packed));
     if (packed.geographic) {
       await addBackdrop(report.routeMap.map, packed.backdrop);
       offerStreetMap(report.routeMap.map, packed.streets);

@@ -24,24 +24,70 @@ class RouteMap {
       crs: SHEET,
       zoomSnap: 0,
       wheelPxPerZoomLevel: 40,
-      minZoom: -4,
       maxZoom: geographic ? 19 : 16,
       zoomControl: false,
+      trackResize: false,
+      fadeAnimation: false,
     });
     this.map.attributionControl.setPrefix("Leaflet");
     if (geographic) L.control.scale({ imperial: false }).addTo(this.map);
+    this.limitZoom();
     this.showAll({ animate: false });
-    this.map.setMinZoom(this.map.getZoom() - 1.5);
     this.canvas = document.createElement("canvas");
     // Leaflet moves and scales this overlay's element with the map, whatever kind of element it is.
     this.overlay = L.svgOverlay(this.canvas, this.whole).addTo(this.map);
     this.map.on("moveend", () => this.redraw());
     this.redraw();
+    new ResizeObserver(() => this.resize()).observe(this.map.getContainer());
+  }
+
+  limitZoom() {
+    this.map.options.minZoom = -Infinity;
+    this.map.options.minZoom = this.map.getBoundsZoom(this.whole) - 1.5;
+  }
+
+  get showsAll() {
+    const { map, whole } = this;
+    const corners = [whole.getNorthWest(), whole.getSouthEast()].map((at) => map.latLngToContainerPoint(at));
+    return L.bounds([-2, -2], map.getSize().add([2, 2])).contains(L.bounds(corners));
+  }
+
+  // A map that showed everything still does at its new size. While it is hidden, it keeps the old one.
+  resize() {
+    const { clientWidth, clientHeight } = this.map.getContainer();
+    if (!clientWidth || !clientHeight || this.map.getSize().equals([clientWidth, clientHeight])) return;
+    const showedAll = this.showsAll;
+    this.map.invalidateSize();
+    this.limitZoom();
+    if (showedAll) this.showAll({ animate: false });
+  }
+
+  // The paper gets all that the screen has in view.
+  toPaper() {
+    if (this.onScreen) return;
+    const { map, showsAll } = this,
+      bounds = map.getBounds();
+    this.onScreen = [map.getCenter(), map.getZoom()];
+    map.getContainer().classList.add("paper");
+    this.resize();
+    if (!showsAll) map.fitBounds(bounds, { animate: false });
+    // Chromium prints a fresh canvas as vectors, on white. One that was read from stays transparent.
+    for (const canvas of map.getContainer().querySelectorAll("canvas"))
+      canvas.getContext("2d").getImageData(0, 0, 1, 1);
+  }
+
+  toScreen() {
+    if (!this.onScreen) return;
+    const [centre, zoom] = this.onScreen;
+    this.onScreen = null;
+    this.map.getContainer().classList.remove("paper");
+    this.resize();
+    this.map.setView(centre, zoom, { animate: false });
   }
 
   redraw() {
     const view = (this.view = new View(this.solution, this.map, CANVAS_MARGIN));
-    const ratio = Math.min(devicePixelRatio, 2),
+    const ratio = this.onScreen ? 3 : Math.min(devicePixelRatio, 2),
       pen = this.canvas.getContext("2d");
     Object.assign(this.canvas, { width: view.width * ratio, height: view.height * ratio });
     pen.scale(ratio, ratio);
@@ -58,17 +104,17 @@ class RouteMap {
   }
 
   showAll(options) {
-    this.map.fitBounds(this.whole, { padding: [0, 20], ...options });
+    this.map.fitBounds(this.whole, { padding: [0, this.map.getSize().y > 200 ? 36 : 0], ...options });
   }
 
   // Moves to the selection, and keeps it clear of the card of details.
   showSelection(card) {
     const bounds = this.selection.option ? this.whole : this.boundsOf(this.selection);
     const isPoint = bounds.getNorthWest().equals(bounds.getSouthEast());
-    const isBeside = card.offsetWidth < this.map.getSize().x * 0.7;
+    const covered = card.offsetTop < this.map.getSize().y ? card.offsetWidth : 0;
     this.map.fitBounds(bounds, {
       paddingTopLeft: [70, 70],
-      paddingBottomRight: isBeside ? [card.offsetWidth + 50, 75] : [40, card.offsetHeight + 30],
+      paddingBottomRight: [covered + 40, 75],
       maxZoom: isPoint ? this.map.getBoundsZoom(this.whole) + 2 : 17,
     });
   }
@@ -109,22 +155,4 @@ async function addBackdrop(map, { layers, credit, deepestZoom }) {
   pane.classList.add("backdrop");
   map.on("zoomend", fade);
   fade();
-}
-
-// Nothing is fetched until the reader ticks the box.
-function offerStreetMap(map, { url, credit }) {
-  const tiles = L.tileLayer(url, {
-    attribution: credit,
-    maxZoom: 19,
-    minZoom: -4,
-    minNativeZoom: 0,
-    bounds: [
-      [0, -GLOBE],
-      [GLOBE, 2 * GLOBE],
-    ],
-  });
-  const box = document.getElementById("streets"),
-    failure = document.getElementById("no-streets");
-  tiles.on("tileerror", () => (failure.hidden = false)).on("tileload remove", () => (failure.hidden = true));
-  box.addEventListener("change", () => (box.checked ? tiles.addTo(map) : tiles.remove()));
 }

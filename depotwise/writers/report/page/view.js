@@ -13,6 +13,7 @@ class View {
       pad = size.multiplyBy(margin).round();
     const corner = map.containerPointToLatLng([-pad.x, -pad.y]);
     this.solution = solution;
+    this.pad = pad;
     this.scale = 2 ** map.getZoom();
     this.width = size.x + 2 * pad.x;
     this.height = size.y + 2 * pad.y;

@@ -1,0 +1,45 @@
+// Finds places by their ids and names, and routes by their numbers.
+
+// Unicode does not split these into a plain letter and an accent.
+const PLAIN_LETTERS = {
+  ...{ ß: "ss", æ: "ae", œ: "oe", þ: "th", ø: "o", ł: "l", đ: "d", ð: "d", ħ: "h", ı: "i", ς: "σ" },
+  "’": "'",
+};
+
+// The text without capitals and accents, and with a space for each hyphen between words.
+function plain(text) {
+  const lower = text.toLowerCase();
+  if (/^\w*$/.test(lower)) return lower;
+  return lower
+    .normalize("NFKD")
+    .replace(/[\u0300-\u036f]/g, "")
+    .replace(/[^ -~]/g, (letter) => PLAIN_LETTERS[letter] ?? letter)
+    .replace(/(.)[\s\p{Pd}]+/gu, "$1 ");
+}
+
+// Returns the marks that are called `typed`, and those whose id or name only holds it.
+// Returns nothing once `isWanted()` is false.
+async function findMarks(solution, typed, isWanted) {
+  const text = plain(typed),
+    exact = [],
+    partial = [];
+  const number = Number(/^(?:route)? ?#?(\d+)$/.exec(text)?.[1]);
+  const numbered = number >= 1 && number <= solution.routeCount ? number - 1 : null;
+  if (numbered !== null) exact.push({ kind: "route", index: numbered });
+  for (const kind of ["depot", "site", "route", "customer"]) {
+    // A route is found by its whole number, or by a part of its name if it has one.
+    if (kind === "route" && !solution.tables.route.nameColumn) continue;
+    for await (const [first, ids, names] of solution.tables[kind].idsAndNames()) {
+      if (!isWanted()) return null;
+      const columns = kind === "route" ? [names] : ids === names ? [ids] : [ids, names];
+      ids.forEach((_, offset) => {
+        const index = first + offset;
+        if (kind === "route" && index === numbered) return;
+        const words = columns.map((column) => plain(column[offset] ?? ""));
+        if (words.includes(text)) exact.push({ kind, index });
+        else if (words.some((word) => word.includes(text))) partial.push({ kind, index });
+      });
+    }
+  }
+  return { exact, partial };
+}
