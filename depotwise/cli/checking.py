@@ -47,7 +47,9 @@ def check_solution(source: ProblemFile, path: Path) -> None:
         )
     if faults:
         print(_costs(found, problem), flush=True)
-        raise DepotwiseError("\n  ".join([f"{path} is not a valid solution:", *faults]))
+        advice = "\nTo see the faults on a map, run plot with the same arguments and -o faults.html"
+        listing = "\n  ".join([f"{path} is not a valid solution:", *faults])
+        raise DepotwiseError(listing + (advice if found.faults else ""))
     print(f"{path} is valid\n{summarise(certify(problem, Outcome(stated.routes, found.cost)))}")
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from depotwise.figures import amount
+from depotwise.writers.loaded_solution import faults_of
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.figures import figure
 from depotwise_solver.model.problem import Metric
@@ -38,7 +39,7 @@ def totals(solution: Solution) -> list[Fact]:
     facts = [
         Fact("Depots", len(solution.depots)),
         Fact("Routes", len(solution.routes)),
-        Fact("Customers", len(solution.routes.customers)),
+        Fact("Customers", customers_served(solution)),
         *([Fact("Skipped rows", len(solution.skipped_rows))] if solution.skipped_rows else []),
         Fact("Load factor", 100 * solution.load_factor, "%"),
     ]
@@ -52,6 +53,11 @@ def totals(solution: Solution) -> list[Fact]:
     if solution.lower_bound is not None:
         facts.append(Fact("Lower bound", solution.lower_bound))
     return facts
+
+
+def customers_served(solution: Solution) -> int:
+    visits = solution.routes.customers
+    return len(np.unique(visits) if faults_of(solution) else visits)
 
 
 def statistics(solution: Solution) -> list[Fact]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from depotwise.writers import tables
-from depotwise.writers.colours import PALETTE, colours_of
+from depotwise.writers.colours import FAULT, PALETTE, colours_of
 from depotwise.writers.layout import lay_out
 from depotwise.writers.placed import PlacedSolution
 from depotwise.writers.tables import Kind, Table
@@ -31,7 +31,7 @@ def require(problem: Problem) -> None:
 
 def write(placed: PlacedSolution, file: BinaryIO, _: Path) -> None:
     problem = placed.problem
-    stops = problem.customers.coordinates[placed.routes.customers]
+    stops = problem.customers.coordinates[placed.customers]
     depots = problem.depots.coordinates[placed.open_sites]
     by_depot, by_route = colours_of(lay_out(placed).depots, placed.homes)
     features = chain(
@@ -47,10 +47,12 @@ def write(placed: PlacedSolution, file: BinaryIO, _: Path) -> None:
             tables.depots(placed),
         ),
     )
-    file.write(b'{"type":"FeatureCollection",')
-    if skipped := placed.solution.skipped_rows:
-        file.write(f'"skipped_rows":{_encode(list(map(vars, skipped)))},\n'.encode(errors="replace"))
-    file.write(b'"features":[')
+    members = {
+        "faults": [fault.text for fault in placed.faults],
+        "skipped_rows": list(map(vars, placed.solution.skipped_rows)),
+    }
+    own = "".join(f'"{name}":{_encode(items)},\n' for name, items in members.items() if items)
+    file.write(f'{{"type":"FeatureCollection",{own}"features":['.encode(errors="replace"))
     file.writelines(f"{',' if n else ''}\n{_encode(feature)}".encode() for n, feature in enumerate(features))
     file.write(b"\n]}\n")
 
@@ -59,11 +61,14 @@ def _features(geometries: Iterable[_Object], own: Iterable[_Object], table: Tabl
     fields = [field for field in table if field.kind is not Kind.COORDINATE]
     taken = {"kind", "stroke", "marker-color"}
     headers = [tables.claim(field.header, taken) for field in fields]
+    has_faults = any(field.kind is Kind.FAULTS for field in fields)
     rows = chain.from_iterable(
         zip(*(field.cells(block) for field in fields), strict=True) for block in tables.blocks(fields)
     )
     for geometry, properties, row in zip(geometries, own, rows, strict=True):
         properties.update(zip(headers, row, strict=True))
+        if has_faults and properties["faults"]:
+            properties["stroke" if properties["kind"] == "route" else "marker-color"] = FAULT
         yield {"type": "Feature", "geometry": geometry, "properties": properties}
 
 

@@ -39,6 +39,7 @@ class Layout:
     """Points on the sheet."""
 
     stops: Floats
+    """In visiting order, and then the customers that no route visits."""
     depots: Floats
     sites: Floats
     """Every site, by its row in the problem."""
@@ -74,12 +75,14 @@ def mercator(degrees: Floats) -> Floats:
 
 def _on_globe(placed: PlacedSolution) -> tuple[Floats, Floats]:
     """Cut the globe where it is empty, and keep each stop on its depot's side of the cut."""
-    stops = mercator(placed.problem.customers.coordinates[placed.routes.customers])
+    stops = mercator(placed.problem.customers.coordinates[placed.customers])
     sites = mercator(placed.problem.depots.coordinates)
     west = _western_edge(np.concatenate([stops[:, 0], sites[:, 0]]))
     sites[sites[:, 0] < west, 0] += GLOBE
     homes = sites[placed.routes.depots, 0][placed.route_of_stop]
-    stops[:, 0] += GLOBE * np.round((homes - stops[:, 0]) / GLOBE)
+    visited, left_out = np.split(stops[:, 0], [len(homes)])
+    visited += GLOBE * np.round((homes - visited) / GLOBE)
+    left_out[left_out < west] += GLOBE
     return stops, sites
 
 
@@ -97,7 +100,7 @@ def _in_plane(placed: PlacedSolution) -> tuple[Floats, Floats]:
     else:
         points = _flattened(np.concatenate([customer_places(problem).points, site_places(problem).points]))
     points = (points - points.min(axis=0)) * (1, -1) * (GLOBE / (np.ptp(points, axis=0).max() or 1))
-    return points[placed.routes.customers], points[len(problem.customers) :]
+    return points[placed.customers], points[len(problem.customers) :]
 
 
 def _flattened(points: Floats) -> Floats:

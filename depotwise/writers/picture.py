@@ -3,6 +3,7 @@
 import math
 import re
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -14,14 +15,15 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import get_font_names
 
 from depotwise.figures import amount
-from depotwise.writers import backdrop
-from depotwise.writers.colours import INK, LAND, PALETTE, QUIET, SEA, colours_of
+from depotwise.writers import backdrop, facts, picture_faults
+from depotwise.writers.colours import FAULT, INK, LAND, PALETTE, QUIET, SEA, colours_of
 from depotwise.writers.layout import Box, Layout, lay_out
+from depotwise.writers.loaded_solution import verdict
 from depotwise.writers.placed import PlacedSolution
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.figures import counted
 
-_WIDTH, _HEADING, _FOOT = 12.0, 0.95, 0.4
+_WIDTH, _HEADING, _FOOT, _LINE = 12.0, 0.95, 0.4, 0.21
 _FLATTEST, _TALLEST = 0.45, 1.0
 _DOTS_PER_INCH = 160
 _MOST_MARKS = 20_000
@@ -54,9 +56,13 @@ def _figure(placed: PlacedSolution) -> Figure:
     layout = lay_out(placed)
     box = _framed(layout.box)
     map_height = _WIDTH * (box.bottom - box.top) / (box.right - box.left)
-    height = _HEADING + map_height + _FOOT
+    lines = picture_faults.lines(placed)
+    below = _LINE * (len(lines) + 1) if lines else 0
+    height = _HEADING + map_height + _FOOT + below
     figure = Figure((_WIDTH, height))
-    axes = figure.add_axes((0, _FOOT / height, 1, map_height / height), facecolor=LAND, xticks=[], yticks=[])
+    axes = figure.add_axes(
+        (0, (_FOOT + below) / height, 1, map_height / height), facecolor=LAND, xticks=[], yticks=[]
+    )
     axes.set(xlim=(box.left, box.right), ylim=(box.bottom, box.top))
     axes.spines[:].set_visible(False)
     has_backdrop = layout.geographic and box.extent >= backdrop.narrowest_view(box)
@@ -66,7 +72,10 @@ def _figure(placed: PlacedSolution) -> Figure:
     _draw_routes(axes, placed, layout, by_route)
     _draw_sites(axes, placed, layout, by_depot)
     _list_skipped(axes, placed)
-    _write_margins(figure, placed, layout, backdrop.CREDIT if has_backdrop else layout.caption)
+    key = _key(layout) | (picture_faults.draw(axes, placed, layout) if lines else {})
+    _write_heading(figure, placed)
+    remark = backdrop.CREDIT if has_backdrop else layout.caption
+    _write_foot(figure, below, "     ".join(filter(key.get, key)), remark, lines)
     return figure
 
 
@@ -99,14 +108,16 @@ def _squeezed(shape: Floats, box: Box) -> Floats:
 
 
 def _draw_routes(axes: Axes, placed: PlacedSolution, layout: Layout, by_route: Ints) -> None:
-    stops, starts, sizes = layout.stops, placed.routes.starts, placed.routes.sizes
+    starts, sizes = placed.routes.starts, placed.routes.sizes
+    stops = layout.stops[: starts[-1]]
     spacing, crowded = 700 / math.sqrt(len(stops)), len(stops) > _MOST_MARKS
     line = {"linewidth": np.clip(spacing / 22, 0.25, 1.6), "rasterized": crowded, "solid_capstyle": "round"}
     dot = {"ms": np.clip(spacing / 7, 1, 5.5), "mew": 0, "rasterized": crowded}
     gaps = np.full((len(by_route), 2), np.nan)
-    spokes = np.stack([stops[starts[:-1]], layout.depots[placed.homes], stops[starts[1:] - 1], gaps], axis=1)
+    firsts = stops.take(starts[:-1], axis=0, mode="clip")
+    spokes = np.stack([firsts, layout.depots[placed.homes], stops[starts[1:] - 1], gaps], axis=1)
     for number in np.unique(by_route):
-        chosen, colour = by_route == number, PALETTE[number]
+        chosen, colour = (by_route == number) & (sizes > 0), PALETTE[number]
         visits = stops[chosen[placed.route_of_stop]]
         if len(by_route) <= _MOST_SPOKES:
             axes.plot(*spokes[chosen].reshape(-1, 2).T, color=colour, alpha=0.42, zorder=2, **line)
@@ -114,7 +125,7 @@ def _draw_routes(axes: Axes, placed: PlacedSolution, layout: Layout, by_route: I
             *np.insert(visits, sizes[chosen].cumsum(), np.nan, axis=0).T, color=colour, zorder=3, **line
         )
         # A route of one stop has no line between stops, so even a crowded picture needs its dot.
-        dots = stops[starts[:-1][chosen & (sizes == 1)]] if crowded else visits
+        dots = firsts[chosen & (sizes == 1)] if crowded else visits
         axes.plot(*dots.T, "o", color=colour, zorder=4, **dot)
 
 
@@ -154,28 +165,43 @@ def _list_skipped(axes: Axes, placed: PlacedSolution) -> None:
         axes.text(0.025, 0.015, text, size=8, va="bottom", bbox=box, transform=axes.transAxes, zorder=8)
 
 
-def _write_margins(figure: Figure, placed: PlacedSolution, layout: Layout, remark: str) -> None:
+def _write_heading(figure: Figure, placed: PlacedSolution) -> None:
     solution, inches = placed.solution, figure.dpi_scale_trans
     figures = [
         f"Cost {amount(solution.cost)}",
         counted(len(solution.depots), "depot"),
         counted(len(solution.routes), "route"),
-        counted(len(layout.stops), "customer"),
+        counted(facts.customers_served(solution), "customer"),
     ]
     if solution.distance_unit:
         figures.append(f"{amount(solution.distance)} {solution.distance_unit}")
-    key = {
-        "■ depot": len(layout.depots) <= _MOST_DEPOT_MARKS,
-        "□ site not opened": 0 < len(layout.closed) <= _MOST_DEPOT_MARKS,
-        "● customer": len(layout.stops) <= _MOST_MARKS,
-    }
-    top, title = figure.get_figheight(), _printable(solution.name or "Depots and routes", 70)
+    top, warning = figure.get_figheight(), verdict(solution)
+    title = _printable(solution.name or "Depots and routes", 36 if warning else 70)
+    if warning:
+        look = {"size": 14, "weight": "bold", "color": "white", "ha": "right", "transform": inches}
+        figure.text(_WIDTH - 0.35, top - 0.42, warning, bbox={"color": FAULT, "pad": 6}, **look)
     figure.text(0.3, top - 0.42, title, size=17, weight="bold", transform=inches)
     figure.text(
         0.3, top - 0.74, _printable("  ·  ".join(figures), 150), size=11.5, color=QUIET, transform=inches
     )
-    figure.text(0.3, 0.15, "     ".join(filter(key.get, key)), size=9, color=QUIET, transform=inches)
-    figure.text(_WIDTH - 0.3, 0.15, remark, size=8, color=QUIET, ha="right", transform=inches)
+
+
+def _key(layout: Layout) -> dict[str, bool]:
+    return {
+        "■ depot": len(layout.depots) <= _MOST_DEPOT_MARKS,
+        "□ site not opened": 0 < len(layout.closed) <= _MOST_DEPOT_MARKS,
+        "● customer": len(layout.stops) <= _MOST_MARKS,
+    }
+
+
+def _write_foot(figure: Figure, below: float, key: str, remark: str, lines: list[tuple[str, str]]) -> None:
+    """Write the key, and then the faults in the `below` inches under it."""
+    write = partial(figure.text, transform=figure.dpi_scale_trans)
+    write(0.3, below + 0.15, key, size=9, color=QUIET)
+    write(_WIDTH - 0.3, below + 0.15, remark, size=8, color=QUIET, ha="right")
+    for row, (number, text) in enumerate(lines, 1):
+        write(0.8, below - row * _LINE, number, size=10, color=FAULT, weight="bold", ha="right")
+        write(0.95, below - row * _LINE, _printable(text, len(text)), size=10)
 
 
 def _printable(text: str, most: int) -> str:

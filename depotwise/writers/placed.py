@@ -6,7 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from depotwise.writers.loaded_solution import LoadedSolution, faults_of
 from depotwise_solver.arrays import Column, Ids, Ints
+from depotwise_solver.check.faults import Fault
 from depotwise_solver.errors import InputError
 from depotwise_solver.model.ids import rows_of
 from depotwise_solver.model.problem import Problem
@@ -23,6 +25,14 @@ class PlacedSolution:
     problem: Problem
     solution: Solution
 
+    @property
+    def faults(self) -> tuple[Fault, ...]:
+        return faults_of(self.solution)
+
+    @property
+    def route_names(self) -> tuple[str, ...]:
+        return self.solution.route_names if isinstance(self.solution, LoadedSolution) else ()
+
     @cached_property
     def open_sites(self) -> Ints:
         return self.site_rows(self.solution.depots.ids)
@@ -36,11 +46,21 @@ class PlacedSolution:
     def routes(self) -> RouteSet:
         routes, customers = self.solution.routes, self.problem.customers
         visits = _known("customer", routes.customers, customers.ids)
-        if len(visits) != len(customers):
+        if len(visits) != len(customers) and not self.faults:
             raise InputError(
                 f"the solution serves {len(visits):,} customers, but the problem has {len(customers):,}"
             )
         return RouteSet(self.open_sites[self.homes], routes.starts, visits)
+
+    @cached_property
+    def left_out(self) -> Ints:
+        """The customers that no route visits."""
+        return np.flatnonzero(np.bincount(self.routes.customers, minlength=len(self.problem.customers)) == 0)
+
+    @cached_property
+    def customers(self) -> Ints:
+        """The rows of the table of stops, and the customers on a map: each stop, and then those left out."""
+        return np.concatenate([self.routes.customers, self.left_out])
 
     @cached_property
     def route_of_stop(self) -> Ints:

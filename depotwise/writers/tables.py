@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any
 
 import numpy as np
 
-from depotwise.writers import facts
+from depotwise.writers import facts, faults
+from depotwise.writers.faults import On
+from depotwise.writers.loaded_solution import verdict
 from depotwise.writers.placed import PlacedSolution
 from depotwise_solver.arrays import Column, Floats, Ints
 from depotwise_solver.check.travel import route_legs
@@ -17,6 +19,7 @@ from depotwise_solver.model.solution import evaluation_by_route
 
 _DECIMALS_WITH_A_UNIT = 3
 _SIGNIFICANT_DIGITS = 12
+_FAULTS_IN_THE_SUMMARY = 100_000
 
 
 class Kind(Enum):
@@ -27,6 +30,8 @@ class Kind(Enum):
     CLOCK = auto()
     """Minutes from midnight."""
     CARRIED = auto()
+    FAULTS = auto()
+    """Sentences on the rules that a row breaks. A feasible plan has no such column."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,14 +81,14 @@ def claim(name: str, taken: set[str]) -> str:
 
 def stops(placed: PlacedSolution) -> Table:
     problem, routes, route = placed.problem, placed.routes, placed.route_of_stop
-    customers, visits = problem.customers, routes.customers
+    customers, visits, rows = problem.customers, routes.customers, placed.customers
     table = [
         Field("route", route + 1),
         Field("stop", np.arange(1, len(visits) + 1) - routes.starts[route]),
         Field("depot", placed.solution.routes.depots[route]),
-        Field("customer", placed.solution.routes.customers),
-        *_coordinates(placed, customers.coordinates[visits]),
-        Field("demand", customers.demand[visits]),
+        Field("customer", customers.ids[rows]),
+        *_coordinates(placed, customers.coordinates[rows]),
+        Field("demand", customers.demand[rows]),
         _figure("distance", route_legs(problem, routes)[0], problem.distance_unit),
     ]
     if (times := placed.solution.routes.timetable) is not None:
@@ -95,10 +100,17 @@ def stops(placed: PlacedSolution) -> Table:
         ]
     if customers.opens.any() or np.isfinite(customers.closes).any():
         table += [
-            _moment(placed, "opens", customers.opens[visits]),
-            _moment(placed, "closes", customers.closes[visits]),
+            _moment(placed, "opens", customers.opens[rows]),
+            _moment(placed, "closes", customers.closes[rows]),
         ]
-    return _with_carried(table, customers.extras, visits)
+    if placed.faults:
+        table += [
+            *_route_names(placed, route),
+            Field("faults", _pinned(placed, On.STOP, len(rows)), Kind.FAULTS),
+            Field("route_faults", _pinned(placed, On.ROUTE, len(routes))[route], Kind.FAULTS),
+            _depot_faults(placed, "depot_faults", placed.homes[route]),
+        ]
+    return _with_carried([_padded(field, len(rows)) for field in table], customers.extras, rows)
 
 
 def routes(placed: PlacedSolution) -> Table:
@@ -117,6 +129,13 @@ def routes(placed: PlacedSolution) -> Table:
             _moment(placed, "departure", times.departures),
             _moment(placed, "return", times.returns),
             _figure("duration", times.durations, facts.time_unit(solution)),
+        ]
+    table += _route_names(placed, np.arange(len(found)))
+    if placed.faults:
+        named = {number: fault.route for number, fault in enumerate(placed.faults) if fault.route is not None}
+        table += [
+            Field("faults", faults.cells(placed, named, named.values(), len(found)), Kind.FAULTS),
+            _depot_faults(placed, "depot_faults", placed.homes),
         ]
     return table
 
@@ -142,6 +161,8 @@ def depots(placed: PlacedSolution) -> Table:
         _figure("opening_cost", sites.cost_to_open[rows]),
         _figure("cost", sites.cost_to_open[rows] + total(evaluation_by_route(placed.solution).cost)),
     ]
+    if placed.faults:
+        table.append(_depot_faults(placed, "faults", np.arange(len(found))))
     return _with_carried(table, placed.site_extras, rows)
 
 
@@ -167,9 +188,11 @@ def summary(placed: PlacedSolution) -> Table:
     notes = filter(None, (facts.terms(solution), *solution.notes))
     rows = [
         ("Problem", solution.name, ""),
+        *([("Warning", verdict(solution), "")] if placed.faults else []),
         *((label, _tidy(value), unit) for label, value, unit in figures),
         *(("Note", note, "") for note in notes),
         *(("Skipped", str(row), "") for row in solution.skipped_rows),
+        *(("Fault", text, "") for text in _fault_sentences(placed)),
     ]
     columns = np.array(rows, object).T
     return [Field("item", columns[0]), Field("value", columns[1], Kind.FIGURE), Field("unit", columns[2])]
@@ -188,6 +211,35 @@ BY_NAME: dict[str, Callable[[PlacedSolution], Table]] = {
     "summary": summary,
     "skipped": skipped,
 }
+
+
+def _route_names(placed: PlacedSolution, rows: Ints) -> Table:
+    return [Field("route_name", np.array(placed.route_names, "T")[rows])] if placed.route_names else []
+
+
+def _pinned(placed: PlacedSolution, on: On, row_count: int) -> Column:
+    pins = faults.pins_of(placed).of(on)
+    return faults.cells(placed, pins.faults.tolist(), pins.rows.tolist(), row_count)
+
+
+def _depot_faults(placed: PlacedSolution, name: str, rows: Ints) -> Field:
+    return Field(name, _pinned(placed, On.DEPOT, len(placed.open_sites))[rows], Kind.FAULTS)
+
+
+def _fault_sentences(placed: PlacedSolution) -> list[str]:
+    if len(placed.faults) > _FAULTS_IN_THE_SUMMARY:
+        return [text for _, text in faults.abridged(placed)]
+    return [fault.text for fault in placed.faults]
+
+
+def _padded(field: Field, row_count: int) -> Field:
+    """Add empty cells for the customers that no route visits."""
+    missing = row_count - len(field.values)
+    if not missing:
+        return field
+    if field.values.dtype.kind == "f":
+        return replace(field, values=np.append(field.values, np.full(missing, np.nan)))
+    return replace(field, values=np.append(field.values.astype(object), np.full(missing, None)))
 
 
 def _coordinates(placed: PlacedSolution, points: Floats) -> Table:

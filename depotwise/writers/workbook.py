@@ -7,6 +7,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
+from xlsxwriter.utility import xl_col_to_name
 
 from depotwise.writers import tables
 from depotwise.writers.placed import PlacedSolution
@@ -47,6 +48,8 @@ def write(placed: PlacedSolution, file: BinaryIO, _: Path) -> None:
         for name, table in tables.BY_NAME.items():
             if name != "skipped" or placed.solution.skipped_rows:
                 _write_sheet(book, name.capitalize(), table(placed))
+        if placed.faults:
+            book.get_worksheet_by_name("Summary").activate()
         try:
             book.close()
         except FileCreateError as error:
@@ -54,6 +57,8 @@ def write(placed: PlacedSolution, file: BinaryIO, _: Path) -> None:
 
 
 def _write_sheet(book: Any, name: str, table: Table) -> None:
+    if len(table[0].values) > _MOST_ROWS:
+        raise InputError(f"a sheet holds {_MOST_ROWS:,} rows, too few for the {name.lower()}; use .csv")
     sheet = book.add_worksheet(name)
     heading = book.add_format({"bold": True, "font_color": "#ffffff", "bg_color": "#14233a"})
     for column, field in enumerate(table):
@@ -61,6 +66,7 @@ def _write_sheet(book: Any, name: str, table: Table) -> None:
         _write_text(sheet, 0, column, field.header, heading)
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(table[0].values), len(table) - 1)
+    _tint_faults(book, sheet, table)
     formats = [book.add_format({"num_format": _number_format(field)}) for field in table]
     for rows in tables.blocks(table):
         columns = [
@@ -69,6 +75,15 @@ def _write_sheet(book: Any, name: str, table: Table) -> None:
         for row, cells in enumerate(zip(*columns, strict=True), rows.start + 1):
             for column, cell in enumerate(cells):
                 _write_cell(sheet, row, column, cell, formats[column])
+
+
+def _tint_faults(book: Any, sheet: Any, table: Table) -> None:
+    """Tint each row with a fault of its own, since the sentence may be far to the right."""
+    for column, field in enumerate(table):
+        if field.kind is Kind.FAULTS and field.name == "faults":
+            tint = book.add_format({"font_color": "#9c0006", "bg_color": "#ffe3e0"})
+            rule = {"type": "formula", "criteria": f'={xl_col_to_name(column, True)}2<>""', "format": tint}
+            sheet.conditional_format(1, 0, len(field.values), len(table) - 1, rule)
 
 
 def _write_cell(sheet: Any, row: int, column: int, cell: Any, number_format: Any) -> None:

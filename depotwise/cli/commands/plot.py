@@ -14,9 +14,9 @@ def plot(
     solution: Annotated[Path, typer.Argument(metavar="SOLUTION", help="A .json, .sol, .csv or .xlsx file.")],
     output: Output = None,
 ) -> None:
-    """Write the report, maps or tables of a saved solution."""
+    """Write the report, maps or tables of a saved solution, with any faults marked."""
     from depotwise.cli.output.writing import check_output, write_each
-    from depotwise.formats.solutions.saved import load_solution
+    from depotwise.formats.solutions.saved import invalid_solution, load_solution
 
     if not output:
         raise InputError("say what to write, as in -o map.html or -o map.png")
@@ -25,8 +25,14 @@ def plot(
         raise InputError(f"{solution} is the solution to be read; choose another file to write")
     problem = source.read()
     check_output(output, problem=problem)
-    saved = load_solution(solution, problem, **source.table_keywords())
-    write_each(saved, output, lambda: problem).report()
+    saved = load_solution(solution, problem, allow_faults=True, **source.table_keywords())
+    written = write_each(saved, output, lambda: problem)
+    if saved.faults:
+        was_solved = solution.suffix.lower() in (".json", ".sol")
+        written.failures.insert(0, invalid_solution(solution, saved.abridged_faults, was_solved))
+    written.report(
+        *(["The faults are marked in what was written."] if saved.faults and written.paths else [])
+    )
 
 
 COMMANDS = (plot,)

@@ -15,7 +15,7 @@ from depotwise.formats.planner.vocabulary import ROUTES, squashed
 from depotwise.formats.report import Report
 from depotwise.formats.solutions.stated_solution import StatedSolution
 from depotwise.formats.tables.header import check_widths
-from depotwise.formats.tables.table import Column
+from depotwise.formats.tables.table import Column, Table
 from depotwise.formats.unused.columns import warn_of_table
 from depotwise_solver.arrays import Flags, Floats, Ids, Ints
 from depotwise_solver.errors import InputError
@@ -38,7 +38,7 @@ def read_routes(given: Any, problem: Problem, options: Options, allow_unknown: b
     check_widths(fields.table, faults)
     if _holds_lists(fields["customer"], problem.customers.ids):
         fields = _one_row_per_stop(fields)
-    labels = _filled_down(fields["route"])
+    labels = fields["route"] if _lists_left_out(fields.table) else _filled_down(fields["route"])
     is_routed = ~labels.blank & ~fields["customer"].blank
     fields, labels = fields.take(is_routed), labels.take(is_routed)
     if len(fields.table) == 0:
@@ -86,6 +86,11 @@ def _open(given: Any, options: Options) -> Fields:
             f"the customers, for {column.header!r} only counts them", "give a row for each stop"
         )
     return fields
+
+
+def _lists_left_out(table: Table) -> bool:
+    """Depotwise's own table of routes with faults has rows without a route for the customers left out."""
+    return any(column.header == "route_faults" for column in table.columns)
 
 
 def _holds_lists(column: Column, ids: Ids) -> bool:

@@ -2,7 +2,8 @@
 
 import logging
 import os
-from dataclasses import replace
+from collections.abc import Iterable
+from dataclasses import fields, replace
 from typing import Unpack
 
 import numpy as np
@@ -12,14 +13,17 @@ from depotwise.formats.files.json_text import JsonId, JsonNumber, conform, is_js
 from depotwise.formats.files.text import FilePath, naming, read_text
 from depotwise.formats.keywords import TableKeywords
 from depotwise.formats.solutions.stated_routes import read_solution
+from depotwise.formats.solutions.stated_solution import StatedSolution
+from depotwise.writers.loaded_solution import LoadedSolution
 from depotwise_solver.arrays import Ids
-from depotwise_solver.check import certify, evaluate
+from depotwise_solver.check import CheckResult, as_solution, evaluate
+from depotwise_solver.check.faults import Fault
 from depotwise_solver.errors import DepotwiseError, InputError
 from depotwise_solver.figures import figure
 from depotwise_solver.model.ids import rows_of
 from depotwise_solver.model.outcome import Outcome
 from depotwise_solver.model.problem import Problem
-from depotwise_solver.model.solution import LocationOption, Solution
+from depotwise_solver.model.solution import LocationOption
 from depotwise_solver.model.statistic import Statistic
 
 _SAME_OPTIONS = "give the problem options with which it was solved"
@@ -47,22 +51,26 @@ class _Record(BaseModel):
     runners_up: list[_Option] = []
 
 
-def load_solution(path: FilePath, problem: Problem, **keywords: Unpack[TableKeywords]) -> Solution:
-    """Read a solution file or a table of stops. Its routes are checked and costed afresh."""
+def load_solution(
+    path: FilePath, problem: Problem, *, allow_faults: bool = False, **keywords: Unpack[TableKeywords]
+) -> LoadedSolution:
+    """Read a solution file or a table of stops. Its routes are checked and costed afresh.
+
+    Routes that break a rule raise, unless `allow_faults` is set. `write_solution` then marks their `faults`.
+    """
     stated = read_solution(path, problem, **keywords)
     found = evaluate(problem, stated.routes, stated.route_names)
-    if found.faults:
-        hint = "" if stated.cost is None else f" ({_SAME_OPTIONS})"
-        raise DepotwiseError(
-            "\n  ".join([f"{os.fspath(path)} is not a valid solution{hint}:", *found.sentences])
-        )
-    solution = certify(problem, Outcome(stated.routes, found.cost))
+    if found.faults and not (allow_faults and len(stated.routes.customers)):
+        raise invalid_solution(path, found.faults, was_solved=stated.cost is not None)
+    solution = _loaded(problem, stated, found)
     if stated.cost is None:
         return solution
     if not stated.agrees_with(found.cost, problem.metric):
         note = f"states a cost of {figure(stated.cost)}, but here its routes cost {figure(found.cost)}"
         _log.warning("warning: %s %s; for its own figures, %s", os.fspath(path), note, _SAME_OPTIONS)
         return replace(solution, notes=(f"The saved solution {note}.",))
+    if found.faults:
+        return solution
     with naming(path):
         text = read_text(path)
         return (
@@ -70,7 +78,27 @@ def load_solution(path: FilePath, problem: Problem, **keywords: Unpack[TableKeyw
         )
 
 
-def _with_record(solution: Solution, record: _Record, problem: Problem) -> Solution:
+def invalid_solution(path: FilePath, faults: Iterable[Fault], was_solved: bool = False) -> DepotwiseError:
+    heading = f"{os.fspath(path)} is not a valid solution{f' ({_SAME_OPTIONS})' if was_solved else ''}:"
+    return DepotwiseError("\n  ".join([heading, *(fault.text for fault in faults)]))
+
+
+def _loaded(problem: Problem, stated: StatedSolution, found: CheckResult) -> LoadedSolution:
+    solution, names = (
+        as_solution(problem, Outcome(stated.routes, found.cost), found),
+        stated.route_names or (),
+    )
+    only_counted = all(name == str(number) for number, name in enumerate(names, 1))
+    return LoadedSolution(
+        **{field.name: getattr(solution, field.name) for field in fields(solution)},
+        faults=found.faults
+        and evaluate(problem, stated.routes, stated.route_names, faults_of_a_kind=None).faults,
+        abridged_faults=found.faults,
+        route_names=() if only_counted else tuple(names),
+    )
+
+
+def _with_record(solution: LoadedSolution, record: _Record, problem: Problem) -> LoadedSolution:
     return replace(
         solution,
         lower_bound=record.lower_bound,

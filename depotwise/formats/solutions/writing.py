@@ -9,6 +9,7 @@ from typing import BinaryIO
 from depotwise.formats.files.atomic import replacing, require_writable
 from depotwise.formats.files.text import FilePath, naming
 from depotwise.formats.solutions import json_file, sol_file
+from depotwise.writers.loaded_solution import faults_of
 from depotwise.writers.placed import PlacedSolution
 from depotwise_solver.errors import InputError
 from depotwise_solver.model.problem import Problem
@@ -38,6 +39,8 @@ def write_solution(solution: Solution, path: FilePath, problem: Problem | None =
     if not isinstance(solution, Solution):
         raise InputError(f"expected a Solution and then a path, not {type(solution).__name__} first")
     if not needs_problem(path):
+        if faults_of(solution):
+            raise InputError(f"{path}: this form is only for routes that keep every rule; use .html or .xlsx")
         with replacing(path) as file, naming(path):
             _STANDING_ALONE[_extension(path)](solution, file)
         return

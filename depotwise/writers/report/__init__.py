@@ -9,13 +9,25 @@ from typing import BinaryIO
 
 from jinja2 import Environment, StrictUndefined
 
-from depotwise.writers.colours import LAND, SEA, colours_of
+from depotwise.writers.colours import FAULT, LAND, SEA, colours_of
+from depotwise.writers.faults import forbidden_legs
 from depotwise.writers.layout import lay_out
 from depotwise.writers.placed import PlacedSolution
 from depotwise.writers.report.map_data import map_data
 from depotwise.writers.report.panels import options_of, panels
 
-_SCRIPTS = ("data.js", "view.js", "drawing.js", "map.js", "streets.js", "search.js", "card.js", "main.js")
+_SCRIPTS = (
+    "data.js",
+    "view.js",
+    "drawing.js",
+    "faults.js",
+    "map.js",
+    "streets.js",
+    "search.js",
+    "card.js",
+    "main.js",
+)
+_COLOURS = f":root {{ --land: {LAND}; --sea: {SEA}; --fault: {FAULT}; }}"
 
 
 def write(placed: PlacedSolution, file: BinaryIO, _: Path) -> None:
@@ -29,9 +41,11 @@ def write(placed: PlacedSolution, file: BinaryIO, _: Path) -> None:
         geographic=layout.geographic,
         caption=layout.caption,
         has_closed_sites=len(layout.closed) > 0,
+        has_left_out=len(placed.left_out) > 0,
+        has_forbidden_legs=len(forbidden_legs(placed, layout)) > 0,
         policy=_policy(script, data["streets"]["host"] if layout.geographic else ""),
         script=script,
-        style=f"{_leaflet('leaflet.css')}\n:root {{ --land: {LAND}; --sea: {SEA}; }}\n{_own('page.css')}",
+        style="\n".join([_leaflet("leaflet.css"), _COLOURS, _own("page.css")]),
     )
     file.writelines(part.encode(errors="replace") for part in parts)
 

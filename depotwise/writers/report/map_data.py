@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from depotwise.writers import backdrop, tables
+from depotwise.writers import backdrop, faults, tables
 from depotwise.writers.colours import PALETTE
 from depotwise.writers.layout import GLOBE, Box, Layout
 from depotwise.writers.placed import PlacedSolution, name_column
 from depotwise.writers.report import packing
 from depotwise.writers.report.panels import Option
-from depotwise.writers.tables import Kind, Table
+from depotwise.writers.tables import Field, Kind, Table
 from depotwise_solver.arrays import Column, Ints
 
 STREET_MAP_HOST = "https://tile.openstreetmap.org"
@@ -25,6 +25,7 @@ _STEPS_ACROSS = 2**25
 """On a map of the whole world, a step is about a metre."""
 _BACKDROP_STEP = GLOBE / 2**19
 _USUAL_WINDOW = 1000
+_SHOWN_BY_A_STOPS_ROUTE = ("route", "stop", "depot", "distance", "route_name", "route_faults", "depot_faults")
 
 
 def map_data(
@@ -37,12 +38,22 @@ def map_data(
     sites = np.concatenate([layout.closed, np.setdiff1d(opened, layout.closed)])
     position = np.zeros(len(layout.sites), np.int64)
     position[sites], position[placed.open_sites] = np.arange(len(sites)), np.arange(len(layout.depots))
-    points = {"stops": layout.stops, "depots": layout.depots, "sites": layout.sites[sites]}
+    pins = faults.pins_of(placed)
+    points = {
+        "stops": layout.stops,
+        "depots": layout.depots,
+        "sites": layout.sites[sites],
+        "pins": faults.places_of(pins, placed, layout),
+        "forbiddenLegs": faults.forbidden_legs(placed, layout).reshape(-1, 2),
+    }
     integers = {
         "starts": placed.routes.starts,
         "homes": placed.homes,
         "depotColours": colours[0],
         "routeColours": colours[1],
+        "pinFaults": pins.faults,
+        "pinKinds": pins.on,
+        "pinRows": pins.rows,
     }
     streets = {"host": STREET_MAP_HOST, "credit": _STREET_MAP_CREDIT}
     return {
@@ -63,12 +74,13 @@ def map_data(
 
 def _details(placed: PlacedSolution, sites: Ints) -> dict[str, Any]:
     return {
-        "customer": _packed(
-            tables.stops(placed), placed.problem.customers.extras, ("route", "stop", "depot", "distance")
-        ),
-        "route": _packed(tables.routes(placed), {}, ("depot",)),
+        "customer": _packed(tables.stops(placed), placed.problem.customers.extras, _SHOWN_BY_A_STOPS_ROUTE),
+        "route": _packed(tables.routes(placed), {}, ("depot", "depot_faults")),
         "depot": _packed(tables.depots(placed), placed.site_extras, ()),
         "site": _packed(tables.closed_sites(placed, sites), placed.site_extras, ()),
+        "fault": packing.table(
+            [Field("fault", np.array([fault.text for fault in placed.faults], object))], 0
+        ),
     }
 
 
@@ -79,6 +91,9 @@ def _packed(table: Table, extras: Mapping[str, Column], left_out: tuple[str, ...
         for field in table
         if field.kind is Kind.CARRIED or (field.kind is not Kind.COORDINATE and field.name not in left_out)
     ]
+    names = [field.name for field in fields if field.kind is not Kind.CARRIED]
+    if "route_name" in names:
+        return packing.table(fields, names.index("route_name"))
     name = name_column(extras)
     return packing.table(fields, 0 if name is None else len(fields) - len(extras) + list(extras).index(name))
 

@@ -40,6 +40,7 @@ def table(fields: Table, name_column: int) -> dict[str, Any]:
         "chunks": [_deflated(chunk.encode()) for chunk in chunks],
         "chunkSize": _CHUNK_SIZE,
         "nameColumn": name_column,
+        "faultColumns": [column for column, field in enumerate(fields) if field.kind is Kind.FAULTS],
     }
 
 

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 
 from depotwise.figures import amount, listed
-from depotwise.writers import facts
+from depotwise.writers import facts, faults
 from depotwise.writers.colours import PALETTE
+from depotwise.writers.loaded_solution import verdict
 from depotwise.writers.placed import PlacedSolution
 from depotwise.writers.report.cost_chart import cost_chart
 from depotwise_solver.arrays import Ints
 from depotwise_solver.figures import counted
 from depotwise_solver.model.solution import Solution
 
-_DEPOTS_LISTED, _NAMES_LISTED = 1000, 3
+_DEPOTS_LISTED, _FAULTS_LISTED, _NAMES_LISTED = 1000, 1000, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,9 @@ def panels(placed: PlacedSolution, by_depot: Ints, options: list[Option]) -> dic
     return {
         "title": solution.name or "Depots and routes",
         "headline": [("Cost", amount(solution.cost)), *((fact.label, str(fact)) for fact in counts)],
+        "verdict": verdict(solution),
+        "faults": _faults(placed),
+        "fault_count": len(placed.faults),
         "costs": _costs(solution),
         "bound": _bound(solution),
         "depots": _depot_bars(placed, by_depot),
@@ -62,6 +66,12 @@ def panels(placed: PlacedSolution, by_depot: Ints, options: list[Option]) -> dic
         "terms": facts.terms(solution),
         "notes": solution.notes,
     }
+
+
+def _faults(placed: PlacedSolution) -> list[tuple[int | None, str]]:
+    if len(placed.faults) > _FAULTS_LISTED:
+        return faults.abridged(placed)
+    return [(number, fault.text) for number, fault in enumerate(placed.faults)]
 
 
 def _bound(solution: Solution) -> str:
@@ -88,6 +98,7 @@ def _depot_bars(placed: PlacedSolution, by_depot: Ints) -> list[dict[str, Any]]:
     """A bar is full at the depot's capacity or, where it has none, at the largest load."""
     depots = placed.solution.depots
     shown, largest, bars = facts.fullest(depots, _DEPOTS_LISTED), depots.loads.max(), []
+    faulty = set(faults.pins_of(placed).of(faults.On.DEPOT).rows.tolist())
     for index, title in zip(shown.tolist(), placed.site_titles(placed.open_sites[shown]), strict=True):
         depot = depots[index]
         limited = math.isfinite(depot.capacity)
@@ -95,6 +106,7 @@ def _depot_bars(placed: PlacedSolution, by_depot: Ints) -> list[dict[str, Any]]:
             {
                 "index": index,
                 "title": title,
+                "is_faulty": index in faulty,
                 "routes": counted(depot.route_count, "route"),
                 "load": amount(depot.load) + (f" of {amount(depot.capacity)}" if limited else ""),
                 "share": depot.load / ((depot.capacity if limited else largest) or 1),

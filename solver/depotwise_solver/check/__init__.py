@@ -141,10 +141,11 @@ def certify(problem: Problem, outcome: Outcome) -> Solution:
         raise CheckError(f"the lower bound, {figure(bound)}, is above the cost, {figure(found.cost)}")
     if (start := outcome.start_cost) is not None and not found.cost <= start * (1 + COST_TOLERANCE):
         raise CheckError(f"the cost, {figure(found.cost)}, is above that of the start, {figure(start)}")
-    return _solution(problem, outcome, found)
+    return as_solution(problem, outcome, found)
 
 
-def _solution(problem: Problem, outcome: Outcome, found: CheckResult) -> Solution:
+def as_solution(problem: Problem, outcome: Outcome, found: CheckResult) -> Solution:
+    """The routes as a `Solution`, whatever their faults. A job's result comes only from `certify`."""
     depot_ids = problem.depots.ids
     return Solution(
         opening_cost=found.opening_cost,

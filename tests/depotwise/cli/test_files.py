@@ -92,3 +92,13 @@ def test_check_costs_a_planners_routes_and_lists_all_that_they_break(user, tmp_p
     assert re.match(r"Cost +17\n", done.stdout)
     assert done.stderr.count("is not visited") == 23
     assert "route Blue carries 2" in done.stderr
+
+
+def test_plot_draws_routes_that_break_a_rule_and_still_exits_1(user, sites_file, tmp_path):
+    problem, solution = sites_file(), {"routes": [{"depot": 1, "customers": [1, 2, 3]}]}
+    assert "run plot with the same arguments" in check(user, problem, solution, 1).stderr
+    outputs = "-o", tmp_path / "map.html", "-o", tmp_path / "copy.json"
+    message = user.run("plot", problem, problem.with_suffix(".json"), *outputs, expect=1).stderr
+    assert "customer 4 is not visited" in message
+    assert "copy.json: this form is only for routes that keep every rule" in message
+    assert "Not a feasible plan" in (tmp_path / "map.html").read_text()

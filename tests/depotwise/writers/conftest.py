@@ -1,23 +1,22 @@
 """Small problems with routes made by hand, so that every written figure can be worked out on paper."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from depotwise import Customers, Depots, Problem, write_solution
+from depotwise import Customers, Depots, Problem, load_solution, write_solution
 from depotwise_solver.check import certify, evaluate
 from depotwise_solver.model.outcome import CostedOption, Outcome
 from depotwise_solver.model.route_set import RouteSet
 
 
-class Case:
-    """A problem, and the solution that has these (depot, customers) rows."""
+class Written:
+    """A problem and a solution, to be written into a folder."""
 
-    def __init__(self, folder, problem, routes, **outcome):
-        routes = routes if isinstance(routes, RouteSet) else RouteSet.from_lists(routes)
-        self.folder, self.problem = folder, problem
-        self.solution = certify(problem, Outcome(routes, evaluate(problem, routes).cost, **outcome))
+    def __init__(self, folder, problem, solution):
+        self.folder, self.problem, self.solution = folder, problem, solution
 
     def write(self, name):
         write_solution(self.solution, self.folder / name, self.problem)
@@ -26,7 +25,14 @@ class Case:
 
 @pytest.fixture
 def case(tmp_path):
-    return lambda problem, routes, **outcome: Case(tmp_path, problem, routes, **outcome)
+    """Call it with a problem and the (depot, customers) rows of routes that keep its rules."""
+
+    def make(problem, routes, **outcome):
+        routes = routes if isinstance(routes, RouteSet) else RouteSet.from_lists(routes)
+        solution = certify(problem, Outcome(routes, evaluate(problem, routes).cost, **outcome))
+        return Written(tmp_path, problem, solution)
+
+    return make
 
 
 @pytest.fixture
@@ -79,6 +85,49 @@ def one_route(case):
         return case(problem, [(0, range(len(places)))])
 
     return make
+
+
+@pytest.fixture
+def drawn(tmp_path):
+    """Call it with a problem and (depot id, customer ids) pairs, which may break its rules."""
+
+    def load(problem, routes):
+        listed = [{"depot": depot, "customers": list(customers)} for depot, customers in routes]
+        (tmp_path / "today.json").write_text(json.dumps({"routes": listed}))
+        return Written(tmp_path, problem, load_solution(tmp_path / "today.json", problem, allow_faults=True))
+
+    return load
+
+
+@pytest.fixture
+def faulty(drawn):
+    """Routes with one fault of every kind. A leg takes 10, but that from b to c is forbidden."""
+    distances = 10 * (1 - np.eye(8))
+    distances[1, 2] = np.inf
+    problem = Problem(
+        customers=Customers(
+            ids=list("abcdef"),
+            coordinates=[(4.0, 45.3), (4.2, 45.5), (4.5, 45.4), (5.0, 45.4), (5.4, 45.3), (4.7, 44.8)],
+            demand=1,
+            service_time=[0, 0, 10, 0, 0, 0],
+            closes=[99, 15, 99, 99, 99, 99],
+        ),
+        depots=Depots(
+            ids=["W", "E"],
+            coordinates=[(4.2, 45), (5.2, 45)],
+            capacity=[9, 2],
+            vehicles=[5, 2],
+            closes=[99, 25],
+        ),
+        vehicle_capacity=2,
+        metric="matrix",
+        geographic=True,
+        distances=distances,
+        durations=10 * (1 - np.eye(8)),
+        max_duration=35,
+        max_depots=1,
+    )
+    return drawn(problem, [("W", "abc"), ("E", "de"), ("E", "e"), ("E", "")])
 
 
 @pytest.fixture

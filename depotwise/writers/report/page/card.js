@@ -46,8 +46,9 @@ class Card {
 
   showMark(mark, further) {
     const row = this.solution.tables[mark.kind].row(mark.index);
-    const title = row.then(({ title }) => (mark.kind === "route" ? `Route ${title}` : title));
+    const title = row.then(({ title }) => (mark.kind === "route" ? routeTitle(title) : title));
     return this.show(KINDS[mark.kind], title, [
+      row.then(({ faults }) => element("div", "", ...faults.filter(Boolean).map(faultNotice))),
       row.then((found) => this.facts(found)),
       ...this.related(mark),
       ...further,
@@ -89,7 +90,7 @@ class Card {
 
   related({ kind, index }) {
     const solution = this.solution;
-    if (kind === "site") return [];
+    if (kind === "site" || (kind === "customer" && solution.isLeftOut(index))) return [];
     if (kind === "depot") return [this.list("Routes", marks("route", solution.routesOfDepot(index)))];
     const route = kind === "route" ? index : solution.routeOfStop(index);
     const home = marks("depot", [solution.homes[route]]);
@@ -136,7 +137,8 @@ class Card {
   async link(mark, number) {
     const { kind, index } = mark,
       solution = this.solution;
-    const { title, facts } = await solution.tables[kind].row(index);
+    const { title, facts, faults } = await solution.tables[kind].row(index);
+    if (kind === "fault") number = written(index + 1);
     const swatch = element("i", number ? "number" : `swatch ${kind}`, number);
     if (kind === "depot") swatch.style.background = solution.depotColour(index);
     if (kind === "route") swatch.style.background = solution.routeColour(index);
@@ -145,14 +147,23 @@ class Card {
       kind === "route" ? `${written(value)} ${value === 1 ? "stop" : "stops"}` : written(value ?? "");
     const button = element(
       "button",
-      "",
+      kind === "fault" ? "fault" : faults[0] ? "faulty" : "",
       swatch,
-      element("span", "name", kind === "route" ? `Route ${title}` : title),
+      element("span", "name", kind === "route" ? routeTitle(title) : title),
       element("span", "quiet", aside),
     );
     button.addEventListener("click", () => this.choose(mark));
     return button;
   }
+}
+
+// A planner's table may name a route, or give it a number.
+function routeTitle(name) {
+  return /^\d+$/.test(name) ? `Route ${name}` : name;
+}
+
+function faultNotice(text) {
+  return element("p", "notice", text);
 }
 
 function marks(kind, indices) {

@@ -32,8 +32,8 @@ async function unpackPoints({ x, y, origin, step }) {
 
 // Rows whose first column is the id. A chunk of them is unpacked only when it is asked for.
 class Table {
-  constructor({ labels, chunks, chunkSize, nameColumn }) {
-    Object.assign(this, { labels, chunks, chunkSize, nameColumn, unpacked: new Map() });
+  constructor({ labels, chunks, chunkSize, nameColumn, faultColumns }) {
+    Object.assign(this, { labels, chunks, chunkSize, nameColumn, faultColumns, unpacked: new Map() });
   }
 
   chunk(index) {
@@ -53,7 +53,10 @@ class Table {
     return {
       id: String(values[0]),
       title: String(values[this.nameColumn] || values[0]),
-      facts: this.labels.map((label, column) => [label, values[column]]),
+      facts: this.labels
+        .map((label, column) => [label, values[column]])
+        .filter((_, column) => !this.faultColumns.includes(column)),
+      faults: this.faultColumns.map((column) => values[column]),
     };
   }
 
@@ -67,6 +70,7 @@ class Table {
 }
 
 // Stops are in visiting order: route r has those from starts[r] up to starts[r + 1].
+// The customers that no route visits follow them.
 class Solution {
   static async unpack(packed) {
     const solution = new Solution();
@@ -92,7 +96,8 @@ class Solution {
     const boxes = new Float64Array(4 * this.routeCount);
     const { stops, depots, starts, homes } = this;
     for (let route = 0; route < this.routeCount; route++) {
-      const [points, seed] = withDepots ? [depots, homes[route]] : [stops, starts[route]];
+      const [points, seed] =
+        withDepots || !this.hasStops(route) ? [depots, homes[route]] : [stops, starts[route]];
       let left = points.x[seed],
         top = points.y[seed],
         right = left,
@@ -123,6 +128,14 @@ class Solution {
     return found;
   }
 
+  hasStops(route) {
+    return this.starts[route + 1] > this.starts[route];
+  }
+
+  isLeftOut(stop) {
+    return stop >= this.starts[this.routeCount];
+  }
+
   routeOfStop(stop) {
     return this.starts.findIndex((start) => start > stop) - 1;
   }
@@ -149,6 +162,7 @@ class Solution {
 
   routesOf({ kind, index }) {
     if (kind === "depot") return this.routesOfDepot(index);
-    return kind === "site" ? [] : [kind === "route" ? index : this.routeOfStop(index)];
+    if (kind === "site" || (kind === "customer" && this.isLeftOut(index))) return [];
+    return [kind === "route" ? index : this.routeOfStop(index)];
   }
 }

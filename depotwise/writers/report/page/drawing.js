@@ -28,6 +28,8 @@ class Drawing {
   paint({ mark, routes, option }) {
     const { pen, view, solution } = this;
     pen.lineJoin = pen.lineCap = "round";
+    const faults = new FaultDrawing(this);
+    faults.underRoutes(routes.length ? routes : view.routes);
     this.routes(view.routes, routes.length || option ? FADED : 1);
     const inView = new Set(routes.length > 1 ? view.routes : routes);
     this.routes(
@@ -42,7 +44,8 @@ class Drawing {
       this.depot(depot);
     }
     pen.globalAlpha = 1;
-    if (mark?.kind === "route" || mark?.kind === "customer") this.stopNumbers(routes[0]);
+    if (routes.length && mark.kind !== "depot") this.stopNumbers(routes[0]);
+    faults.overRoutes();
     if (mark && mark.kind !== "route") this.ring(view.place(solution.pointsOf(mark.kind), mark.index));
     option?.opens.forEach((site) => this.badge(view.place(solution.sites, site), 11, OPENS, "+"));
     option?.closes.forEach((depot) => this.badge(view.place(solution.depots, depot), 11, CLOSES, "×"));
@@ -51,6 +54,7 @@ class Drawing {
   routes(routes, opacity, chosen = false) {
     const { pen, view } = this,
       weight = chosen ? 1.4 : 1;
+    routes = routes.filter((route) => this.solution.hasStops(route));
     pen.lineWidth = this.lineWidth * weight;
     // Spokes are paler, so that the stops stand out from the star that they make.
     pen.globalAlpha = opacity * (chosen ? 0.75 : 0.42);
@@ -208,6 +212,14 @@ class Drawing {
     labels.filter(({ kind }) => kind !== "depot").forEach((label) => this.label(label));
   }
 
+  // Takes the first of the boxes that no earlier label covers.
+  claim(boxes) {
+    const isFree = (a) => !this.taken.some((b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3]);
+    const box = boxes.find(isFree);
+    if (box) this.taken.push(box);
+    return box;
+  }
+
   label({ kind, text, at: [x, y] }) {
     const { pen, view } = this,
       isDepot = kind === "depot";
@@ -215,17 +227,14 @@ class Drawing {
     const width = pen.measureText(text).width,
       gap = isDepot ? this.depotSize / 2 + 7 : 12;
     const isCut = ([left, , right]) => left < view.pad.x || right > view.width - view.pad.x;
-    const box = [
+    const boxes = [
       [x + gap, y],
       [x - gap - width, y],
       [x - width / 2, y - gap - 6],
       [x - width / 2, y + gap + 6],
-    ]
-      .map(([left, middle]) => [left, middle - 7, left + width, middle + 7])
-      .sort((a, b) => isCut(a) - isCut(b))
-      .find((a) => !this.taken.some((b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3]));
+    ].map(([left, middle]) => [left, middle - 7, left + width, middle + 7]);
+    const box = this.claim(boxes.sort((a, b) => isCut(a) - isCut(b)));
     if (!box) return;
-    this.taken.push(box);
     Object.assign(pen, {
       textAlign: "left",
       textBaseline: "middle",

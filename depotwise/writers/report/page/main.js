@@ -12,6 +12,7 @@ class Report {
   }
 
   select(mark, ...further) {
+    if (mark?.kind === "fault") mark = markOfPin(this.solution, this.solution.pinFaults.indexOf(mark.index));
     this.routeMap.select(mark && { mark, routes: this.solution.routesOf(mark) });
     return mark ? this.card.showMark(mark, further) : this.card.hide();
   }
@@ -67,8 +68,9 @@ class Report {
 
   listenToPanel() {
     document.querySelector("aside").addEventListener("click", ({ target }) => {
-      const { depot, option, every, heading, count } = target.closest("button")?.dataset ?? {};
+      const { depot, fault, option, every, heading, count } = target.closest("button")?.dataset ?? {};
       if (depot) this.visit(this.select({ kind: "depot", index: Number(depot) }));
+      if (fault) this.visit(this.select({ kind: "fault", index: Number(fault) }));
       if (option) this.visit(this.selectOption(this.options[option]));
       if (every) {
         this.select(null);

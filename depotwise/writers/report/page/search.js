@@ -23,20 +23,19 @@ async function findMarks(solution, typed, isWanted) {
   const text = plain(typed),
     exact = [],
     partial = [];
-  const number = Number(/^(?:route)? ?#?(\d+)$/.exec(text)?.[1]);
-  const numbered = number >= 1 && number <= solution.routeCount ? number - 1 : null;
-  if (numbered !== null) exact.push({ kind: "route", index: numbered });
+  const routeText = text.replace(/^(route ?)?#?(?=\d+$)/, ""),
+    number = /^[1-9]\d*$/.test(routeText) ? Number(routeText) : 0;
   for (const kind of ["depot", "site", "route", "customer"]) {
-    // A route is found by its whole number, or by a part of its name if it has one.
-    if (kind === "route" && !solution.tables.route.nameColumn) continue;
     for await (const [first, ids, names] of solution.tables[kind].idsAndNames()) {
       if (!isWanted()) return null;
-      const columns = kind === "route" ? [names] : ids === names ? [ids] : [ids, names];
+      const columns = ids === names ? [ids] : [ids, names];
       ids.forEach((_, offset) => {
         const index = first + offset;
-        if (kind === "route" && index === numbered) return;
         const words = columns.map((column) => plain(column[offset] ?? ""));
-        if (words.includes(text)) exact.push({ kind, index });
+        // A route is found by its whole number, or by a part of the name that a planner gave it.
+        if (kind === "route") words.shift();
+        if (kind === "route" && (index + 1 === number || words.includes(routeText))) exact.push({ kind, index });
+        else if (words.includes(text)) exact.push({ kind, index });
         else if (words.some((word) => word.includes(text))) partial.push({ kind, index });
       });
     }

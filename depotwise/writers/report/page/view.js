@@ -28,6 +28,7 @@ class View {
     this.customers = this.roomFor(this.stopCount, PIXELS_PER_CUSTOMER) ? this.within(solution.stops) : [];
     this.depots = this.ifRoom(this.within(solution.depots));
     this.sites = this.ifRoom(this.within(solution.sites, solution.markedSites));
+    this.pins = this.within(solution.pins);
   }
 
   x(value) {
@@ -80,6 +81,8 @@ class View {
       ["customer", this.customers, away(stops)],
     ]);
     if (point) return point;
+    const pin = nearest([["pin", this.pins, away(this.solution.pins)]])?.index;
+    if (pin !== undefined) return markOfPin(this.solution, pin);
     const reach = REACH / this.scale;
     const near = {
       left: latlng.lng - reach,

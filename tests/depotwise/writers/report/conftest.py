@@ -27,7 +27,8 @@ def chromium():
         shutil.which("chromedriver"),
     )
     if not (browser and driver):
-        pytest.skip("needs chromium and chromedriver on the PATH (Debian: chromium, chromium-driver)")
+        give_up = pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip
+        give_up("needs chromium and chromedriver on the PATH (Debian: chromium, chromium-driver)")
     options = webdriver.ChromeOptions()
     options.binary_location = browser
     for flag in (*FLAGS, *(["--no-sandbox"] if os.geteuid() == 0 else [])):
