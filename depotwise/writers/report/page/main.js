@@ -95,29 +95,43 @@ class Report {
 }
 
 // In a hidden frame or tab, an element has no size.
-function untilShown(box) {
-  return new Promise((resolve) => {
-    const check = () => box.clientWidth && box.clientHeight && resolve();
-    new ResizeObserver(check).observe(box);
-    check();
-  });
+function hasSize(box) {
+  return box.clientWidth > 0 && box.clientHeight > 0;
+}
+
+// A program that prints the page waits only for its load event. A frame that is still open holds that back.
+function delayLoadEvent() {
+  const frame = document.body.appendChild(Object.assign(document.createElement("iframe"), { hidden: true }));
+  frame.contentDocument?.open();
+  return () => {
+    frame.contentDocument?.close();
+    frame.remove();
+  };
 }
 
 async function start() {
-  const status = document.getElementById("status");
+  const status = document.getElementById("status"),
+    box = document.getElementById("map"),
+    endDelay = delayLoadEvent();
   try {
     const packed = JSON.parse(document.getElementById("data").textContent);
     const solution = await Solution.unpack(packed);
-    await untilShown(document.getElementById("map"));
+    if (!hasSize(box)) {
+      endDelay();
+      await new Promise((resolve) => new ResizeObserver(() => hasSize(box) && resolve()).observe(box));
+    }
     const report = (window.report = new Report(solution, packed));
     if (packed.geographic) {
       await addBackdrop(report.routeMap.map, packed.backdrop);
       offerStreetMap(report.routeMap.map, packed.streets);
     }
+    await report.routeMap.labelled;
     status.hidden = true;
   } catch (error) {
     status.textContent = `This browser could not draw the map: ${error.message}`;
     throw error;
+  } finally {
+    endDelay();
   }
 }
 

@@ -71,9 +71,12 @@ class RouteMap {
     map.getContainer().classList.add("paper");
     this.resize();
     if (!showsAll) map.fitBounds(bounds, { animate: false });
-    // Chromium prints a fresh canvas as vectors, on white. One that was read from stays transparent.
-    for (const canvas of map.getContainer().querySelectorAll("canvas"))
-      canvas.getContext("2d").getImageData(0, 0, 1, 1);
+    // Chromium prints a fresh canvas as vectors, on white. One whose pixels were touched stays transparent.
+    for (const canvas of map.getContainer().querySelectorAll("canvas")) {
+      const pen = canvas.getContext("2d");
+      pen.putImageData(pen.getImageData(0, 0, 1, 1), 0, 0);
+      pen.fillRect(0, 0, 1, 1);
+    }
   }
 
   toScreen() {
@@ -94,7 +97,7 @@ class RouteMap {
     this.overlay.setBounds(L.latLngBounds([view.top, view.left], [view.bottom, view.right]));
     const drawing = new Drawing(pen, view);
     drawing.paint(this.selection);
-    drawing.labels().then((labels) => this.view === view && drawing.write(labels));
+    this.labelled = drawing.labels().then((labels) => this.view === view && drawing.write(labels));
     document.getElementById("crowded").hidden = view.customers.length === view.stopCount;
   }
 

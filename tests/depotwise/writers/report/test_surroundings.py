@@ -1,6 +1,8 @@
 """The HTML report on paper, in a frame, and on a web server with a mock of the street map's."""
 
 import base64
+import contextlib
+import html
 import io
 import threading
 from functools import partial
@@ -33,6 +35,15 @@ def test_the_paper_gets_the_whole_map_and_every_list(page, case):
     assert not page.find("#depots details").get_property("open")
 
 
+def test_the_map_is_drawn_by_the_load_event_at_which_a_program_prints(unwatched_page, shops):
+    page, frame = unwatched_page, shops.write("plan.html").with_name("frame.html")
+    probe = "window.wasDrawn = this.contentDocument.getElementById('status').hidden"
+    source = html.escape(frame.with_name("plan.html").read_text())
+    frame.write_text(f'<iframe srcdoc="{source}" onload="{probe}"></iframe>')
+    page.browser.get(frame.as_uri())
+    assert page.run("return wasDrawn") is True
+
+
 @pytest.mark.parametrize("hiding", ["display: none", "width: 0; height: 0", "width: 40px; height: 30px"])
 def test_the_map_is_drawn_once_its_frame_shows(unwatched_page, shops, hiding):
     page, frame = unwatched_page, shops.write("plan.html").with_name("frame.html")
@@ -62,6 +73,10 @@ class Handler(SimpleHTTPRequestHandler):
         self.send_response(self.server.status)
         self.end_headers()
         return self.wfile.write(tile.getvalue())
+
+    def handle(self):
+        with contextlib.suppress(ConnectionError):
+            super().handle()
 
     def end_headers(self):
         self.send_header("Referrer-Policy", "no-referrer")
