@@ -178,8 +178,8 @@ def _write_heading(figure: Figure, placed: PlacedSolution) -> None:
     top, warning = figure.get_figheight(), verdict(solution)
     title = _printable(solution.name or "Depots and routes", 36 if warning else 70)
     if warning:
-        look = {"size": 14, "weight": "bold", "color": "white", "ha": "right", "transform": inches}
-        figure.text(_WIDTH - 0.35, top - 0.42, warning, bbox={"color": FAULT, "pad": 6}, **look)
+        banner = figure.text(_WIDTH - 0.35, top - 0.42, warning, transform=inches)
+        banner.set(size=14, weight="bold", color="white", ha="right", bbox={"color": FAULT, "pad": 6})
     figure.text(0.3, top - 0.42, title, size=17, weight="bold", transform=inches)
     figure.text(
         0.3, top - 0.74, _printable("  ·  ".join(figures), 150), size=11.5, color=QUIET, transform=inches

@@ -41,8 +41,9 @@ def draw(axes: Axes, placed: PlacedSolution, layout: Layout) -> dict[str, bool]:
         np.vstack([home, layout.stops[starts[route] : starts[route + 1]], home])
         for route, home in zip(routes, layout.depots[placed.homes[routes]], strict=True)
     ]
-    band = {"capstyle": "round", "joinstyle": "round", "zorder": 1.5, "rasterized": crowded}
-    axes.add_collection(LineCollection(tours, colors=FAULT, alpha=0.25, linewidths=8 * size, **band))
+    bands = LineCollection(tours, colors=FAULT, alpha=0.25, linewidths=8 * size, zorder=1.5)
+    bands.set(capstyle="round", joinstyle="round", rasterized=crowded)
+    axes.add_collection(bands)
     legs = list(faults.forbidden_legs(placed, layout))
     axes.add_collection(LineCollection(legs, colors=INK, linewidths=2.5 * size, linestyles=":", zorder=3.5))
     stops = pins.of(On.STOP).rows
@@ -51,8 +52,8 @@ def draw(axes: Axes, placed: PlacedSolution, layout: Layout) -> dict[str, bool]:
         ("x", layout.stops[starts[-1] :], 8),
         ("o", layout.depots[pins.of(On.DEPOT).rows], 22),
     ):
-        look = {"ms": width * size, "mew": 2 * size, "mec": FAULT, "mfc": "none", "rasterized": crowded}
-        axes.plot(*points.T, marker, zorder=6.5, **look)
+        (marks,) = axes.plot(*points.T, marker, ms=width * size, mew=2 * size, mec=FAULT, mfc="none")
+        marks.set(zorder=6.5, rasterized=crowded)
     is_listed = np.isin(pins.faults, [fault for fault, _ in faults.abridged(placed) if fault is not None])
     shown = faults.Pins(*(column[is_listed][:_MANY_PINS] for column in pins))
     _number(axes, shown.faults, faults.places_of(shown, placed, layout))
