@@ -7,7 +7,7 @@ from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from depotwise.writers import tables
+from depotwise.writers import tables, trust
 from depotwise.writers.colours import FAULT, PALETTE, colours_of
 from depotwise.writers.layout import lay_out
 from depotwise.writers.placed import PlacedSolution
@@ -50,6 +50,7 @@ def write(placed: PlacedSolution, file: BinaryIO, _: Path) -> None:
     members = {
         "faults": [fault.text for fault in placed.faults],
         "skipped_rows": list(map(vars, placed.solution.skipped_rows)),
+        "notes": trust.in_brief(placed.solution),
     }
     own = "".join(f'"{name}":{_encode(items)},\n' for name, items in members.items() if items)
     file.write(f'{{"type":"FeatureCollection",{own}"features":['.encode(errors="replace"))

@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 import warnings
 from functools import partial
 from pathlib import Path
@@ -15,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import get_font_names
 
 from depotwise.figures import amount
-from depotwise.writers import backdrop, facts, picture_faults
+from depotwise.writers import backdrop, facts, faults, picture_faults, trust
 from depotwise.writers.colours import FAULT, INK, LAND, PALETTE, QUIET, SEA, colours_of
 from depotwise.writers.layout import Box, Layout, lay_out
 from depotwise.writers.loaded_solution import verdict
@@ -25,7 +26,7 @@ from depotwise_solver.figures import counted
 
 _WIDTH, _HEADING, _FOOT, _LINE = 12.0, 0.95, 0.4, 0.21
 _FLATTEST, _TALLEST = 0.45, 1.0
-_DOTS_PER_INCH = 160
+_DOTS_PER_INCH, _LETTERS_IN_A_LINE = 160, 135
 _MOST_MARKS = 20_000
 """With more customers than this, they get no dots, and an SVG holds the routes as a bitmap."""
 _MOST_SPOKES, _MOST_DEPOT_MARKS, _MOST_LABELS = 5000, 2000, 30
@@ -56,7 +57,7 @@ def _figure(placed: PlacedSolution) -> Figure:
     layout = lay_out(placed)
     box = _framed(layout.box)
     map_height = _WIDTH * (box.bottom - box.top) / (box.right - box.left)
-    lines = picture_faults.lines(placed)
+    lines = _lines_below(placed)
     below = _LINE * (len(lines) + 1) if lines else 0
     height = _HEADING + map_height + _FOOT + below
     figure = Figure((_WIDTH, height))
@@ -72,7 +73,7 @@ def _figure(placed: PlacedSolution) -> Figure:
     _draw_routes(axes, placed, layout, by_route)
     _draw_sites(axes, placed, layout, by_depot)
     _list_skipped(axes, placed)
-    key = _key(layout) | (picture_faults.draw(axes, placed, layout) if lines else {})
+    key = _key(layout) | (picture_faults.draw(axes, placed, layout) if placed.faults else {})
     _write_heading(figure, placed)
     remark = backdrop.CREDIT if has_backdrop else layout.caption
     _write_foot(figure, below, "     ".join(filter(key.get, key)), remark, lines)
@@ -194,14 +195,28 @@ def _key(layout: Layout) -> dict[str, bool]:
     }
 
 
+def _lines_below(placed: PlacedSolution) -> list[tuple[str, str]]:
+    """The faults and the notes, as a fault's number and a text for each line."""
+    items = [
+        *(faults.abridged(placed) if placed.faults else ()),
+        *((None, text) for text in trust.in_brief(placed.solution)),
+    ]
+    return [
+        ("" if fault is None or at else str(fault + 1), line)
+        for fault, text in items
+        for at, line in enumerate(textwrap.wrap(text, _LETTERS_IN_A_LINE, max_lines=3, placeholder="…"))
+    ]
+
+
 def _write_foot(figure: Figure, below: float, key: str, remark: str, lines: list[tuple[str, str]]) -> None:
-    """Write the key, and then the faults in the `below` inches under it."""
+    """Write the key, and then the lines in the `below` inches under it."""
     write = partial(figure.text, transform=figure.dpi_scale_trans)
     write(0.3, below + 0.15, key, size=9, color=QUIET)
     write(_WIDTH - 0.3, below + 0.15, remark, size=8, color=QUIET, ha="right")
+    indented = any(number for number, _ in lines)
     for row, (number, text) in enumerate(lines, 1):
         write(0.8, below - row * _LINE, number, size=10, color=FAULT, weight="bold", ha="right")
-        write(0.95, below - row * _LINE, _printable(text, len(text)), size=10)
+        write(0.95 if indented else 0.3, below - row * _LINE, _printable(text, len(text)), size=10)
 
 
 def _printable(text: str, most: int) -> str:

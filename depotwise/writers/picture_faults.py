@@ -1,6 +1,5 @@
-"""Marks the faults on a picture's map, and lists them below it."""
+"""Marks the faults on a picture's map."""
 
-import textwrap
 from collections import defaultdict
 
 import numpy as np
@@ -17,18 +16,8 @@ from depotwise_solver.arrays import Floats, Ints
 
 _MANY_PINS = 500
 _NUMBERS_IN_A_LABEL = 4
-_LETTERS_IN_A_LINE = 135
 _LABEL_HEIGHT, _LETTER_WIDTH = 14, 6
 """In points."""
-
-
-def lines(placed: PlacedSolution) -> list[tuple[str, str]]:
-    """The list below the map, as a number and a text for each line."""
-    return [
-        ("" if fault is None or at else str(fault + 1), line)
-        for fault, text in (faults.abridged(placed) if placed.faults else ())
-        for at, line in enumerate(textwrap.wrap(text, _LETTERS_IN_A_LINE, max_lines=3, placeholder="…"))
-    ]
 
 
 def draw(axes: Axes, placed: PlacedSolution, layout: Layout) -> dict[str, bool]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from depotwise.writers import facts, faults
+from depotwise.writers import facts, faults, trust
 from depotwise.writers.faults import On
 from depotwise.writers.loaded_solution import verdict
 from depotwise.writers.placed import PlacedSolution
@@ -185,13 +185,14 @@ def summary(placed: PlacedSolution) -> Table:
         *facts.totals(solution),
         *facts.statistics(solution),
     ]
-    notes = filter(None, (facts.terms(solution), *solution.notes))
+    notes = filter(None, (facts.terms(solution), *solution.notes, trust.bound(solution)))
     rows = [
         ("Problem", solution.name, ""),
         *([("Warning", verdict(solution), "")] if placed.faults else []),
         *((label, _tidy(value), unit) for label, value, unit in figures),
         *(("Note", note, "") for note in notes),
         *(("Skipped", str(row), "") for row in solution.skipped_rows),
+        *(("Runner-up", trust.runner_up(solution, option), "") for option in solution.runners_up),
         *(("Fault", text, "") for text in _fault_sentences(placed)),
     ]
     columns = np.array(rows, object).T

@@ -4,9 +4,7 @@ import numpy as np
 
 from depotwise.cli.output.tables import table
 from depotwise.figures import amount, duration, listed_ids
-from depotwise.writers import facts
-from depotwise_solver.arrays import Ids
-from depotwise_solver.model.ids import rows_of
+from depotwise.writers import facts, trust
 from depotwise_solver.model.solution import OpenDepots, Solution
 
 _DEPOTS_SHOWN = 15
@@ -21,6 +19,7 @@ def summarise(solution: Solution, seconds: float | None = None) -> str:
         parts.append(_depot_loads(depots))
     if solution.runners_up:
         parts.append(_runners_up(solution))
+    parts.append(trust.bound(solution))
     if solution.statistics:
         parts.append(table([(fact.label, fact.number()) for fact in facts.statistics(solution)], "<>"))
     parts.append(_skipped(solution))
@@ -60,10 +59,9 @@ def _depot_loads(depots: OpenDepots) -> str:
 
 
 def _runners_up(solution: Solution) -> str:
-    chosen = solution.depots.ids
     rows = [("Runner-up cost", "Extra", "Depots", "Opens", "Closes")]
     for option in solution.runners_up[:_OPTIONS_SHOWN]:
-        opens, closes = _without(option.depots, chosen), _without(chosen, option.depots)
+        opens, closes = trust.changes(solution, option)
         rows.append(
             (
                 amount(option.cost),
@@ -73,8 +71,7 @@ def _runners_up(solution: Solution) -> str:
                 listed_ids(closes) or "-",
             )
         )
-    return table(rows, ">>><<")
-
-
-def _without(ids: Ids, others: Ids) -> Ids:
-    return ids[rows_of(ids, others) < 0]
+    left_out = len(solution.runners_up[_OPTIONS_SHOWN:])
+    return table(rows, ">>><<") + (
+        f"\n... and {left_out:,} more, which -o plan.html lists" if left_out else ""
+    )

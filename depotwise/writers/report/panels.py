@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from depotwise.figures import amount, listed
-from depotwise.writers import facts, faults
+from depotwise.writers import facts, faults, trust
 from depotwise.writers.colours import PALETTE
 from depotwise.writers.loaded_solution import verdict
 from depotwise.writers.placed import PlacedSolution
@@ -56,7 +56,7 @@ def panels(placed: PlacedSolution, by_depot: Ints, options: list[Option]) -> dic
         "faults": _faults(placed),
         "fault_count": len(placed.faults),
         "costs": _costs(solution),
-        "bound": _bound(solution),
+        "bound": trust.bound(solution),
         "depots": _depot_bars(placed, by_depot),
         "depot_count": len(solution.depots),
         "options": [_option_row(placed, option) for option in options],
@@ -72,15 +72,6 @@ def _faults(placed: PlacedSolution) -> list[tuple[int | None, str]]:
     if len(placed.faults) > _FAULTS_LISTED:
         return faults.abridged(placed)
     return [(number, fault.text) for number, fault in enumerate(placed.faults)]
-
-
-def _bound(solution: Solution) -> str:
-    bound = solution.lower_bound
-    if bound is None:
-        return ""
-    saving = math.ceil(1000 * (solution.cost - bound) / (solution.cost or 1) - 1e-6) / 1000
-    verdict = f"a better one could save {saving:.1%} at most" if saving > 0 else "this one is the best"
-    return f"Lower bound: no plan costs less than {amount(bound)}, so {verdict}."
 
 
 def _costs(solution: Solution) -> list[dict[str, Any]]:
