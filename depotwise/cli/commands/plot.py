@@ -17,6 +17,7 @@ def plot(
     """Write the report, maps or tables of a saved solution, with any faults marked."""
     from depotwise.cli.output.writing import check_output, write_each
     from depotwise.formats.solutions.saved import invalid_solution, load_solution
+    from depotwise.writers.loaded_solution import LoadedSolution, faults_of
 
     if not output:
         raise InputError("say what to write, as in -o map.html or -o map.png")
@@ -27,11 +28,11 @@ def plot(
     check_output(output, problem=problem)
     saved = load_solution(solution, problem, allow_faults=True, **source.table_keywords())
     written = write_each(saved, output, lambda: problem)
-    if saved.faults:
+    if isinstance(saved, LoadedSolution) and saved.faults:
         was_solved = solution.suffix.lower() in (".json", ".sol")
         written.failures.insert(0, invalid_solution(solution, saved.abridged_faults, was_solved))
     written.report(
-        *(["The faults are marked in what was written."] if saved.faults and written.paths else [])
+        *(["The faults are marked in what was written."] if faults_of(saved) and written.paths else [])
     )
 
 

@@ -23,7 +23,7 @@ from depotwise_solver.figures import figure
 from depotwise_solver.model.ids import rows_of
 from depotwise_solver.model.outcome import Outcome
 from depotwise_solver.model.problem import Problem
-from depotwise_solver.model.solution import LocationOption
+from depotwise_solver.model.solution import LocationOption, Solution
 from depotwise_solver.model.statistic import Statistic
 
 _SAME_OPTIONS = "give the problem options with which it was solved"
@@ -53,7 +53,7 @@ class _Record(BaseModel):
 
 def load_solution(
     path: FilePath, problem: Problem, *, allow_faults: bool = False, **keywords: Unpack[TableKeywords]
-) -> LoadedSolution:
+) -> Solution:
     """Read a solution file or a table of stops. Its routes are checked and costed afresh.
 
     Routes that break a rule raise, unless `allow_faults` is set. `write_solution` then marks their `faults`.
@@ -62,7 +62,9 @@ def load_solution(
     found = evaluate(problem, stated.routes, stated.route_names)
     if found.faults and not (allow_faults and len(stated.routes.customers)):
         raise invalid_solution(path, found.faults, was_solved=stated.cost is not None)
-    solution = _loaded(problem, stated, found)
+    solution = as_solution(problem, Outcome(stated.routes, found.cost), found)
+    if allow_faults:
+        solution = _with_faults(solution, problem, stated, found)
     if stated.cost is None:
         return solution
     if not stated.agrees_with(found.cost, problem.metric):
@@ -83,11 +85,10 @@ def invalid_solution(path: FilePath, faults: Iterable[Fault], was_solved: bool =
     return DepotwiseError("\n  ".join([heading, *(fault.text for fault in faults)]))
 
 
-def _loaded(problem: Problem, stated: StatedSolution, found: CheckResult) -> LoadedSolution:
-    solution, names = (
-        as_solution(problem, Outcome(stated.routes, found.cost), found),
-        stated.route_names or (),
-    )
+def _with_faults(
+    solution: Solution, problem: Problem, stated: StatedSolution, found: CheckResult
+) -> LoadedSolution:
+    names = stated.route_names or ()
     only_counted = all(name == str(number) for number, name in enumerate(names, 1))
     return LoadedSolution(
         **{field.name: getattr(solution, field.name) for field in fields(solution)},
@@ -98,7 +99,7 @@ def _loaded(problem: Problem, stated: StatedSolution, found: CheckResult) -> Loa
     )
 
 
-def _with_record(solution: LoadedSolution, record: _Record, problem: Problem) -> LoadedSolution:
+def _with_record(solution: Solution, record: _Record, problem: Problem) -> Solution:
     return replace(
         solution,
         lower_bound=record.lower_bound,
