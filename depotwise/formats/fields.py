@@ -10,6 +10,7 @@ import numpy as np
 from depotwise.formats.files.limits import ID_CHARACTERS
 from depotwise_solver.arrays import Ids
 from depotwise_solver.errors import InputError
+from depotwise_solver.validation import LARGEST_NUMBER
 
 WHOLE_ID = r"(?:0|-?[1-9][0-9]{0,14})"
 """An id that is written the same again as a number, also by JavaScript. `007` and `+7` are not."""
@@ -37,7 +38,7 @@ def parse_number(field: str, line: int, what: str) -> float:
             return float(field.replace("\N{MINUS SIGN}", "-"))
     except ValueError:
         pass
-    hint = "; write a decimal point, and no thousands separator" if "," in field else ""
+    hint = "; separate values with spaces" if "," in field or ";" in field else ""
     raise InputError(f"line {line}: {what} is {quoted(field)}, which is not a number{hint}")
 
 
@@ -56,6 +57,12 @@ def parse_numbers(line: Line, meanings: Iterable[str]) -> list[float]:
 def parse_positive(field: str, line: int, what: str) -> float:
     if not 0 < (value := parse_number(field, line, what)) < math.inf:
         raise InputError(f"line {line}: {what} must be positive and finite, not {quoted(field)}")
+    return value
+
+
+def parse_amount(field: str, line: int, what: str) -> float:
+    if not 0 <= (value := parse_number(field, line, what)) <= LARGEST_NUMBER:
+        raise InputError(f"line {line}: {what} must be from 0 to {LARGEST_NUMBER:g}, not {value:g}")
     return value
 
 

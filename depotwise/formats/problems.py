@@ -27,7 +27,7 @@ from depotwise_solver.validation import Locate, validate
 
 _READABLE = (
     "Depotwise reads CSV, TSV, XLSX, Parquet, GeoJSON and JSON, "
-    "and TSPLIB GEOM, VRPLIB, Cordeau, Solomon, Prodhon and Schneider files"
+    "and TSPLIB GEOM, VRPLIB, Cordeau, Solomon, Prodhon, Schneider, Akca and Duhamel files"
 )
 _OTHER_FORMATS = {r"Route\s*#\d+": "a CVRPLIB solution", r"<": "an XML or HTML document"}
 _HEAD_CHARACTERS = 4_096

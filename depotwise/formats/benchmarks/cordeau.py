@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-import numpy as np
-
-from depotwise.formats.benchmarks.node_table import NodeTable, read_nodes, routing_problem
+from depotwise.formats.benchmarks.node_table import read_nodes, require_places, routing_problem
 from depotwise.formats.fields import Line, parse_count, parse_number, parse_positive, quoted, split_lines
 from depotwise.formats.options import Options
+from depotwise.formats.report import warn
 from depotwise_solver.errors import InputError
+from depotwise_solver.figures import counted
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.validation import Locate
 
@@ -31,8 +31,10 @@ def parse(text: str, name: str, options: Options) -> tuple[Problem, Locate]:
         for field, what in zip(fields[1:], ("vehicles", "customers", "depots"), strict=True)
     )
     duration, capacity = _vehicle_limits(list(islice(lines, depot_count)), depot_count, first)
-    nodes = read_nodes(_without_combinations(lines, has_windows), _COLUMNS + _WINDOW * has_windows)
-    _require_complete(nodes, count, depot_count, first)
+    nodes = read_nodes(
+        _without_combinations(lines, has_windows, count, depot_count), _COLUMNS + _WINDOW * has_windows
+    )
+    require_places(nodes.lines, count, depot_count, first)
     customers, depots = nodes.take(slice(count)), nodes.take(slice(count, None))
     problem, locate = routing_problem(customers, depots, vehicles, capacity, options)
     homes = depots.ids.repeat(vehicles) if vehicles * depot_count <= _MOST_NUMBERED_VEHICLES else None
@@ -73,10 +75,13 @@ def _vehicle_limits(lines: list[Line], depot_count: int, first: int) -> tuple[fl
     return limits[0]
 
 
-def _without_combinations(lines: Iterator[Line], has_windows: bool) -> Iterator[Line]:
+def _without_combinations(
+    lines: Iterator[Line], has_windows: bool, count: int, depot_count: int
+) -> Iterator[Line]:
     """Drop the visit frequency and combinations, which serve the format's periodic types."""
     kept = 1 + len(_COLUMNS)
-    for line, fields in lines:
+    restricted = []
+    for row, (line, fields) in enumerate(lines):
         if not has_windows and len(fields) <= kept:
             yield Line(line, fields)
             continue
@@ -90,12 +95,13 @@ def _without_combinations(lines: Iterator[Line], has_windows: bool) -> Iterator[
                 "expected id, x, y, service time, demand, frequency, the number of visit combinations, "
                 f"those combinations{', opening time, closing time' * has_windows}"
             )
+        if row < count and (
+            0 < listed < depot_count or parse_number(fields[kept], line, "the frequency") > 1
+        ):
+            restricted.append(line)
         yield Line(line, fields[:kept] + fields[-2:] if has_windows else fields[:kept])
-
-
-def _require_complete(nodes: NodeTable, count: int, depot_count: int, first: int) -> None:
-    stated = f"{len(nodes):,} places, but line {first} states {count:,} customers and {depot_count:,} depots"
-    if len(nodes) < count + depot_count:
-        raise InputError(f"line {np.max(nodes.lines, initial=first)}: the file is truncated: it has {stated}")
-    if len(nodes) > count + depot_count:
-        raise InputError(f"line {nodes.lines[count + depot_count]}: there are {stated}")
+    if restricted:
+        warn(
+            f"line {restricted[0]}: the customer asks for several visits, or lists only some depots; this is "
+            f"not used, and any depot may serve it, once ({counted(len(restricted), 'such customer')})"
+        )

@@ -6,6 +6,7 @@ from itertools import islice
 
 import numpy as np
 
+from depotwise.formats.benchmarks.node_table import split_name
 from depotwise.formats.benchmarks.tsplib import Entry
 from depotwise.formats.fields import (
     WHOLE_ID,
@@ -29,7 +30,7 @@ _FIXED_VALUES = {
     "EDGE_WEIGHT_FORMAT": "FUNCTION",
     "NODE_COORD_TYPE": "TWOD_COORDS",
 }
-_KNOWN = {*_FIXED_VALUES, "NAME", "DIMENSION", "DISPLAY_DATA_TYPE", "NODE_COORD_SECTION", "EOF"}
+_KNOWN = {*_FIXED_VALUES, "NAME", "DIMENSION", "NODE_COORD_SECTION", "EOF"}
 _TEXT_ID = re.compile(rf"\n[^\S\n]*+(?!{WHOLE_ID}\s)\S")
 _PLAIN_ROW = np.dtype([("id", np.int64), ("place", np.float64, 2)])
 
@@ -118,7 +119,8 @@ def _read_block(block: str, first_line: int) -> tuple[Ids, Floats]:
             rows = np.loadtxt(block.split("\n"), _PLAIN_ROW, comments=None, ndmin=1)
             return rows["id"], rows["place"]
     ids, places = [], []
-    for line, fields in split_lines(block, first_line):
+    for line, named in split_lines(block, first_line):
+        fields, _ = split_name(named)
         if len(fields) != 3:
             cause = "is truncated or incomplete" if len(fields) < 3 else "has too many values"
             raise InputError(

@@ -1,6 +1,7 @@
 """Lines of numbers, one line to a node, which starts with its id."""
 
 import math
+import re
 from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from depotwise_solver.model.problem import Customers, Depots, Problem
 from depotwise_solver.validation import Locate
 
 _LARGEST_ID = 10**15 - 1
+_NUMBERS = re.compile(r"[-+.\N{MINUS SIGN}]*+\d[-+.,:\deE]*+(?: .*)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +80,24 @@ def read_nodes(lines: Iterable[Line], names: Sequence[str]) -> NodeTable:
             f"line {numbers[odd[0]]}: an id must be a whole number of up to 15 digits, "
             f"and not negative, unlike {ids[odd[0]]:g}"
         )
-    return NodeTable(ids.astype(np.int64), np.array(numbers), dict(zip(names, columns, strict=True)))
+    return NodeTable(
+        ids.astype(np.int64), np.array(numbers, np.int64), dict(zip(names, columns, strict=True))
+    )
+
+
+def split_name(fields: list[str]) -> tuple[list[str], str]:
+    """Split `id x y` from a name that follows. A third number is no name: it may be a height or a demand."""
+    name = " ".join(fields[3:])
+    return (fields[:3], name) if name and not _NUMBERS.fullmatch(name) else (fields, "")
+
+
+def require_places(lines: Ints, count: int, depot_count: int, first: int) -> None:
+    """Refuse a file whose places, which are on `lines`, are not as many as its line `first` states."""
+    stated = f"{len(lines):,} places, but line {first} states {count:,} customers and {depot_count:,} depots"
+    if len(lines) < count + depot_count:
+        raise InputError(f"line {np.max(lines, initial=first)}: the file is truncated: it has {stated}")
+    if len(lines) > count + depot_count:
+        raise InputError(f"line {lines[count + depot_count]}: there are {stated}")
 
 
 def routing_problem(

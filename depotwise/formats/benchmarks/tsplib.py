@@ -18,6 +18,10 @@ _KEYWORD_LINE = re.compile(
     )""",
     re.VERBOSE | re.IGNORECASE,
 )
+_REMARKS = {
+    *("COMMENT", "DISPLAY_DATA_TYPE", "AUTHOR", "SOURCE"),
+    *("BEST_KNOWN", "OPTIMAL_VALUE", "OPTIMUM", "LOWER_BOUND", "UPPER_BOUND"),
+}
 _NOT_BLANK = re.compile(r"\S.*")
 _BLOCK_CHARACTERS = 2**20
 
@@ -53,7 +57,7 @@ def is_tsplib(text: str) -> bool:
 
 
 def split_entries(text: str) -> dict[str, Entry]:
-    """Return the entries by their names in capitals, comments aside."""
+    """Return the entries by their names in capitals, without those that only describe the file."""
     entries: dict[str, Entry] = {}
     for entry in _entries("\n" + text):
         if "EOF" in entries:
@@ -64,7 +68,7 @@ def split_entries(text: str) -> dict[str, Entry]:
             raise InputError(f"line {line}: {quoted(stray[0])} {fault}")
         if entry.name in entries:
             raise InputError(f"line {entry.line}: {entry.name} repeats line {entries[entry.name].line}")
-        if entry.name != "COMMENT":
+        if entry.name not in _REMARKS:
             entries[entry.name] = entry
     return entries
 

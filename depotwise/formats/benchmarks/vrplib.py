@@ -1,14 +1,16 @@
-"""VRPLIB: TSPLIB's layout for the CVRP and the VRPTW, and PyVRP's dialect of it for several depots."""
+"""VRPLIB: TSPLIB's layout for the CVRP and the VRPTW, with the dialects of PyVRP, LKH, VRPH and OptaPlanner."""
 
 import math
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from depotwise.formats.benchmarks.edge_weights import read_matrix
-from depotwise.formats.benchmarks.node_table import NodeTable, read_nodes
+from depotwise.formats.benchmarks.node_table import NodeTable, read_nodes, split_name
 from depotwise.formats.benchmarks.tsplib import Entry
-from depotwise.formats.benchmarks.vrplib_header import Header
-from depotwise.formats.fields import Line
+from depotwise.formats.benchmarks.vrplib_header import Header, in_standard_form
+from depotwise.formats.fields import Line, parse_count
 from depotwise.formats.options import Options
 from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.errors import InputError
@@ -32,16 +34,17 @@ _COLUMN_OF_FIELD = {
 
 def parse(entries: dict[str, Entry], name: str, options: Options) -> tuple[Problem, Locate]:
     options.refuse_geographic("a VRPLIB file")
+    entries = in_standard_form(entries)
     header = Header(entries)
     capacity = header.positive("CAPACITY") or options.capacity
     if capacity is None:
         raise InputError("the file has no CAPACITY; add it, or give the vehicle capacity as an option")
     nodes = _Nodes(entries, header.count("DIMENSION"))
-    is_depot = _depot_flags(entries["DEPOT_SECTION"], nodes.ids)
+    is_depot = nodes.ids == 0 if nodes.depot_line else _depot_flags(entries["DEPOT_SECTION"], nodes.ids)
     nodes.require_idle_depots(is_depot)
     rows: dict[Kind, Ints] = {"customer": np.flatnonzero(~is_depot), "depot": np.flatnonzero(is_depot)}
     customers, depots = rows.values()
-    vehicles, vehicle_depots = _fleet(entries, header.count("VEHICLES"), nodes.ids[depots], len(customers))
+    vehicles, vehicle_depots = _fleet(entries, header.vehicles, nodes.ids[depots], len(customers))
     problem = Problem(
         customers=Customers(
             ids=nodes.ids[customers],
@@ -50,6 +53,7 @@ def parse(entries: dict[str, Entry], name: str, options: Options) -> tuple[Probl
             service_time=nodes.column("service time", customers, header.amount("SERVICE_TIME")),
             opens=nodes.column("opening time", customers),
             closes=nodes.column("closing time", customers, math.inf),
+            extras=nodes.extras(customers),
         ),
         depots=Depots(
             ids=nodes.ids[depots],
@@ -58,16 +62,14 @@ def parse(entries: dict[str, Entry], name: str, options: Options) -> tuple[Probl
             vehicles=vehicles,
             opens=nodes.column("opening time", depots),
             closes=nodes.column("closing time", depots, math.inf),
+            extras=nodes.extras(depots),
         ),
         vehicle_capacity=capacity,
-        metric=header.metric,
         route_cost=header.amount("VEHICLES_FIXED_COST"),
         max_duration=header.max_duration,
-        distances=_distances(entries, np.append(customers, depots))
-        if header.metric is Metric.MATRIX
-        else None,
         vehicle_depots=vehicle_depots,
         name=entries["NAME"].value or name if "NAME" in entries else name,
+        **_travel(entries, header, nodes, np.append(customers, depots), options),
     )
     return problem, lambda kind, field, row: nodes.locate(field, rows[kind][row])
 
@@ -76,12 +78,18 @@ class _Nodes:
     """The sections that have a line for each node, all in the order of the ids."""
 
     def __init__(self, entries: dict[str, Entry], dimension: int | None) -> None:
-        tables = {name: _read_section(entries[name], dimension) for name in _COLUMNS if name in entries}
+        self._names: dict[int, str] = {}
+        self.depot_line = _depot_by_coordinates(entries, dimension)
+        tables = {name: self._read(entries[name], dimension) for name in _COLUMNS if name in entries}
         first = next(iter(tables))
         for name in tables:
             _require_same_ids(tables, name, first)
             _require_same_ids(tables, first, name)
         self.ids = tables[first].ids
+        self.matrix_rows = np.arange(len(self.ids))
+        if "EDGE_WEIGHT_UNIT_OF_MEASUREMENT" in entries:
+            # OptaPlanner's matrix follows the lines of the nodes, whose ids are in no order.
+            self.matrix_rows = tables[first].lines.argsort().argsort()
         self._holding = {column: table for table in reversed(tables.values()) for column in table.columns}
         self.coordinates = (
             self._holding["x"].coordinates if "x" in self._holding else np.zeros((len(self.ids), 2))
@@ -89,6 +97,11 @@ class _Nodes:
 
     def column(self, name: str, rows: Ints, default: float = 0.0) -> Floats | float:
         return self._holding[name][name][rows] if name in self._holding else default
+
+    def extras(self, rows: Ints) -> dict[str, list[str]]:
+        if not self._names:
+            return {}
+        return {"name": [self._names.get(line, "") for line in self._holding["x"].lines[rows].tolist()]}
 
     def locate(self, field: str, row: int) -> str:
         table = self._holding.get(_COLUMN_OF_FIELD.get(field, field), self._holding["demand"])
@@ -99,17 +112,38 @@ class _Nodes:
             if name in self._holding:
                 self._holding[name].take(is_depot).require_idle_depots(name)
 
+    def _read(self, section: Entry, dimension: int | None) -> NodeTable:
+        has_places = _COLUMNS[section.name] == ("x", "y")
+        lines = self._without_names(section) if has_places else section.lines()
+        if depot := self.depot_line:
+            lines = iter([Line(depot.number, ["0", *(depot.fields if has_places else "0")]), *lines])
+        table = read_nodes(lines, _COLUMNS[section.name])
+        if dimension is not None and len(table) != dimension:
+            is_short = len(table) < dimension
+            line = table.lines.max(initial=section.line) if is_short else table.lines[dimension]
+            raise InputError(
+                f"line {line}: {section.name} {'is truncated: it ' * is_short}has {len(table):,} nodes, "
+                f"but DIMENSION is {dimension:,}"
+            )
+        return table.sorted_by_id()
 
-def _read_section(section: Entry, dimension: int | None) -> NodeTable:
-    table = read_nodes(section.lines(), _COLUMNS[section.name])
-    if dimension is not None and len(table) != dimension:
-        is_short = len(table) < dimension
-        line = table.lines.max(initial=section.line) if is_short else table.lines[dimension]
-        raise InputError(
-            f"line {line}: {section.name} {'is truncated: it ' * is_short}has {len(table):,} nodes, "
-            f"but DIMENSION is {dimension:,}"
-        )
-    return table.sorted_by_id()
+    def _without_names(self, section: Entry) -> Iterator[Line]:
+        for line in section.lines():
+            if len(line.fields) > 3:
+                fields, self._names[line.number] = split_name(line.fields)
+                line = Line(line.number, fields)
+            yield line
+
+
+def _depot_by_coordinates(entries: dict[str, Entry], dimension: int | None) -> Line | None:
+    """The line `x y` of DEPOT_SECTION, if the other sections lack one node, the depot, as VRPH allows."""
+    lines = [line for line in entries["DEPOT_SECTION"].lines() if line.fields != ["-1"]]
+    if len(lines) != 1 or len(lines[0].fields) != 2 or "TIME_WINDOW_SECTION" in entries:
+        return None
+    # Two numbers may also be two depots' ids, or one and the closing -1.
+    demands = {fields[0]: fields[-1] for _, fields in entries["DEMAND_SECTION"].lines()}
+    names_a_depot = demands.get(lines[0].fields[0]) in ("0", "0.0")
+    return lines[0] if len(demands) + 1 == dimension and not names_a_depot else None
 
 
 def _require_same_ids(tables: dict[str, NodeTable], one: str, other: str) -> None:
@@ -130,15 +164,16 @@ def _depot_flags(section: Entry, ids: Ints) -> Flags:
 
 
 def _fleet(
-    entries: dict[str, Entry], stated: int | None, depots: Ints, customer_count: int
+    entries: dict[str, Entry], keyword: Entry | None, depots: Ints, customer_count: int
 ) -> tuple[Ints | float, Ints | None]:
     """Return each depot's number of vehicles, and each vehicle's depot where the file gives it."""
     section = entries.get("VEHICLES_DEPOT_SECTION")
+    stated = parse_count(keyword.value, keyword.line, keyword.name) if keyword else None
     if section is None:
-        if stated is not None and len(depots) > 1 and stated < customer_count:
+        if keyword and stated and len(depots) > 1 and stated < customer_count:
             raise InputError(
-                f"line {entries['VEHICLES'].line}: Depotwise does not model VEHICLES that several depots "
-                "share; give each vehicle's depot in a VEHICLES_DEPOT_SECTION, or leave VEHICLES out"
+                f"line {keyword.line}: Depotwise does not model {keyword.name} that several depots "
+                "share; give each vehicle's depot in a VEHICLES_DEPOT_SECTION, or leave the line out"
             )
         return stated if stated is not None and len(depots) == 1 else math.inf, None
     vehicles = read_nodes(section.lines(), ("depot",)).sorted_by_id()
@@ -155,6 +190,16 @@ def _fleet(
     return np.bincount(homes, minlength=len(depots)), depots[homes]
 
 
-def _distances(entries: dict[str, Entry], order: Ints) -> Floats:
+def _travel(
+    entries: dict[str, Entry], header: Header, nodes: _Nodes, order: Ints, options: Options
+) -> dict[str, Any]:
+    """The problem's metric, and its matrix if it needs one, for the nodes in this order."""
+    if function := header.function:
+        return function.travel(nodes.coordinates[order], options)
     matrix = read_matrix(entries["EDGE_WEIGHT_SECTION"], entries["EDGE_WEIGHT_FORMAT"], len(order))
-    return matrix[np.ix_(order, order)]
+    unit = entries.get("EDGE_WEIGHT_UNIT_OF_MEASUREMENT")
+    return {
+        "metric": Metric.MATRIX,
+        "distances": matrix[np.ix_(nodes.matrix_rows[order], nodes.matrix_rows[order])],
+        "distance_unit": unit.value if unit else "",
+    }

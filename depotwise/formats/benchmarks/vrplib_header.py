@@ -1,22 +1,24 @@
-"""What a VRPLIB file may hold, and what its keywords mean."""
+"""What a VRPLIB file may hold, and what its keywords mean in each dialect."""
 
 import math
+from dataclasses import replace
 
 from depotwise.formats.benchmarks.tsplib import Entry
-from depotwise.formats.fields import parse_count, parse_number, parse_positive, quoted
+from depotwise.formats.benchmarks.weight_functions import FUNCTIONS, WeightFunction
+from depotwise.formats.fields import parse_amount, parse_count, parse_positive, quoted
+from depotwise.formats.report import warn
 from depotwise_solver.errors import InputError
-from depotwise_solver.model.problem import Metric
-from depotwise_solver.validation import LARGEST_NUMBER
 
 _CHOICES = {
-    "TYPE": ("CVRP", "ACVRP", "DCVRP", "VRPTW", "CVRPTW", "MDVRP", "MDVRPTW"),
-    "EDGE_WEIGHT_TYPE": ("EUC_2D", "EXPLICIT"),
+    "TYPE": ("CVRP", "ACVRP", "DCVRP", "ADCVRP", "VRP", "VRPTW", "CVRPTW", "MDVRP", "MDCVRP", "MDVRPTW"),
+    "EDGE_WEIGHT_TYPE": (*FUNCTIONS, "EXPLICIT"),
     "NODE_COORD_TYPE": ("TWOD_COORDS", "NO_COORDS"),
 }
 _KNOWN = {
     *_CHOICES,
     *("NAME", "DIMENSION", "CAPACITY", "VEHICLES", "SERVICE_TIME", "DISTANCE", "VEHICLES_MAX_DURATION"),
-    *("VEHICLES_FIXED_COST", "EDGE_WEIGHT_FORMAT", "DISPLAY_DATA_TYPE", "EOF"),
+    *("VEHICLES_FIXED_COST", "EDGE_WEIGHT_FORMAT", "EDGE_WEIGHT_UNIT_OF_MEASUREMENT", "EOF"),
+    *("SALESMEN", "SCALE", "VEHICLES_MAX_DISTANCE"),
     *("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "EDGE_WEIGHT_SECTION", "DEMAND_SECTION", "DEPOT_SECTION"),
     *("SERVICE_TIME_SECTION", "TIME_WINDOW_SECTION", "VEHICLES_DEPOT_SECTION"),
 }
@@ -25,6 +27,10 @@ _RIVALS = (
     ("DISTANCE", "VEHICLES_MAX_DURATION"),
     # DISTANCE limits driving and service. With windows, a duration includes waiting too.
     ("DISTANCE", "TIME_WINDOW_SECTION"),
+    # A route's length can be limited only where it equals its duration.
+    *(("VEHICLES_MAX_DISTANCE", other) for other in ("DISTANCE", "VEHICLES_MAX_DURATION", "SERVICE_TIME")),
+    *(("VEHICLES_MAX_DISTANCE", other) for other in ("SERVICE_TIME_SECTION", "TIME_WINDOW_SECTION")),
+    ("SALESMEN", "VEHICLES"),
 )
 
 
@@ -37,19 +43,23 @@ class Header:
         self._require_complete()
 
     @property
-    def metric(self) -> Metric:
-        """The metric, with the rounding that the published costs of this kind of file use."""
-        if self._word("EDGE_WEIGHT_TYPE") == "EXPLICIT":
-            return Metric.MATRIX
-        if "TIME_WINDOW_SECTION" not in self._entries:
-            return Metric.NEAREST_INTEGER
-        return Metric.THOUSANDTHS if self._word("TYPE") == "MDVRPTW" else Metric.EUCLIDEAN
+    def function(self) -> WeightFunction | None:
+        """What gives the weights, rounded as this kind of file's published costs are. None for a matrix."""
+        name, scale = self._word("EDGE_WEIGHT_TYPE"), self.count("SCALE")
+        if name == "EUC_2D" and scale is None and "TIME_WINDOW_SECTION" in self._entries:
+            is_pyvrps = self._word("TYPE") == "MDVRPTW"
+            return WeightFunction(name, 1000) if is_pyvrps else WeightFunction("EXACT_2D")
+        return None if name == "EXPLICIT" else WeightFunction(name, scale or 1)
+
+    @property
+    def vehicles(self) -> Entry | None:
+        return self._entries.get("VEHICLES") or self._entries.get("SALESMEN")
 
     @property
     def max_duration(self) -> float:
         if "DISTANCE" in self._entries:
             return self.amount("DISTANCE") or math.inf
-        return self.positive("VEHICLES_MAX_DURATION") or math.inf
+        return self.positive("VEHICLES_MAX_DURATION") or self.positive("VEHICLES_MAX_DISTANCE") or math.inf
 
     def count(self, name: str) -> int | None:
         entry = self._entries.get(name)
@@ -60,11 +70,8 @@ class Header:
         return parse_positive(entry.value, entry.line, name) if entry else None
 
     def amount(self, name: str) -> float:
-        if (entry := self._entries.get(name)) is None:
-            return 0.0
-        if not 0 <= (value := parse_number(entry.value, entry.line, name)) <= LARGEST_NUMBER:
-            raise InputError(f"line {entry.line}: {name} must be from 0 to {LARGEST_NUMBER:g}, not {value:g}")
-        return value
+        entry = self._entries.get(name)
+        return parse_amount(entry.value, entry.line, name) if entry else 0.0
 
     def _word(self, name: str) -> str:
         return self._entries[name].value.upper() if name in self._entries else ""
@@ -86,14 +93,14 @@ class Header:
                     f"line {entries[one].line}: {one} cannot be combined with "
                     f"{other} (line {entries[other].line})"
                 )
-        if "EDGE_WEIGHT_SECTION" in entries and self._word("EDGE_WEIGHT_TYPE") == "EUC_2D":
+        if "EDGE_WEIGHT_SECTION" in entries and (function := self._word("EDGE_WEIGHT_TYPE")) in FUNCTIONS:
             raise InputError(
                 f"line {entries['EDGE_WEIGHT_SECTION'].line}: EDGE_WEIGHT_SECTION needs "
-                "EDGE_WEIGHT_TYPE : EXPLICIT, but the file says EUC_2D"
+                f"EDGE_WEIGHT_TYPE : EXPLICIT, but the file says {function}"
             )
 
     def _require_complete(self) -> None:
-        explicit = self.metric is Metric.MATRIX
+        explicit = self.function is None
         needed = [
             "EDGE_WEIGHT_TYPE",
             *(("EDGE_WEIGHT_FORMAT", "EDGE_WEIGHT_SECTION") if explicit else ("NODE_COORD_SECTION",)),
@@ -101,7 +108,7 @@ class Header:
             *(("TIME_WINDOW_SECTION",) if self._word("TYPE").endswith("TW") else ()),
             "DEPOT_SECTION",
         ]
-        last = list(self._entries.values())[-1]
+        last = max(self._entries.values(), key=lambda entry: entry.line)
         end = f"line {last.line + last.body.rstrip().count(chr(10))}"
         if missing := [name for name in needed if name not in self._entries]:
             raise InputError(f"{end}: the file is truncated or incomplete: it has no {', '.join(missing)}")
@@ -110,3 +117,35 @@ class Header:
         )
         if last.name != "EOF" and not is_closed:
             raise InputError(f"{end}: the file may be truncated; if it is whole, end it with a line `EOF`")
+
+
+def in_standard_form(entries: dict[str, Entry]) -> dict[str, Entry]:
+    """Rewrite the dialects of VRPH and OptaPlanner. Every value stays on its line."""
+    entries = dict(entries)
+    kind, layout = entries.get("EDGE_WEIGHT_TYPE"), entries.get("EDGE_WEIGHT_FORMAT")
+    if kind and layout and kind.value.upper() == "FUNCTION":
+        # The sets of Golden et al. and of Li et al. are written so, and their costs are not rounded.
+        name = "EXACT_2D" if layout.value.upper() == "EUC_2D" else layout.value
+        entries[kind.name] = replace(kind, value=name)
+    demands = entries.get("DEMAND_SECTION")
+    is_timed = "TYPE" in entries and entries["TYPE"].value.upper().endswith("TW")
+    if demands and is_timed and entries.keys().isdisjoint(("TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION")):
+        entries |= _split_demands(demands, entries.get("EDGE_WEIGHT_UNIT_OF_MEASUREMENT"))
+    return entries
+
+
+def _split_demands(demands: Entry, unit: Entry | None) -> dict[str, Entry]:
+    """Three sections for lines of `id demand opens closes service`, and none for any other lines."""
+    rows = [line.split() for line in demands.body.split("\n")]
+    if {len(row) for row in rows} - {0} != {5}:
+        return {}
+    if unit is None or unit.value.lower() != "sec":
+        warn(
+            f"line {demands.line}: {demands.name} holds windows and service times, and a leg takes as long "
+            "as its weight; if the times have another unit than the weights, convert them"
+        )
+    parts = {"DEMAND_SECTION": (1, 2), "TIME_WINDOW_SECTION": (2, 4), "SERVICE_TIME_SECTION": (4, 5)}
+    return {
+        name: Entry(name, "", demands.line, "\n".join(" ".join(row[:1] + row[start:end]) for row in rows))
+        for name, (start, end) in parts.items()
+    }

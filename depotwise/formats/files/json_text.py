@@ -10,13 +10,20 @@ import numpy as np
 from pydantic import BaseModel, BeforeValidator, PlainValidator, ValidationError
 
 from depotwise.formats.files import limits
-from depotwise.formats.report import Report
+from depotwise.formats.report import Report, listed, warn
 from depotwise_solver.errors import InputError
 
 Model = TypeVar("Model", bound=BaseModel)
 
 _NO_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 _BLOCK_CHARACTERS = 2**20
+_COMMENT = r"//[^\n]*+|/\*(?s:.*?)(?:\*/|\Z)"
+_GAP = rf"(?>\s++|{_COMMENT})*+"
+_START = re.compile(rf'{_GAP}(\{{|\[{_GAP}([-\d\[\]{{"]|\Z))')
+_LENIENCY = re.compile(rf'("(?:[^"\\\n]++|\\.)*+"?|[\[{{,]\s*+,)|{_COMMENT}|,(?={_GAP}[\]}}])')
+"""What is to be kept, in group 1, or else a comment or a last comma."""
+_OBJECT_LINES = re.compile(r"\s*+\{.*\}[^\S\n]*+\n\s*+\{")
+_REMARK_KEY = re.compile(r"_?(comment|note|remark|description|source|author|name)s?", re.IGNORECASE)
 
 
 def _one_id(value: Any) -> int | str:
@@ -40,24 +47,25 @@ JsonNumber = Annotated[float, BeforeValidator(_not_a_flag)]
 
 
 def is_json(opening: str) -> bool:
-    """Whether the text starts like JSON, and not like a CSV header in brackets such as `[id],[lat]`."""
-    return re.match(r'\s*(//.*\n\s*|/\*[^/]*/\s*)*+(\{|\[\s*([-\d\[\]{"]|\Z))', opening) is not None
+    """A CSV header may start with a bracket too, as `[id],[lat]` does."""
+    return _START.match(opening) is not None
 
 
 def parse_json(text: str) -> Any:
-    _require_shallow(text)
+    """Also takes comments, a comma after the last item, and a list written as one object to a line."""
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
+        try:
+            return _loads(text)
+        except json.JSONDecodeError:
+            text = _LENIENCY.sub(lambda found: found[1] or re.sub(".", " ", found[0]), text)
+        if _OBJECT_LINES.match(text):
+            return _loads("[" + re.sub(r"\}(?=\s*\n\s*\{)", "},", text) + "]")
+        return _loads(text)
     except json.JSONDecodeError as error:
-        ends_early = not text[error.pos :].strip() or error.msg.startswith("Unterminated")
+        ends_early = not error.doc[error.pos :].strip() or error.msg.startswith("Unterminated")
         cause = "truncated" if ends_early else "malformed"
-        detail = error.msg
-        if text.startswith(("//", "/*"), error.pos):
-            detail = "JSON allows no comments"
-        elif re.search(r",\s*[\]}]\Z", text[max(error.pos - 200, 0) : error.pos + 1]):
-            detail = "JSON allows no comma after the last item"
         raise InputError(
-            f"line {error.lineno}, column {error.colno}: the JSON is {cause}: {detail}"
+            f"line {error.lineno}, column {error.colno}: the JSON is {cause}: {error.msg}"
         ) from None
     except InputError:
         raise
@@ -65,14 +73,30 @@ def parse_json(text: str) -> Any:
         raise InputError("the JSON holds a number with too many digits") from None
 
 
+def _loads(text: str) -> Any:
+    _require_shallow(text)
+    return json.loads(text, object_pairs_hook=_without_repeats)
+
+
 def conform(document: Any, model: type[Model]) -> Model:
+    """An unknown key that holds a remark is warned of. Any other fault is refused."""
     try:
         return model.model_validate(document)
     except ValidationError as errors:
         faults = errors.errors(include_url=False)
+    if not (serious := [fault for fault in faults if not _is_remark(fault)]):
+        warn(f"these JSON keys are not used: {listed([json_path(fault['loc']) for fault in faults], 5)}")
+        return model.model_validate(document, extra="ignore")
     report = Report()
-    report.refuse("", np.ones(len(faults), bool), lambda index: _explain(faults[index]))
+    report.refuse("", np.ones(len(serious), bool), lambda index: _explain(serious[index]))
     raise InputError(report.faults())
+
+
+def _is_remark(error: Any) -> bool:
+    """Text with a digit may be a limit, a time or money, unless its key says otherwise."""
+    if error["type"] != "extra_forbidden" or not isinstance(error["input"], str):
+        return False
+    return bool(_REMARK_KEY.fullmatch(error["loc"][-1])) or not re.search(r"\d", error["input"])
 
 
 def _explain(error: Any) -> str:

@@ -12,6 +12,7 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
+from depotwise.formats.benchmarks.notation import with_plain_numbers, without_comments
 from depotwise.formats.fields import parse_number, quoted
 from depotwise.formats.solutions.stated_solution import StatedSolution
 from depotwise_solver.arrays import Ids, Ints
@@ -85,7 +86,7 @@ def is_sol(text: str) -> bool:
 
 def parse(text: str, problem: Problem, allow_unknown: bool = False) -> StatedSolution:
     require_numbered(problem.customers.ids, problem.depots.ids)
-    listed, facts = _split(text)
+    listed, facts = _split(without_comments(text))
     depots = _depots(listed, facts.get("depots"), problem, allow_unknown)
     sizes = np.array([len(route.numbers) for route in listed], np.int64)
     routes = RouteSet.from_sizes(
@@ -93,9 +94,10 @@ def parse(text: str, problem: Problem, allow_unknown: bool = False) -> StatedSol
     )
     if (stated := facts.get("cost")) is None:
         return StatedSolution(routes, None)
-    if not math.isfinite(cost := parse_number(stated.value, stated.line, "the cost")):
+    written = with_plain_numbers(stated.value, stated.line)
+    if not math.isfinite(cost := parse_number(written, stated.line, "the cost")):
         raise InputError(f"line {stated.line}: the cost must be finite, not {quoted(stated.value)}")
-    exponent = Decimal(stated.value.replace("\N{MINUS SIGN}", "-")).as_tuple().exponent
+    exponent = Decimal(written.replace("\N{MINUS SIGN}", "-")).as_tuple().exponent
     return StatedSolution(routes, cost, decimals=max(0, -int(exponent)))
 
 
