@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
@@ -19,6 +19,7 @@ from depotwise.formats.options import Options
 from depotwise.formats.planner.choices import Choices
 from depotwise.formats.planner.vocabulary import CUSTOMERS, place_score
 from depotwise.formats.report import Report
+from depotwise.formats.tables.pasted import is_spaced
 from depotwise.formats.tables.separators import find_separator
 from depotwise.formats.unused.money import warn_of_free_depots
 from depotwise_solver.errors import InputError
@@ -104,13 +105,17 @@ def _recognise(source: Source, options: Options) -> tuple[_Benchmark | None, Any
         document = parse_json(text_of(source))
         return partial(schneider.parse, document) if schneider.is_schneider(document) else None, document
     choices = Choices(options.columns)
-    separator, score = find_separator(opening.lstrip(), lambda row: place_score(row) + choices.score(row))
-    if parse := benchmark_parser(head, has_table_header=score >= 2):
+
+    def score(row: Sequence[str]) -> int:
+        return place_score(row) + choices.score(row)
+
+    separator, known = find_separator(opening.lstrip(), score)
+    if parse := benchmark_parser(head, has_table_header=known >= 2):
         return partial(parse, text_of(source)), None
     for pattern, kind in _OTHER_FORMATS.items():
         if re.match(pattern, head):
             raise InputError(f"this looks like {kind}, but {_READABLE}")
-    if head.count(separator) > 1 or place_score(head.split("\n")[:1]):
+    if head.count(separator) > 1 or place_score(head.split("\n")[:1]) or is_spaced(opening, score):
         return None, None
     line, fields = next(split_lines(opening))
     raise InputError(f"line {line}: no known format starts with {quoted(' '.join(fields))}; {_READABLE}")

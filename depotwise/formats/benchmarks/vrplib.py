@@ -1,4 +1,4 @@
-"""VRPLIB: TSPLIB's layout for the CVRP and the VRPTW, with the dialects of PyVRP, LKH, VRPH and OptaPlanner."""
+"""VRPLIB: TSPLIB's layout for vehicle routing, with the dialects of PyVRP, LKH, VRPH and OptaPlanner."""
 
 import math
 from collections.abc import Iterator
@@ -153,7 +153,7 @@ def _require_same_ids(tables: dict[str, NodeTable], one: str, other: str) -> Non
 
 def _depot_flags(section: Entry, ids: Ints) -> Flags:
     listed = [Line(line, [field]) for line, fields in section.lines() for field in fields]
-    if listed and listed[-1].fields[0] in ("-1", "\N{MINUS SIGN}1"):
+    if listed and listed[-1].fields[0] in ("-1", "-1.0", "\N{MINUS SIGN}1"):
         listed.pop()
     depots = read_nodes(listed, ()).sorted_by_id()
     if len(depots) == 0:

@@ -78,7 +78,8 @@ def line_at(text: str, offset: int) -> int:
 
 
 def _tidied(text: str) -> str:
-    text = text.lstrip("\ufeff")
+    # Files that were joined have a byte-order mark each.
+    text = text.lstrip("\ufeff\u200b\u200e\u2060").replace("\n\ufeff", "\n")
     # Ctrl-Z ends a DOS file.
     text = text.rstrip("\0\x1a \t") if not text.endswith("\n") else text
     if "\r" in text:

@@ -1,7 +1,7 @@
 """Depotwise's own JSON problem. docs/problem.schema.json is its schema."""
 
 from dataclasses import replace
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -18,7 +18,7 @@ class JsonProblem(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
     schema_address: str = Field("", alias="$schema")
-    format_version: Literal[1] = 1
+    format_version: Annotated[int, Field(ge=1, le=1)] = 1
     name: str = ""
     customers: list[dict[str, Any]]
     depots: list[dict[str, Any]] | None = None

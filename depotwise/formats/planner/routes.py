@@ -10,7 +10,7 @@ from depotwise.formats.planner.cells import Cells
 from depotwise.formats.planner.choices import Choices
 from depotwise.formats.planner.fields import Fields, find_fields
 from depotwise.formats.planner.loading import load
-from depotwise.formats.planner.matching import find_ids
+from depotwise.formats.planner.matching import find_ids, spelled_alike
 from depotwise.formats.planner.vocabulary import ROUTES, squashed
 from depotwise.formats.report import Report
 from depotwise.formats.solutions.stated_solution import StatedSolution
@@ -38,7 +38,8 @@ def read_routes(given: Any, problem: Problem, options: Options, allow_unknown: b
     check_widths(fields.table, faults)
     if _holds_lists(fields["customer"], problem.customers.ids):
         fields = _one_row_per_stop(fields)
-    labels = fields["route"] if _lists_left_out(fields.table) else _filled_down(fields["route"])
+    labels = spelled_alike(fields["route"], fields.table.origin)
+    labels = labels if _lists_left_out(fields.table) else _filled_down(labels)
     is_routed = ~labels.blank & ~fields["customer"].blank
     fields, labels = fields.take(is_routed), labels.take(is_routed)
     if len(fields.table) == 0:
@@ -125,7 +126,7 @@ def _homes(
     as_depot = np.full(len(visits), -1)
     as_depot[visits < 0] = _rows(fields, fields["customer"].take(visits < 0), sites)
     if "depot" in fields:
-        named, is_named = _rows(fields, fields["depot"], sites), ~fields["depot"].blank
+        named, is_named = _rows(fields, fields["depot"], sites, may_repeat=True), ~fields["depot"].blank
         fields.table.refuse(unknown, fields["depot"], is_named & (named < 0), "is no depot of the problem")
     elif len(sites) == 1 or (as_depot >= 0).any():
         named, is_named = as_depot, as_depot >= 0
@@ -152,9 +153,9 @@ def _positions(cells: Cells, route: Ints, is_stop: Flags) -> Floats:
     return positions
 
 
-def _rows(fields: Fields, column: Column, ids: Ids) -> Ints:
+def _rows(fields: Fields, column: Column, ids: Ids, may_repeat: bool = False) -> Ints:
     texts, index = column.distinct()
-    return find_ids(texts, ids, fields.table.origin)[index]
+    return find_ids(texts, ids, fields.table.origin, may_repeat)[index]
 
 
 def _numbered(keys: Ints) -> Ints:

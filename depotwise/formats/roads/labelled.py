@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Iterator
+from io import StringIO
 from itertools import chain, islice
 
 import numpy as np
@@ -14,9 +15,11 @@ from depotwise.formats.options import Options
 from depotwise.formats.planner.vocabulary import PAIRS
 from depotwise.formats.report import Report
 from depotwise.formats.roads import pairs
+from depotwise.formats.roads.label_column import labels_first
 from depotwise.formats.roads.matrix import Matrix, require_size
 from depotwise.formats.roads.values import Values, stated_unit
 from depotwise.formats.tables.delimited import read_grid
+from depotwise.formats.tables.pasted import as_delimited, is_pasted
 from depotwise.formats.tables.separators import find_separator, split_rows, usual_mark
 from depotwise.formats.tables.table import Column, cell_text
 from depotwise.formats.tables.workbook import Workbook
@@ -38,12 +41,14 @@ def read(source: Source, kind: str, options: Options) -> dict[str, Matrix]:
             return pairs.from_grid(book.grid(sheet), source.name, kind, options)
         return {kind: _matrix(source.name, chain(top, rows), kind, Values(options.decimal, "."))}
     opening = opening_of(source)
+    rewritten = as_delimited(text_of(source), len) if is_pasted(opening, len) else None
+    opening = rewritten[: len(opening)] if rewritten else opening
     separator, _ = find_separator(opening, PAIRS.score)
     lines = opening.split("\n")[: limits.ROWS_ABOVE_HEADER + 1]
     if pairs.lists_pairs([row for line in lines for row in split_rows([line], separator)]):
         grid = read_grid(text_of(source, limits.ROWS), "", PAIRS.score)
         return pairs.from_grid(grid, source.name, kind, options)
-    with streamed(source, 2 * limits.MATRIX_PLACES) as text:
+    with StringIO(rewritten) if rewritten else streamed(source, 2 * limits.MATRIX_PLACES) as text:
         cells = split_rows(iter(lambda: text.readline(_LONGEST_LINE), ""), separator)
         try:
             return {kind: _matrix(source.name, cells, kind, Values(options.decimal, usual_mark(separator)))}
@@ -61,7 +66,7 @@ def _sheet(book: Workbook, kind: str) -> str:
 
 def _matrix(origin: str, cells: Iterator[list[str]], kind: str, values: Values) -> Matrix:
     rows = ((number, row) for number, row in enumerate(cells, 1) if any(map(str.strip, row)))
-    header, left, body = _below_header(rows)
+    header, left, body = labels_first(origin, *_below_header(rows))
     labels = [cell.strip() for cell in header[left + 1 :]]
     while labels and not labels[-1]:
         labels.pop()

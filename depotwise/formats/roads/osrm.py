@@ -40,6 +40,8 @@ def read(source: Source) -> dict[str, Matrix]:
         raise InputError("the sources and the destinations differ; ask OSRM for the table of all places")
     for kind, values in matrices.items():
         require_square((len(rows) if isinstance(rows := reply.get(kind), list) else 0, len(values)))
+        if any(reply[kind]):
+            raise InputError(f".{kind}: something stands between the rows, such as a comment; remove it")
         if starts is not None and len(starts) != len(values):
             raise InputError(f"there are {len(starts):,} sources, but {len(values):,} rows of {kind}")
     if isinstance(guessed := reply.get("fallback_speed_cells"), list) and guessed:
@@ -65,6 +67,8 @@ def _without_rows(text: TextIOBase) -> tuple[str, dict[str, Floats]]:
         else:
             values = _numbers(piece[start.end() :], f".{kind}[{row}]")
             if first:
+                if kind in matrices:
+                    raise InputError(f"the JSON has {kind!r} twice")
                 matrices[kind] = np.empty((len(values), len(values)))
             if len(values) != len(matrices[kind]) or row >= len(values):
                 raise InputError(f".{kind}[{row}]: the matrix is truncated or not square")
@@ -93,7 +97,7 @@ def _require_reply_size(characters: int) -> None:
 def _numbers(text: str, place: str) -> Floats:
     require_size(text.count(",") + 1)
     try:
-        values = np.array(json.loads(f"[{text}]"), float)
+        values = np.array(json.loads(f"[{text.rstrip().removesuffix(',')}]"), float)
     except (ValueError, TypeError, OverflowError, RecursionError):
         raise InputError(f"{place}: the row is truncated, or holds more than numbers and null") from None
     return values

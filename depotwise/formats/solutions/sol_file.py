@@ -81,7 +81,7 @@ class _Fact(NamedTuple):
 
 def is_sol(text: str) -> bool:
     """Whether the text has a line like `Route #1: 3 1 2`. A table's row, with separators, is not one."""
-    return _ROUTE_LINE.search(text) is not None
+    return _ROUTE_LINE.search(re.sub(r"[^\S\n]", " ", text)) is not None
 
 
 def parse(text: str, problem: Problem, allow_unknown: bool = False) -> StatedSolution:

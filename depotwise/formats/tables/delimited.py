@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from depotwise.formats.files import limits
+from depotwise.formats.tables.pasted import as_delimited
 from depotwise.formats.tables.separators import HeaderScore, find_separator, split_rows, usual_mark
 from depotwise.formats.tables.table import Column, Table, require_size
 from depotwise_solver.arrays import Ints
@@ -28,6 +29,7 @@ class _Block(NamedTuple):
 
 def read_grid(text: str, origin: str, score: HeaderScore) -> Table:
     """Every row of the text, the header among them."""
+    text = as_delimited(text, score)
     separator, _ = find_separator(text, score)
     blocks = _regular_blocks(text, separator) or list(_any_blocks(text, separator))
     widths = np.concatenate([block.widths for block in blocks])

@@ -23,9 +23,10 @@ def below_header(grid: Table, score: HeaderScore) -> Table:
     top = [grid.texts(row) for row in range(min(len(grid), limits.ROWS_ABOVE_HEADER + 1))]
     if not top:
         return grid
-    scores = list(map(score, top))
+    rows = [_uncommented(row, score) for row in top]
+    scores = list(map(score, rows))
     at = int(np.argmax(scores if max(scores) >= 2 else [sum(map(bool, row)) for row in top]))
-    names = top[at]
+    names = rows[at]
     if at > 0 and score(merged := _with_names_above(top[at - 1], names)) > scores[at]:
         names = merged
     first = at + 1
@@ -62,6 +63,13 @@ def check_widths(table: Table, report: Report) -> None:
             f"{table.place(int(short.argmax()))}: the last cells are missing, and count as empty "
             f"({counted(short.sum(), 'such row')})"
         )
+
+
+def _uncommented(row: list[str], score: HeaderScore) -> list[str]:
+    """NumPy and others write # before the header. In `# pallets` it may also be part of the name."""
+    if row and row[0].startswith("#") and score([bare := row[0].lstrip("# ")]) > score(row[:1]):
+        return [bare, *row[1:]]
+    return row
 
 
 def _with_names_above(above: list[str], names: list[str]) -> list[str]:

@@ -112,7 +112,7 @@ def test_a_cut_anywhere_before_the_last_digit_is_noticed(read_content):
         (geom("1 1 -180.01"), "line 6: customer 1 has the longitude -180.01, which is off the globe"),
         (geom("1 1 1", "2 north 2"), "line 7: the latitude is 'north', which is not a number"),
         (geom("1 1_0 1"), "line 6: the latitude is '1_0'"),
-        (geom("1 41,9 12,5"), "line 6: .* decimal point"),
+        (geom("1 41,900 12,500"), "line 6: '41,900' is ambiguous"),
         (geom("1 1", "2 2 2 2"), "line 6: '1 1' is truncated"),
         (geom("1 1 1 1"), "line 6: '1 1 1 1' has too many values"),
         (geom("x" * 101 + " 1 1"), "line 6: an id must have 1 to 100 characters"),

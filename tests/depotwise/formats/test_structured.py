@@ -70,7 +70,8 @@ def test_a_named_id_goes_before_the_number_of_a_feature(read_table):
             json.dumps(EXAMPLE | {"customers": [{"x": 1, "y": 1, "demand": True}], "depots": None}),
             "'true' is not",
         ),
-        ("// mine\n" + json.dumps(EXAMPLE), "line 1, column 1: .* no comments"),
+        ('// mine\n{"customers": [,]}', "line 2, column 16: the JSON is malformed"),
+        (json.dumps(EXAMPLE | {"shift": "8 hours"}), r"\.shift: this key has no meaning"),
         ('{"customers": ' + "[" * 64 + "]" * 64 + "}", "the limit is 64 levels"),
     ],
 )
