@@ -110,12 +110,13 @@ def _recognise(source: Source, options: Options) -> tuple[_Benchmark | None, Any
         return place_score(row) + choices.score(row)
 
     separator, known = find_separator(opening.lstrip(), score)
-    if parse := benchmark_parser(head, has_table_header=known >= 2):
+    has_spaced_header = is_spaced(opening, score)
+    if parse := benchmark_parser(head, has_table_header=known >= 2 or has_spaced_header):
         return partial(parse, text_of(source)), None
     for pattern, kind in _OTHER_FORMATS.items():
         if re.match(pattern, head):
             raise InputError(f"this looks like {kind}, but {_READABLE}")
-    if head.count(separator) > 1 or place_score(head.split("\n")[:1]) or is_spaced(opening, score):
+    if head.count(separator) > 1 or place_score(head.split("\n")[:1]) or has_spaced_header:
         return None, None
     line, fields = next(split_lines(opening))
     raise InputError(f"line {line}: no known format starts with {quoted(' '.join(fields))}; {_READABLE}")

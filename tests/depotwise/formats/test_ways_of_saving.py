@@ -25,7 +25,7 @@ TABLES = {
 }
 MATRICES = {
     "ids last": "S,008,007,id\n2,1,0,007\n4,0,3,008\n0,6,5,S\n",
-    "names and remarks": "name,id,007,008,S,Remarks\nMill,007,0,1,2,checked\nPort,008,3,0,4,\nYard,S,5,6,0,\n",
+    "names and remarks": "name,id,007,008,S,Remarks\nMill,007,0,1,2,done\nPort,008,3,0,4,\nYard,S,5,6,0,\n",
     "spaces": "id 007 008 S\n007 0 1 2\n008 3 0 4\nS 5 6 0\n",
     "markdown": "|id|007|008|S|\n|---|---|---|---|\n|007|0|1|2|\n|008|3|0|4|\n|S|5|6|0|\n",
     "a title of words": "Road distances in km\nid, 007, 008, S\n007, 0, 1, 2\n008, 3, 0, 4\nS, 5, 6, 0\n",
