@@ -59,11 +59,19 @@ class NodeTable:
                 )
 
 
-def read_nodes(lines: Iterable[Line], names: Sequence[str]) -> NodeTable:
-    """Read lines that hold an id, and a number for each name."""
+def read_nodes(
+    lines: Iterable[Line], names: Sequence[str], labels: dict[int, str] | None = None
+) -> NodeTable:
+    """Read lines that hold an id, and a number for each name.
+
+    With `labels`, lines of `id x y` may end in the place's name, which is put there by its line's number.
+    """
     meanings = [f"the {name}" for name in ("id", *names)]
     values, numbers = array("d"), array("q")
     for line in lines:
+        if labels is not None and len(line.fields) > len(meanings):
+            fields, labels[line.number] = split_name(line.fields)
+            line = Line(line.number, fields)
         if len(line.fields) != len(meanings):
             cause = (
                 "is truncated or incomplete" if len(line.fields) < len(meanings) else "has too many values"

@@ -5,7 +5,6 @@ import re
 from depotwise.formats.files.text import line_at
 from depotwise_solver.errors import InputError
 
-# These two start with a fixed character, which a search finds quickly in a large file.
 _COMMENT = re.compile(r"\n[^\S\n]*+(?:#|//).*")
 _COMMA = re.compile(r",(?<=\d,)\d.*")
 _PROSE = re.compile(r"[^\S\n]*(?:NAME|COMMENT)\b", re.IGNORECASE)
@@ -22,12 +21,16 @@ _TO_PLAIN = {".": str.maketrans("", "", ","), ",": str.maketrans(",", ".", ".")}
 
 def without_comments(text: str) -> str:
     """Empty the lines that start with # or //."""
-    return _COMMENT.sub("\n", "\n" + text)[1:] if "#" in text or "//" in text else text
+    # Such characters are usually near the top, so the rest of a large file is not searched.
+    end = text.find("\n", max(text.rfind("#"), text.rfind("/"), 0))
+    top = "\n" + text[: end if end >= 0 else None]
+    return _COMMENT.sub("\n", top)[1:] + text[len(top) - 1 :] if _COMMENT.search(top) else text
 
 
 def with_plain_numbers(text: str, first_line: int = 1) -> str:
     """`1,200` follows the decimal mark that the other numbers show, and is refused if they show none."""
-    if all(_PROSE.match(text, text.rfind("\n", 0, at.start()) + 1) for at in _COMMA.finditer(text)):
+    commas = _COMMA.finditer(text, 0, text.rfind(",") + 2)
+    if all(_PROSE.match(text, text.rfind("\n", 0, comma.start()) + 1) for comma in commas):
         return text
     shown = {marks for number in _MARKED.finditer(text) if len(marks := _marks(number)) == 1}
 

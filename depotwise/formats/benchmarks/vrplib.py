@@ -1,13 +1,12 @@
 """VRPLIB: TSPLIB's layout for vehicle routing, with the dialects of PyVRP, LKH, VRPH and OptaPlanner."""
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from depotwise.formats.benchmarks.edge_weights import read_matrix
-from depotwise.formats.benchmarks.node_table import NodeTable, read_nodes, split_name
+from depotwise.formats.benchmarks.node_table import NodeTable, read_nodes
 from depotwise.formats.benchmarks.tsplib import Entry
 from depotwise.formats.benchmarks.vrplib_header import Header, in_standard_form
 from depotwise.formats.fields import Line, parse_count
@@ -114,10 +113,10 @@ class _Nodes:
 
     def _read(self, section: Entry, dimension: int | None) -> NodeTable:
         has_places = _COLUMNS[section.name] == ("x", "y")
-        lines = self._without_names(section) if has_places else section.lines()
+        lines = section.lines()
         if depot := self.depot_line:
             lines = iter([Line(depot.number, ["0", *(depot.fields if has_places else "0")]), *lines])
-        table = read_nodes(lines, _COLUMNS[section.name])
+        table = read_nodes(lines, _COLUMNS[section.name], self._names if has_places else None)
         if dimension is not None and len(table) != dimension:
             is_short = len(table) < dimension
             line = table.lines.max(initial=section.line) if is_short else table.lines[dimension]
@@ -126,13 +125,6 @@ class _Nodes:
                 f"but DIMENSION is {dimension:,}"
             )
         return table.sorted_by_id()
-
-    def _without_names(self, section: Entry) -> Iterator[Line]:
-        for line in section.lines():
-            if len(line.fields) > 3:
-                fields, self._names[line.number] = split_name(line.fields)
-                line = Line(line.number, fields)
-            yield line
 
 
 def _depot_by_coordinates(entries: dict[str, Entry], dimension: int | None) -> Line | None:

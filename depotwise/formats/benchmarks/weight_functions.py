@@ -13,7 +13,7 @@ from depotwise_solver.arrays import Floats
 from depotwise_solver.errors import InputError
 from depotwise_solver.model.problem import Metric
 
-_PAIRS_SAMPLED = 2_000_000
+_PAIRS_SAMPLED = 500_000
 
 
 def _straight(here: Floats, there: Floats) -> Floats:
@@ -89,11 +89,13 @@ class WeightFunction:
 
     def _warn_of_lost_legs(self, points: Floats, remedy: str) -> None:
         """Warn if, for over a tenth of a sample of places, the leg to the nearest other rounds to 0."""
-        if not (points % 1).any():
+        if np.array_equal(points, np.floor(points)):
             return
-        count = min(len(points), max(_PAIRS_SAMPLED // len(points), 10), 200)
+        count = min(len(points), max(_PAIRS_SAMPLED // len(points), 20), 200)
         sample = points[np.linspace(0, len(points) - 1, count).astype(int)]
-        rows = (FUNCTIONS[self.name][0](point, points) for point in sample)
+        # Only a leg shorter than 1 can round to 0.
+        x = points[:, 0].copy()
+        rows = (FUNCTIONS[self.name][0](at, points[(x > at[0] - 1) & (x < at[0] + 1)]) for at in sample)
         nearest = np.array([row.min(initial=np.inf, where=row > 0) for row in rows])
         if 10 * len(lost := nearest[self._rounded(nearest) == 0]) > count:
             warn(
