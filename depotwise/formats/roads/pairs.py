@@ -44,6 +44,10 @@ def lists_pairs(top: Sequence[Sequence[str]]) -> bool:
     left = min((next(at for at, cell in enumerate(row) if cell) for row in body), default=0)
     firsts, seconds, thirds = ([row[at] for row in body if len(row) > at] for at in range(left, left + 3))
     corner, *names = header[left:] or [""]
+    lasts = {row[-1] for row in body}.intersection(filter(None, header[:-1]))
+    if len(lasts) == len(body) >= 2 and not _NUMBER.fullmatch(header[-1]):
+        # This is a grid with its ids in the last column.
+        return False
     labels = {_plain(cell) for cell in firsts}
     if sum(_plain(name) in labels for name in header if name) >= 2:
         # These are a grid's labels, unless they are the ends of a first pair without a header.
