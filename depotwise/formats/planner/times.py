@@ -169,7 +169,7 @@ def _require_one_day(cells: Cells, weeks: list[Weekly | None], index: Ints) -> N
             cells.refuse_column(column, first, f"is on other days than the rows above; {_ONE_DAY}")
             return
         days &= week.days if week else WEEK
-    if days != WEEK:
+    if days != WEEK and not differs.any():
         names = ", ".join(DAY_NAMES[day] for day in sorted(days))
         warn(f"{cells.table.origin}: by {column.header!r}, the plan holds only on these days: {names}")
 
