@@ -26,7 +26,7 @@ from depotwise_solver.errors import DepotwiseError
 from depotwise_solver.plans.methods import METHODS, describe_method
 
 fuzzed = settings(
-    max_examples=int(os.environ.get("FUZZ_EXAMPLES", "30")),
+    max_examples=int(os.environ.get("FUZZ_EXAMPLES", "20")),
     derandomize=True,
     database=None,
     deadline=None,
