@@ -2,13 +2,13 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 from urllib.parse import parse_qs, urlsplit
 
 from celery import Celery
 from kombu.exceptions import KombuError
-from redis.exceptions import RedisError
+from redis.exceptions import AskError, ClusterCrossSlotError, ClusterError, RedisError, ResponseError
 
 from depotwise_db import hide_password
 from depotwise_solver.errors import DepotwiseError, InputError
@@ -99,6 +99,7 @@ class Broker:
     def _connect(self) -> Any:
         options = _TRANSPORT | {"max_retries": 0}
         connection = self._app.connection_for_write(_checked(self._url), transport_options=options)
+        _refuse_cluster(connection)
         connection.ensure_connection(max_retries=0)
         self._producer = self._app.amqp.Producer(connection, auto_declare=False)
         return self._producer
@@ -109,6 +110,18 @@ def check_broker(url: str) -> None:
     broker = Broker(url)
     broker.publish([])
     broker.close()
+
+
+def _refuse_cluster(connection: Any) -> None:
+    """A cluster rejects a command on two keys of different slots. Only database 0 is sure to exist in one."""
+    with connection.clone(virtual_host="0") as probe, suppress(ResponseError):
+        try:
+            probe.ensure_connection(max_retries=0).default_channel.client.exists(QUEUE, SPARE_QUEUE)
+        except (ClusterError, ClusterCrossSlotError, AskError):
+            raise ValueError(
+                "the server runs in cluster mode, which Depotwise does not support. "
+                "Use a Redis or Valkey with `cluster-enabled no`"
+            ) from None
 
 
 def _checked(url: str) -> str:
