@@ -6,13 +6,19 @@ python -m tests.service.launch DATABASE_URL BROKER_URL [SLOTS [KERNELS ...]]
 import os
 import sys
 
+import billiard
+
 from depotwise_db.queue import registry
 from depotwise_solver.plans.methods import METHODS
 from depotwise_worker.logs import configure_logging
 
-if __name__ == "__main__":
+# A spawned child runs this file too, under another name.
+if __name__ in ("__main__", "__mp_main__"):
     METHODS["toy"] = METHODS["other-toy"] = "tests.service.toy_method"
     registry.LEASE_SECONDS, registry.RENEWAL_SECONDS = 3.0, 0.25
+
+if __name__ == "__main__":
+    billiard.set_start_method(os.environ.get("START_METHOD"), force=True)
     configure_logging(os.environ.get("LOG_FORMAT", "text"), os.environ.get("LOG_LEVEL", "warning"))
     database_url, broker_url, *worker = sys.argv[1:]
     if worker:

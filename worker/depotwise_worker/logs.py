@@ -18,6 +18,7 @@ AS_IT_IS = {"as_it_is": True}
 """The `extra` of a sentence for a waiting user, which as text needs no time or level."""
 
 _IDS = ("job_id", "task_id")
+_LEVELS: dict[int, LogLevel] = {logging.DEBUG: "debug", logging.INFO: "info"}
 
 
 def about(job: int | None = None, task: int | None = None) -> dict[str, int]:
@@ -36,6 +37,13 @@ def configure_logging(form: LogFormat = "text", level: LogLevel = "warning") -> 
     logging.captureWarnings(True)
     for package in ("depotwise_scheduler", "depotwise_worker"):
         logging.getLogger(package).setLevel(level.upper())
+
+
+def logging_settings() -> tuple[LogFormat, LogLevel]:
+    """The arguments of `configure_logging` that make a spawned process log as this one does."""
+    is_json = any(isinstance(handler.formatter, _Json) for handler in logging.getLogger().handlers)
+    level = logging.getLogger("depotwise_worker").getEffectiveLevel()
+    return "json" if is_json else "text", _LEVELS.get(level, "warning")
 
 
 class _Text(logging.Formatter):

@@ -1,6 +1,5 @@
-"""The worker's main process: it announces itself, forks the pool, and hands its tasks back at exit."""
+"""The worker's main process: it announces itself, starts the pool, and hands its tasks back at exit."""
 
-import gc
 import logging
 import os
 import signal
@@ -21,7 +20,7 @@ from depotwise_solver.errors import DepotwiseError, InputError
 from depotwise_solver.plans.kernel_sets import named_kernels
 from depotwise_worker.broker import check_broker, ignore_celery_environment
 from depotwise_worker.compilation import Compiler
-from depotwise_worker.logs import configure_logging
+from depotwise_worker.logs import configure_logging, logging_settings
 from depotwise_worker.pool import make_controller
 from depotwise_worker.repeater import Repeater
 from depotwise_worker.shared_state import SharedState
@@ -49,9 +48,9 @@ def run_worker(
     configure_logging()
     ignore_celery_environment()
     shared = SharedState(concurrency, spares=max(concurrency, FEWEST_SPARES))
-    worker = _Worker(WorkerConfig(database_url, broker_url, uuid4(), shared))
+    worker = _Worker(WorkerConfig(database_url, broker_url, uuid4(), shared, kernels, logging_settings()))
     check_broker(broker_url)
-    worker.serve(kernels)
+    worker.serve()
 
 
 class _Worker:
@@ -70,17 +69,14 @@ class _Worker:
         self._compiler = Compiler(config.shared, self._announce)
         prepare_for_service(self._database)
 
-    def serve(self, kernels: Sequence[str]) -> NoReturn:
+    def serve(self) -> NoReturn:
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, self._exit)
         try:
             self._registration.renew()
             self._heartbeat.start()
-            self._compiler.compile_here(kernels)
-            controller = make_controller(self._config, self._on_ready, self._supervisor.report_death)
-            # The children share this process's pages for as long as the collector leaves them alone.
-            gc.freeze()
-            controller.start()
+            on_death = self._supervisor.report_death
+            make_controller(self._config, self._compiler, self._on_ready, on_death).start()
         finally:
             self._shut_down()
         raise DepotwiseError("the worker's pool has stopped")
@@ -118,7 +114,9 @@ class _Worker:
             for number in (signal.SIGTERM, signal.SIGINT):
                 signal.signal(number, signal.SIG_IGN)
             self._shut_down()
-            sys.stderr.flush()
+            # The command that read this process's output may have ended.
+            with suppress(OSError):
+                sys.stderr.flush()
         os._exit(self._exit_status)
 
     def _shut_down(self) -> None:

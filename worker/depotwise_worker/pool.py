@@ -1,14 +1,18 @@
 """Celery's pool of slots, and the one Celery task that they run."""
 
+import gc
+import os
 from collections.abc import Callable
 from typing import Any
 
+from billiard import get_start_method
 from billiard.process import current_process
 from billiard.util import get_logger
 from celery import current_app, shared_task, signals
 from celery.concurrency.prefork import TaskPool
 
 from depotwise_worker.broker import TASK_NAME, make_app
+from depotwise_worker.compilation import Compiler
 from depotwise_worker.slot import Slot, WorkerConfig
 
 _REAPING_SECONDS = 0.5
@@ -17,6 +21,23 @@ _REAPING_SECONDS = 0.5
 
 class _Pool(TaskPool):  # type: ignore[misc]
     on_death: Callable[[int, int], None]
+    compiler: Compiler
+
+    def on_start(self) -> None:
+        """Return once the children have the worker's first kernels. Until then it takes no message."""
+        kernels = self.app.conf.depotwise_config.kernels
+        if get_start_method() == "fork":
+            self.compiler.compile_here(kernels)
+            # The children share this process's pages for as long as the collector leaves them alone.
+            gc.freeze()
+            super().on_start()
+            return
+        # The worker ends without Python's clean-up, and leaves its semaphores to billiard's tracker.
+        filters = [os.environ.get("PYTHONWARNINGS"), "ignore:semaphore_tracker"]
+        os.environ["PYTHONWARNINGS"] = ",".join(filter(None, filters))
+        super().on_start()
+        children = {child.index: child for child in self._pool._pool}
+        self.compiler.compile_in_slots(kernels, lambda index: children[index].exitcode is not None)
 
     def register_with_event_loop(self, loop: Any) -> None:
         """Celery's signal `task_failure` would miss a child that died as soon as it had begun a task."""
@@ -36,9 +57,12 @@ class _Pool(TaskPool):  # type: ignore[misc]
 
 
 def make_controller(
-    config: WorkerConfig, on_ready: Callable[[], None], on_death: Callable[[int, int], None]
+    config: WorkerConfig,
+    compiler: Compiler,
+    on_ready: Callable[[], None],
+    on_death: Callable[[int, int], None],
 ) -> Any:
-    """Return the pool's controller, whose `start` forks the children and feeds them for ever.
+    """Return the pool's controller, whose `start` compiles, starts the children and feeds them for ever.
 
     `on_death` gets a child's index and exit code, before another child replaces it.
     """
@@ -54,7 +78,7 @@ def make_controller(
         without_gossip=True,
         without_heartbeat=True,
     )
-    controller.pool.on_death = on_death
+    controller.pool.on_death, controller.pool.compiler = on_death, compiler
     return controller
 
 

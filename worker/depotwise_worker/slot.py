@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 from uuid import UUID
@@ -15,7 +15,7 @@ from depotwise_solver.packing import pack, unpack
 from depotwise_solver.plans.methods import load_method
 from depotwise_worker.compilation import Loader
 from depotwise_worker.context import WorkerContext
-from depotwise_worker.logs import about
+from depotwise_worker.logs import LogFormat, LogLevel, about, configure_logging
 from depotwise_worker.memory import release_memory
 from depotwise_worker.repeater import Repeater
 from depotwise_worker.shared_state import SharedState
@@ -36,12 +36,16 @@ class WorkerConfig:
     broker_url: str
     worker_id: UUID
     shared: SharedState
+    kernels: Sequence[str]
+    """The sets that the worker starts with."""
+    logs: tuple[LogFormat, LogLevel]
 
 
 class Slot:
     """Made in the child, so that no connection or thread has to cross a fork."""
 
     def __init__(self, config: WorkerConfig, index: int) -> None:
+        configure_logging(*config.logs)
         self._config = config
         self._database = Database(config.database_url, connections=1, service=config.worker_id)
         self._is_spare = index >= config.shared.slots
@@ -49,6 +53,7 @@ class Slot:
         self._state = config.shared.slot_states[index]
         self._state.reset()
         self._loader = Loader(config.shared, self._state)
+        self._loader.prepare(config.kernels, is_first=index == 0)
         Repeater("loading kernels", self._loader.load_all, _LOADING_POLL_SECONDS).start()
 
     def run(self, task_id: int) -> None:

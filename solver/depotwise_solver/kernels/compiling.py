@@ -7,9 +7,11 @@ the cache lives in the user's cache folder, under a hash of the sources, the ver
 import hashlib
 import os
 import re
+import stat
 import sys
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -63,13 +65,27 @@ def _imports(module: str) -> list[str]:
 def cache_folder(module: str) -> Path:
     """The folder of a module's compiled kernels: under `DEPOTWISE_CACHE`, or else the user's cache folder."""
     root = Path(os.environ.get("DEPOTWISE_CACHE") or user_cache_path("depotwise"))
-    folder = root / f"kernels-{cache_key(module)}"
     try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        return _writable(root / f"kernels-{cache_key(module)}")
     except OSError:
-        return Path(tempfile.mkdtemp(prefix="depotwise-kernels-"))
+        return _writable(_temporary_root() / f"kernels-{cache_key(module)}")
+
+
+def _writable(folder: Path) -> Path:
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    tempfile.TemporaryFile(dir=folder).close()
     return folder
+
+
+def _temporary_root() -> Path:
+    """The same for all of a user's processes, or each would compile anew. It holds code, so it is private."""
+    with suppress(OSError, AttributeError):
+        root = Path(tempfile.gettempdir(), f"depotwise-kernels-{os.geteuid()}")
+        root.mkdir(mode=0o700, exist_ok=True)
+        found = root.lstat()
+        if stat.S_ISDIR(found.st_mode) and (found.st_uid, found.st_mode & 0o077) == (os.geteuid(), 0):
+            return root
+    return Path(tempfile.mkdtemp(prefix="depotwise-kernels-"))
 
 
 def _compile(function: F, **options: bool) -> F:

@@ -76,6 +76,13 @@ def test_the_solver_imports_itself_only_in_the_way_that_the_key_follows():
 def test_a_cache_that_cannot_be_written_gives_way_to_one_that_can(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     monkeypatch.setenv("DEPOTWISE_CACHE", str(tmp_path / "file"))
-    folder = compiling.cache_folder.__wrapped__("depotwise_solver.kernels.segments")
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+
+    def choose():
+        return compiling.cache_folder.__wrapped__("depotwise_solver.kernels.segments")
+
+    folder = choose()
     assert folder.is_dir()
-    folder.rmdir()
+    assert choose() == folder, "another process would compile again"
+    folder.parent.chmod(0o777)
+    assert choose() != folder, "anyone could have put code there"
