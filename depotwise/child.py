@@ -1,4 +1,4 @@
-"""A scheduler or worker that runs as a child of this process, and never outlives it."""
+"""A scheduler or worker that runs as a child of this process, and outlives it only while others need it."""
 
 import contextlib
 import logging
@@ -9,10 +9,15 @@ import sys
 import threading
 import time
 from collections.abc import Iterable, Mapping, Sequence
-from typing import IO
+from pathlib import Path
+from typing import IO, TYPE_CHECKING
 
 from depotwise_solver.errors import DepotwiseError
 
+if TYPE_CHECKING:
+    from depotwise.embedded.sharing import Share
+
+_LOCK_VARIABLE = "_DEPOTWISE_NEEDED_LOCK"
 _SECONDS_TO_STOP = 10
 _SECONDS_TO_STOP_ORPHANED = 2
 _SECONDS_OF_A_STEADY_RUN = 30
@@ -21,13 +26,22 @@ _MOST_FAILURES = 3
 _log = logging.getLogger(__name__)
 
 
-class Child:
-    """Runs `depotwise ARGUMENTS` in a process group of its own, out of the reach of Ctrl-C."""
+class VacancyFilledError(Exception):
+    """Another command has started the home's scheduler or worker."""
 
-    def __init__(self, arguments: Sequence[str], variables: Mapping[str, str]) -> None:
-        self._role = arguments[0]
+
+class Child:
+    """Runs `depotwise ARGUMENTS` in a process group of its own, out of the reach of Ctrl-C.
+
+    With a `share`, it is its home's one such process, and `VacancyFilledError` says that there is another.
+    """
+
+    def __init__(
+        self, arguments: Sequence[str], variables: Mapping[str, str], share: "Share | None" = None
+    ) -> None:
+        self._role, self._share = arguments[0], share
         self._command = [sys.executable, "-Pm", "depotwise", *arguments, "--attached"]
-        self._environment = {**os.environ, **variables}
+        self._environment = {**os.environ, **variables, _LOCK_VARIABLE: str(share.lock) if share else ""}
         self._failures = 0
         self._launch()
 
@@ -49,6 +63,16 @@ class Child:
         _log.warning("The %s ended %s; starting another", self._role, cause)
         self._launch()
 
+    def leave_to_others(self) -> None:
+        """Let a shared process run until no command needs it. Any other is stopped."""
+        if self._share is None or self._process.stdin is None:
+            stop_all([self])
+            return
+        # Closing alone would leave the pipe open in any process that was forked from this one.
+        with contextlib.suppress(BrokenPipeError), self._process.stdin as pipe:
+            pipe.write("\n")
+        threading.Thread(target=self._process.wait, daemon=True).start()
+
     def ask_to_stop(self) -> None:
         self._process.terminate()
 
@@ -60,16 +84,20 @@ class Child:
             self._clear_away()
 
     def _launch(self) -> None:
-        self._process = subprocess.Popen(
-            self._command,
-            env=self._environment,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-            errors="replace",
-            start_new_session=True,
-        )
+        with self._share.vacancy(self._role) if self._share else contextlib.nullcontext() as lock:
+            if self._share and lock is None:
+                raise VacancyFilledError
+            self._process = subprocess.Popen(
+                self._command,
+                env=self._environment,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                text=True,
+                errors="replace",
+                pass_fds=[lock.fileno()] if lock else [],
+                start_new_session=True,
+            )
         self._launched_at = time.monotonic()
         self._relay = threading.Thread(target=_relay, args=[self._process.stdout], daemon=True)
         self._relay.start()
@@ -92,14 +120,23 @@ def stop_all(children: Iterable[Child]) -> None:
 
 
 def stop_when_orphaned() -> None:
-    """In a child: stop when standard input closes, as it does however the parent dies."""
+    """In a child: stop when standard input ends, as it does however the parent dies.
+
+    A shared child first waits until no other command needs it.
+    """
 
     def watch() -> None:
-        while os.read(0, 1):
-            pass
-        os.kill(os.getpid(), signal.SIGTERM)
-        time.sleep(_SECONDS_TO_STOP_ORPHANED)
-        os.killpg(os.getpid(), signal.SIGKILL)
+        os.read(0, 1)
+        with contextlib.ExitStack() as held:
+            if lock := os.environ.get(_LOCK_VARIABLE):
+                from depotwise.embedded.sharing import once_unneeded
+
+                # Nobody needs the processes of a home that has been deleted.
+                with contextlib.suppress(OSError):
+                    held.enter_context(once_unneeded(Path(lock)))
+            os.kill(os.getpid(), signal.SIGTERM)
+            time.sleep(_SECONDS_TO_STOP_ORPHANED)
+            os.killpg(os.getpid(), signal.SIGKILL)
 
     threading.Thread(target=watch, daemon=True).start()
 

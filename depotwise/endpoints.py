@@ -14,6 +14,7 @@ from depotwise_solver.errors import InputError
 
 if TYPE_CHECKING:
     from depotwise.embedded import Servers
+    from depotwise.embedded.sharing import Share
 
 DATABASE_VARIABLE = "DEPOTWISE_DATABASE_URL"
 BROKER_VARIABLE = "DEPOTWISE_BROKER_URL"
@@ -62,6 +63,10 @@ class Endpoints:
     def variables(self) -> dict[str, str]:
         """The environment that points another process at the same servers."""
         return {DATABASE_VARIABLE: self.database_url, BROKER_VARIABLE: self.broker_url}
+
+    def share(self) -> "Share | None":
+        """A share in the scheduler and the worker of the home, if the database is the home's."""
+        return self._embedded().share() if self.database_is_embedded else None
 
     def revive(self) -> None:
         """Start the embedded servers again, if they are in use and were killed."""

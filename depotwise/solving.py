@@ -33,9 +33,9 @@ def solve(
     """Solve a problem through the queue, as `depotwise solve` does, and return the checked solution.
 
     The fields of `Settings` may be given by keyword, as in `solve(problem, time_limit=60)`. Where no stack
-    is running, one with `workers` workers is started and stopped again. With `in_process`, the same search
-    runs on one core of this process, with no server. `start` is a solution, or a file of routes, to
-    improve on.
+    is running, one with `workers` workers is started, and stops once no command of the home needs it. With
+    `in_process`, the same search runs on one core of this process, with no server. `start` is a solution,
+    or a file of routes, to improve on.
     """
     settings = settings_from(settings, choices)
     if in_process:

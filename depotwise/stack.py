@@ -5,12 +5,16 @@ import os
 import socket
 import weakref
 from collections.abc import Iterable, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, nullcontext, suppress
+from typing import TYPE_CHECKING
 
-from depotwise.child import Child, stop_all
+from depotwise.child import Child, VacancyFilledError, stop_all
 from depotwise.cores import usable_cores
 from depotwise.endpoints import Endpoints
 from depotwise_db import Process, Store
+
+if TYPE_CHECKING:
+    from depotwise.embedded.sharing import Share
 
 _log = logging.getLogger(__name__)
 
@@ -20,25 +24,26 @@ class Stack:
 
     def __init__(self, endpoints: Endpoints, slots: int | None = None) -> None:
         self._endpoints, self._slots = endpoints, slots
-        self._children: dict[str, Child] = {}
+        self._children = _Children(endpoints)
         self._fills_gaps = False
         with ExitStack() as cleanup:
             cleanup.enter_context(closing(endpoints))
             self.store = cleanup.enter_context(Store.open(endpoints.database_url))
-            cleanup.callback(stop_all, self._children.values())
+            cleanup.callback(self._children.close)
             self._finalizer = weakref.finalize(self, _close_in_owner, cleanup.pop_all(), os.getpid())
 
     def start_scheduler(self, *options: str) -> None:
-        self._start("a scheduler", "scheduler", *options)
+        self._children.start("a scheduler", "scheduler", *options)
 
     def start_worker(self, *options: str) -> None:
         slots = self._slots or usable_cores()
-        self._start(
+        self._children.start(
             "a worker" if slots == 1 else f"{slots} workers", "worker", f"--concurrency={slots}", *options
         )
 
     def provide_for(self, kernels: Sequence[str]) -> None:
         """From now on, run whatever a job with these kernels needs and no other process provides."""
+        self._children.join_others()
         self._fills_gaps = True
         running = self._live_slots()
         if running and self._slots not in (None, running):
@@ -51,6 +56,7 @@ class Stack:
         A home in which nothing runs has nobody else to do it. Outside servers are their operator's to staff.
         """
         self.revive()
+        self._children.join_others()
         if not self._fills_gaps and self._endpoints.database_is_embedded and not _living(self._processes()):
             self._fills_gaps = True
         if self._fills_gaps:
@@ -59,13 +65,12 @@ class Stack:
     def revive(self) -> None:
         """Replace the embedded servers and the children, where they have died."""
         self._endpoints.revive()
-        for child in self._children.values():
-            child.revive()
+        self._children.revive()
 
     def is_ready(self) -> bool:
         """Whether every child has reported that it takes work."""
         pids = ready_on_this_host(self._processes())
-        return all(child.pid in pids for child in self._children.values())
+        return all(child.pid in pids for child in self._children.by_role.values())
 
     def close(self) -> None:
         self._finalizer()
@@ -76,16 +81,45 @@ class Stack:
         if not _living(self.store.schedulers()):
             self.start_scheduler()
 
-    def _start(self, description: str, role: str, *options: str) -> None:
-        if role not in self._children:
-            self._children[role] = Child([role, *options], self._endpoints.variables())
-            _log.info("Starting %s", description)
-
     def _live_slots(self) -> int:
         return sum(worker.slots for worker in _living(self.store.workers()))
 
     def _processes(self) -> list[Process]:
         return [*self.store.schedulers(), *self.store.workers()]
+
+
+class _Children:
+    """The scheduler and the worker that a stack has started."""
+
+    def __init__(self, endpoints: Endpoints) -> None:
+        self._endpoints = endpoints
+        self._share: Share | None = None
+        self.by_role: dict[str, Child] = {}
+
+    def join_others(self) -> None:
+        """From now on, share children with the other commands of the home."""
+        self._share = self._share or self._endpoints.share()
+
+    def start(self, description: str, role: str, *options: str) -> None:
+        if role not in self.by_role:
+            with suppress(VacancyFilledError):
+                self.by_role[role] = Child([role, *options], self._endpoints.variables(), self._share)
+                _log.info("Starting %s", description)
+
+    def revive(self) -> None:
+        for role, child in list(self.by_role.items()):
+            try:
+                child.revive()
+            except VacancyFilledError:
+                del self.by_role[role]
+
+    def close(self) -> None:
+        with self._share.giving_up() if self._share else nullcontext(True) as is_last:
+            if is_last:
+                stop_all(self.by_role.values())
+            else:
+                for child in self.by_role.values():
+                    child.leave_to_others()
 
 
 def ready_on_this_host(processes: Iterable[Process]) -> set[int]:

@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -29,6 +30,18 @@ def in_wheel(package: str, pattern: str) -> Path:
         for binary in Path(spec.origin).parent.glob(pattern):
             return binary
     raise FileNotFoundError(f"the package {package} is not installed, or has no {pattern}")
+
+
+def runnable(binary: Path) -> Path:
+    """Return a binary that this system can load. A wheel may install where its binary cannot run."""
+    with suppress(subprocess.TimeoutExpired):
+        done = subprocess.run(
+            [binary, "--version"], env=ENVIRONMENT, capture_output=True, timeout=_SECONDS_TO_ANSWER
+        )
+        if done.returncode:
+            reason = " ".join(done.stderr.decode(errors="replace").split()) or f"status {done.returncode}"
+            raise OSError(f"the wheel's build does not run on this system ({reason})")
+    return binary
 
 
 def announce(binary: Path) -> None:

@@ -8,41 +8,62 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Callable
 from contextlib import ExitStack, closing
-from functools import partial
 from pathlib import Path
+from types import ModuleType
 
 from depotwise.embedded import postgres, valkey
 from depotwise.embedded.layout import Layout, make_private
 from depotwise.embedded.locks import try_lock
+from depotwise.embedded.server_log import GIVING_UP
 
 _POLL_SECONDS = 0.05
 _SECONDS_BETWEEN_LAUNCHES = 1.0
+_SECONDS_OF_A_STEADY_RUN = 1.0
 _MOST_FAILED_LAUNCHES = 3
 
 
 class _Server:
-    """A process that is launched again when it is killed, and given up when it keeps failing."""
+    """A process of the module `postgres` or `valkey`, launched again if it ends after a steady run."""
 
-    def __init__(self, launch: Callable[[], subprocess.Popen[bytes]], stop_signal: int) -> None:
-        self._launch, self._stop_signal = launch, stop_signal
-        self._process, self._launched_at = launch(), time.monotonic()
-        self._failures = 0
+    _ready_at: float | None
+
+    def __init__(self, kind: ModuleType, layout: Layout, lock: int) -> None:
+        self._kind, self._layout, self._lock = kind, layout, lock
+        self._is_first, self._failures = True, 0
+        self._launch()
 
     def revive(self) -> None:
-        age = time.monotonic() - self._launched_at
-        if self._process.poll() is None or age < _SECONDS_BETWEEN_LAUNCHES:
-            return
-        failed = self._process.returncode > 0 and age < 2 * _SECONDS_BETWEEN_LAUNCHES
-        self._failures = self._failures + 1 if failed else 0
-        if self._failures == _MOST_FAILED_LAUNCHES:
-            raise OSError("a server ends as soon as it starts")
-        self._process, self._launched_at = self._launch(), time.monotonic()
+        now, status = time.monotonic(), self._process.poll()
+        if status is None:
+            if self._ready_at is None and self._kind.is_ready(self._layout):
+                self._ready_at = now
+            self._is_steady = self._ready_at is not None and now - self._ready_at > _SECONDS_OF_A_STEADY_RUN
+        elif now - self._launched_at > _SECONDS_BETWEEN_LAUNCHES:
+            self._count_failure(status)
+            self._launch()
 
     def close(self) -> None:
-        self._process.send_signal(self._stop_signal)
+        self._process.send_signal(self._kind.STOP_SIGNAL)
         self._process.wait()
+
+    def _launch(self) -> None:
+        self._process = self._kind.launch(self._layout, self._lock)
+        self._launched_at = time.monotonic()
+        self._ready_at = None
+        self._is_steady = False
+
+    def _count_failure(self, status: int) -> None:
+        was_stopped = status in (-signal.SIGKILL, -signal.SIGTERM) or (status == 0 and self._ready_at)
+        self._failures = 0 if self._is_steady or was_stopped else self._failures + 1
+        cause = f"with status {status}" if status >= 0 else f"on signal {-status}"
+        message = f"{self._kind.NAME} ended {cause} as it started. {self._kind.remedy(self._layout)}"
+        if self._failures and self._is_first:
+            raise OSError(message)
+        # A later launch may only have met the remains of a killed server, so another keeper may try.
+        if self._failures == _MOST_FAILED_LAUNCHES:
+            sys.exit(message)
+        self._is_first = False
 
 
 def keep(layout: Layout, running_lock: int) -> None:
@@ -52,10 +73,7 @@ def keep(layout: Layout, running_lock: int) -> None:
         cleanup.callback(shutil.rmtree, layout.sockets, ignore_errors=True)
         postgres.prepare(layout, running_lock)
         servers = [
-            cleanup.enter_context(
-                closing(_Server(partial(kind.launch, layout, running_lock), kind.STOP_SIGNAL))
-            )
-            for kind in (postgres, valkey)
+            cleanup.enter_context(closing(_Server(kind, layout, running_lock))) for kind in (postgres, valkey)
         ]
         while not try_lock(users):
             time.sleep(_POLL_SECONDS)
@@ -68,4 +86,4 @@ if __name__ == "__main__":
     try:
         keep(Layout(Path(sys.argv[1])), int(sys.argv[2]))
     except (OSError, subprocess.SubprocessError) as error:
-        sys.exit(str(error))
+        sys.exit(f"{GIVING_UP}{error}")

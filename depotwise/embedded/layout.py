@@ -36,6 +36,15 @@ class Layout:
         """Held by the keeper and inherited by the servers, so it is free only when all have ended."""
         return self.folder / "running.lock"
 
+    @property
+    def needed_lock(self) -> Path:
+        """Shared by every command that needs a scheduler and a worker."""
+        return self.folder / "needed.lock"
+
+    def role_lock(self, role: str) -> Path:
+        """Held by the scheduler, or the worker, that a command started on demand."""
+        return self.folder / f"{role}.lock"
+
     @cached_property
     def sockets(self) -> Path:
         """The same at every start, so that a URL stays good."""

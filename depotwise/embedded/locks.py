@@ -19,7 +19,7 @@ def is_free(path: Path, kind: int = fcntl.LOCK_EX) -> bool:
     try:
         with path.open("rb") as file:
             return try_lock(file, kind)
-    except FileNotFoundError:
+    except (FileNotFoundError, IsADirectoryError):
         return True
 
 

@@ -3,6 +3,7 @@
 import os
 import shutil
 import signal
+import socket
 import subprocess
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -13,6 +14,7 @@ from depotwise.embedded import binaries
 from depotwise.embedded.identity import end_with_parent, unprivileged_owner
 from depotwise.embedded.layout import Layout
 
+NAME = "Postgres"
 VERSION = "18"
 STOP_SIGNAL = signal.SIGINT
 """Postgres's fast shutdown, which does not wait for clients to leave."""
@@ -20,6 +22,10 @@ STOP_SIGNAL = signal.SIGINT
 _DEBIAN_FOLDER = Path(f"/usr/lib/postgresql/{VERSION}/bin")
 # A beta has no minor number, and may store its data in another format.
 _FIT_VERSION = rf"\(PostgreSQL\) {VERSION}\.\d"
+_HOW_TO_INSTALL = (
+    f"Install Postgres {VERSION} and put it on the PATH (your system's package, or `conda install -c "
+    f"conda-forge postgresql={VERSION}`), or set DEPOTWISE_DATABASE_URL to a server of your own"
+)
 _USER = "depotwise"
 _PORT = 5432
 _SYNCS_AT_ONCE = 64
@@ -42,6 +48,9 @@ _SETTINGS = {
     "max_logical_replication_workers": 0,
     "min_wal_size": "32MB",
     "max_wal_size": "1GB",
+    # The keeper does that, and can tell when damage makes the server crash again and again.
+    "restart_after_crash": "off",
+    "log_startup_progress_interval": "5s",
     "log_checkpoints": "off",
     "log_min_error_statement": "panic",
 }
@@ -55,20 +64,27 @@ def socket_path(layout: Layout) -> Path:
     return layout.sockets / f".s.PGSQL.{_PORT}"
 
 
-def has_recovered(layout: Layout) -> bool:
+def is_ready(layout: Layout) -> bool:
     """Whether the server takes queries; its socket opens earlier, while it replays its log."""
-    try:
-        return (layout.data / "postmaster.pid").read_bytes().split()[-1:] == [b"ready"]
-    except FileNotFoundError:
-        return False
+    with suppress(OSError), socket.socket(socket.AF_UNIX) as probe:
+        if (layout.data / "postmaster.pid").read_bytes().split()[-1:] == [b"ready"]:
+            return probe.connect_ex(str(socket_path(layout))) == 0
+    return False
+
+
+def remedy(layout: Layout) -> str:
+    return f"If {layout.data} is damaged, restore it, or move it away to start again without its jobs"
 
 
 def prepare(layout: Layout, lock: int) -> None:
     """Make the data folder fit to start from. No server may be running on it."""
     if not layout.data.exists():
         _create(layout, lock)
-    found = (layout.data / "PG_VERSION").read_text().strip()
-    if found != VERSION:
+    found = ""
+    # Postgres itself says best what is wrong with a file that holds no version.
+    with suppress(OSError):
+        found = (layout.data / "PG_VERSION").read_text(errors="replace").strip()
+    if found.isdigit() and found != VERSION:
         raise OSError(f"{layout.data} holds data of Postgres {found}, but this release runs {VERSION}")
     # Postgres would trust the process id in these, which by now may be another program's.
     (layout.data / "postmaster.pid").unlink(missing_ok=True)
@@ -113,7 +129,10 @@ def _choose(program: str, data: Path) -> tuple[Path, Callable[[], None]]:
         # In a sandbox, a build that only root can read may be out of reach while the wheel is not.
         with suppress(PermissionError):
             return folder / program, unprivileged_owner(data, folder / program)
-    binary = in_wheel(program)
+    try:
+        binary = binaries.runnable(in_wheel(program))
+    except OSError as error:
+        raise OSError(f"there is no Postgres to run: {error}. {_HOW_TO_INSTALL}") from None
     return binary, unprivileged_owner(data, binary)
 
 

@@ -38,7 +38,7 @@ def test_a_solve_outlives_the_one_whose_stack_it_used(user, towns, tmp_path):
     assert len(user.processes("depotwise scheduler")) == 1
     first.send_signal(signal.SIGINT)
     user.finish(first, expect=130)
-    assert "Starting a scheduler" in user.finish(second).stderr
+    assert "Starting" not in user.finish(second).stderr
     assert user.processes() == []
     assert user.status(2)["best_cost"] == json.loads((tmp_path / "out.json").read_text())["cost"]
 

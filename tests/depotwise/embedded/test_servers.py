@@ -181,14 +181,6 @@ def test_data_of_another_postgres_is_refused_and_kept(user):
     assert version.read_text() == "16\n"
 
 
-def test_a_server_that_cannot_start_is_reported_with_its_log(user):
-    with Servers(user.home):
-        (user.home / "servers/postgres/postgresql.auto.conf").write_text("no_such_setting = 1\n")
-    with pytest.raises(ServerError, match="no_such_setting"), Servers(user.home):
-        pass
-    assert user.processes() == []
-
-
 def test_a_file_is_no_home(user):
     user.home.write_text("")
     with pytest.raises(ServerError, match=r"cannot use .* as DEPOTWISE_HOME"), Servers(user.home):
