@@ -7,6 +7,7 @@ import numpy as np
 
 from depotwise_solver.auto.description import DESCRIPTION
 from depotwise_solver.auto.location.model import LocationModel
+from depotwise_solver.auto.mending import MendingPlan
 from depotwise_solver.auto.plan import AutoPlan
 from depotwise_solver.auto.stage import PreparedProblem
 from depotwise_solver.bounds import forest as lower_bound
@@ -20,12 +21,12 @@ from depotwise_solver.plans.settings import Settings
 
 def make_plan(problem: Problem, settings: Settings) -> AutoPlan:
     accept(DESCRIPTION, problem, settings)
-    return AutoPlan(problem, settings)
+    return MendingPlan(problem, settings)
 
 
 def make_plan_from(problem: Problem, settings: Settings, start: Start) -> AutoPlan:
     accept(DESCRIPTION, problem, settings)
-    return AutoPlan(problem, settings, start)
+    return MendingPlan(problem, settings, start)
 
 
 def warm_up(*parts: str) -> None:

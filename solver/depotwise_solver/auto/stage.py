@@ -88,6 +88,8 @@ class State:
     lower_bound: float | None = None
     notes: tuple[str, ...] = ()
     start_cost: float | None = None
+    extra_rounds: tuple[str, ...] = ()
+    """Those that `MendingPlan` has put between the stages, which `step` does not count."""
 
     def ranking(self, routings: Iterable[Routing], kept: int) -> "State":
         """Enter new routings in the standings, and keep that many options."""

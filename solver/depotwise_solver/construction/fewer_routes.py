@@ -7,7 +7,9 @@ import numpy as np
 
 from depotwise_solver.arrays import Ints
 from depotwise_solver.construction.bin_packing import packed_loads
+from depotwise_solver.construction.levelling import levelled
 from depotwise_solver.construction.savings import savings_tours
+from depotwise_solver.kernels.randomness import make_rng
 from depotwise_solver.model.problem import Customers, Depots, Problem
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.regions.region import Region
@@ -37,17 +39,24 @@ def within_fleets(region: Region, routes: RouteSet) -> RouteSet | None:
     return None
 
 
+def has_routes_to_save(region: Region, routes: RouteSet, cost: float | None = None) -> bool:
+    """Whether routes are long, and so many and dear that it is worth packing them anew."""
+    fewest = _fewest(region)
+    saving = (len(routes) - fewest) * region.fleet.route_cost
+    if saving <= 0 or region.size < LONG_ROUTE * fewest or region.has_windows:
+        return False
+    return bool(saving >= _WORTH_SAVING * (cost or region.evaluate(routes).cost))
+
+
+def _fewest(region: Region) -> int:
+    return max(math.ceil(region.demand.sum() / (region.vehicle_capacity * (1 + SEARCH_TOLERANCE))), 1)
+
+
 def fewest_routes(region: Region, routes: RouteSet) -> list[RouteSet]:
     """Where routes are long and dear: as few as each depot's demand needs, and as few as all of it needs."""
-    capacity = region.vehicle_capacity * (1 + SEARCH_TOLERANCE)
-    fewest = max(math.ceil(region.demand.sum() / capacity), 1)
-    saving = (len(routes) - fewest) * region.fleet.route_cost
-    if (
-        saving == 0
-        or region.size < LONG_ROUTE * fewest
-        or saving < _WORTH_SAVING * region.evaluate(routes).cost
-    ):
+    if not has_routes_to_save(region, routes):
         return []
+    capacity, fewest = region.vehicle_capacity * (1 + SEARCH_TOLERANCE), _fewest(region)
     depot_of, none = routes.depot_of(), routes.take(np.empty(0, np.int32))
     needed = np.ceil(np.bincount(depot_of, region.demand, len(region.places)) / capacity)
     fleet = replace(region.fleet, vehicles=np.minimum(region.fleet.vehicles, needed))
@@ -62,7 +71,9 @@ def warm_up() -> None:
     customers = Customers(coordinates=np.arange(6.0).reshape(3, 2), demand=1)
     depots = Depots(coordinates=np.ones((1, 2)), vehicles=2)
     region = Region.whole(Problem(customers=customers, depots=depots, vehicle_capacity=2))
-    within_fleets(region, RouteSet.from_lists((3, [customer]) for customer in range(3)))
+    routes = RouteSet.from_lists((3, [customer]) for customer in range(3))
+    within_fleets(region, routes)
+    next(levelled(region, routes, make_rng(0)))
 
 
 def _fullest(region: Region, routes: RouteSet, share: float) -> Ints:

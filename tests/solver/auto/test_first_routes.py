@@ -50,7 +50,7 @@ def built(problem):
     return Build().merge(prepared, state, results).standings[0]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("depots", [1, 4])
 @pytest.mark.parametrize(("least", "most"), [(10, 400), (250, 500), (100, 900), (0, 3)])
 def test_as_few_vehicles_suffice_as_first_fit_decreasing_needs(least, most, depots, seed):

@@ -58,7 +58,7 @@ def popmusic(
     size = max(size, _SUBPROBLEM_FOR_DEPOTS) if chooses_depots else size
     per_visit = _iterations_per_visit(meter.expected / region.size)
     for visit, (iterations, before, after) in enumerate(meter.slices(int(per_visit * size)), 1):
-        chosen, subproblem, free = _subproblem_around(int(last_visit.argmin()), size, region, routes)
+        chosen, subproblem, free = subproblem_around(int(last_visit.argmin()), size, region, routes)
         free &= movable[subproblem.nodes[: subproblem.region.size]]
         stretch = cooling.between(before, after)
         gathers_room = stretch.end < _FILL_SHARE and not chooses_depots
@@ -77,9 +77,7 @@ def _iterations_per_visit(per_customer: float) -> float:
     return min(usual, max(per_customer / _FEWEST_VISITS, _BRIEFEST_VISIT))
 
 
-def _subproblem_around(
-    customer: int, size: int, region: Region, routes: RouteSet
-) -> tuple[Ints, Part, Flags]:
+def subproblem_around(customer: int, size: int, region: Region, routes: RouteSet) -> tuple[Ints, Part, Flags]:
     """Return the routes chosen for a customer, their part, and which of its customers may move."""
     distance = region.places.take(np.array([customer])).matrix(region.places)[0]
     # The customer's own route, and the customer in it, come first whatever the ties.
