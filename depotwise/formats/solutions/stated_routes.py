@@ -1,6 +1,7 @@
 """Reads routes for a problem, from a solution file or a planner's table."""
 
 import os
+from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack
 
@@ -16,13 +17,19 @@ from depotwise.formats.solutions.skipped_stops import without_skipped_stops
 from depotwise.formats.solutions.stated_solution import StatedSolution
 from depotwise_solver.arrays import Ids, Ints
 from depotwise_solver.errors import InputError
-from depotwise_solver.model.problem import Problem
+from depotwise_solver.model.parts import rests_in_company
+from depotwise_solver.model.problem import Problem, has_parts
 from depotwise_solver.model.start import Start
 
 
 def read_solution(path: Any, problem: Problem, **keywords: Unpack[TableKeywords]) -> StatedSolution:
     """Read routes for the problem. They may break its rules, but must use its ids."""
-    return _read(path, problem, options_from(keywords), allow_unknown=False)
+    stated = _read(path, problem, options_from(keywords), allow_unknown=False)
+    if not has_parts(problem):
+        return stated
+    return replace(
+        stated, routes=rests_in_company(stated.routes, problem.customers.part, problem.customers.demand)
+    )
 
 
 def read_start(path: Any, problem: Problem, **keywords: Unpack[TableKeywords]) -> Start:

@@ -35,14 +35,15 @@ def warm_up(*parts: str) -> None:
         _WARM_UPS[part]()
 
 
-def _solve_toy(service_time: float) -> None:
-    """Its depots may be anywhere and its metric is rounded, so it takes no location model and no bound."""
+def _solve_toy(service_time: float, min_depots: int | None = None) -> None:
+    """Its metric is rounded, so it takes no bound. Without `min_depots` it takes no location model either."""
     customers = Customers(coordinates=np.arange(8.0).reshape(4, 2), demand=1, service_time=service_time)
     problem = Problem(
         customers=customers,
         depots=Depots.at(customers, 1),
         vehicle_capacity=2,
         metric=Metric.NEAREST_INTEGER,
+        min_depots=min_depots,
     )
     run_plan(AutoPlan(problem, Settings(effort=1e-3)), problem)
     fewer_routes.warm_up()
@@ -58,6 +59,8 @@ def _choose_toy_sites() -> None:
 _WARM_UPS: dict[str, Callable[[], None]] = {
     "untimed": partial(_solve_toy, service_time=0),
     "timed": partial(_solve_toy, service_time=1),
+    "untimed-rules": partial(_solve_toy, service_time=0, min_depots=2),
+    "timed-rules": partial(_solve_toy, service_time=1, min_depots=2),
     "sites": _choose_toy_sites,
     "bound": lower_bound.warm_up,
 }

@@ -5,7 +5,7 @@ That is why it has its own distance formulas, and reads only the raw arrays of p
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,7 +17,8 @@ from depotwise_solver.check.travel import route_legs, travel_time
 from depotwise_solver.errors import DepotwiseError, InfeasibleError
 from depotwise_solver.figures import figure
 from depotwise_solver.model.outcome import Outcome
-from depotwise_solver.model.problem import Problem, has_status
+from depotwise_solver.model.parts import rests_last
+from depotwise_solver.model.problem import Problem, has_parts, has_status
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.model.solution import LocationOption, OpenDepots, Routes, Solution, Timetable
 
@@ -129,6 +130,9 @@ def certify(problem: Problem, outcome: Outcome) -> Solution:
     found = evaluate(problem, outcome.routes)
     if found.malformed:
         raise CheckError(f"the routes failed the check: {_first_few(found.malformed)}")
+    if has_parts(problem):
+        outcome = replace(outcome, routes=rests_last(outcome.routes, problem.customers.part))
+        found = evaluate(problem, outcome.routes)
     if found.broken_limits:
         raise InfeasibleError(
             "no feasible solution was found, but that does not prove that there is none. More time or "

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from depotwise_solver.arrays import Column, Flags, Floats, Ids
+from depotwise_solver.arrays import Column, Flags, Floats, Ids, Ints
 from depotwise_solver.errors import InputError
 
 _TEXT = np.dtypes.StringDType()
@@ -22,6 +22,12 @@ def optional(default: float | str) -> Any:
 def distinct(column: Column) -> Column:
     """The column, or its first row where it is one value broadcast. A test of all rows then takes no time."""
     return column if any(column.strides) else column[:1]
+
+
+def taken(column: Column, rows: Ints) -> Column:
+    """One value broadcast stays so."""
+    is_broadcast = len(column) > 0 and not any(column.strides)
+    return np.broadcast_to(column[:1], (len(rows), *column.shape[1:])) if is_broadcast else column[rows]
 
 
 def number(value: Any, what: str) -> float:

@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from depotwise_solver.arrays import Column, Flags, Floats, Ids
+from depotwise_solver.arrays import Column, Flags, Floats, Ids, Ints
 from depotwise_solver.errors import InputError
-from depotwise_solver.model import columns, matrices
+from depotwise_solver.model import columns, matrices, parts
 from depotwise_solver.model.skipped_row import SkippedRow
 from depotwise_solver.packing import stored
 
@@ -73,6 +73,8 @@ class Customers:
     """Service starts between `opens` and `closes`. A vehicle that comes early waits."""
     allowed_depots: Column = columns.optional("")
     """The ids of the depots that may serve it, separated by ";". Empty: any."""
+    part: Floats = columns.optional(0.0)
+    """From 1, which part of a split demand this row is (see `Problem.split`); 0 for a whole demand."""
     extras: Mapping[str, Column] = field(default_factory=dict)
     """Further columns by name, which the solver only carries along."""
 
@@ -85,6 +87,7 @@ class Customers:
         opens: ArrayLike = 0.0,
         closes: ArrayLike = math.inf,
         allowed_depots: Any = "",
+        part: ArrayLike = 0.0,
         ids: ArrayLike | None = None,
         extras: Mapping[str, ArrayLike] | None = None,
     ) -> None:
@@ -97,6 +100,7 @@ class Customers:
             opens=columns.numbers(opens, len(points), "the customers' opening times"),
             closes=columns.numbers(closes, len(points), "the customers' closing times"),
             allowed_depots=columns.words(allowed_depots, len(points), "the customers' allowed depots"),
+            part=columns.numbers(part, len(points), "the customers' parts"),
             extras=columns.extras(extras, len(points), "the customers'"),
         )
 
@@ -192,6 +196,17 @@ class Depots:
         return np.where(self.already_open, 0.0, self.opening_cost)
 
 
+Table = TypeVar("Table", Customers, Depots)
+
+
+def taken(table: Table, rows: Ints, **changes: Any) -> Table:
+    """These rows of the customers or the depots, with some columns changed."""
+    names = (each.name for each in fields(table) if each.name != "extras")
+    kept = {name: columns.taken(getattr(table, name), rows) for name in names}
+    extras = {name: column[rows] for name, column in table.extras.items()}
+    return type(table)(**kept | {"extras": extras} | changes)
+
+
 def _statuses(values: Any, count: int) -> Column:
     status = columns.words(values, count, "the depots' statuses")
     return np.where(status == "", "candidate", status) if (columns.distinct(status) == "").any() else status
@@ -226,6 +241,8 @@ class Problem:
     """At least this many depots have a route."""
     periods: float = 1.0
     """How often the routes are driven in the span that sites' costs, capacities and least loads are for."""
+    split: bool = False
+    """Whether a demand above the vehicle capacity becomes several customers: full loads, and a rest."""
     max_duration: float = math.inf
     """The longest that a route may last, from the latest departure that keeps its windows."""
     distances: Floats | None = None
@@ -278,6 +295,23 @@ class Problem:
             vars(self).update(distances=distances, durations=durations)
         if (homes := self.vehicle_depots) is not None:
             vars(self).update(vehicle_depots=columns.ids(homes, np.size(homes), "the vehicles' depots"))
+        if self.split:
+            self._split_demands()
+
+    def _split_demands(self) -> None:
+        old, capacity = self.customers, self.vehicle_capacity
+        counts = parts.part_counts(old.demand, capacity, LOAD_TOLERANCE / 2)
+        if counts.sum() == len(old):
+            return
+        if old.part.any():
+            raise InputError("the demands are already split for a larger vehicle; start from the whole ones")
+        rows = np.repeat(np.arange(len(old)), counts)
+        before = np.arange(len(rows)) - np.repeat(counts.cumsum() - counts, counts)
+        demand = np.where(before + 1 < counts[rows], capacity, old.demand[rows] - before * capacity)
+        vars(self).update(customers=taken(old, rows, demand=demand, part=(before + 1) * (counts[rows] > 1)))
+        for name in ("distances", "durations"):
+            if (matrix := getattr(self, name)) is not None:
+                vars(self)[name] = parts.repeated_places(matrix, rows, len(self.depots))
 
     @cached_property
     def has_times(self) -> bool:
@@ -325,8 +359,17 @@ def has_durations(problem: Problem) -> bool:
     return math.isfinite(problem.max_duration) or bool((problem.customers.service_time > 0).any())
 
 
+def has_parts(problem: Problem) -> bool:
+    """Whether any demand is split."""
+    return bool(columns.distinct(problem.customers.part).any())
+
+
 def has_statuses(problem: Problem) -> bool:
     return bool((columns.distinct(problem.depots.status) != "candidate").any())
+
+
+def has_closing_costs(problem: Problem) -> bool:
+    return has_statuses(problem) and bool(cost_to_close(problem.depots).any())
 
 
 def has_unit_costs(problem: Problem) -> bool:
@@ -354,6 +397,12 @@ def has_radii(problem: Problem) -> bool:
 
 def has_allowed_depots(problem: Problem) -> bool:
     return bool((columns.distinct(problem.customers.allowed_depots) != "").any())
+
+
+def has_site_rules(problem: Problem) -> bool:
+    """Whether a depot has any cost or limit beyond its opening, its capacity, its fleet and its hours."""
+    rules = has_unit_costs, has_min_loads, has_min_depots, has_groups, has_radii, has_allowed_depots
+    return any(has(problem) for has in rules) or has_closing_costs(problem)
 
 
 def has_unrounded_lines(problem: Problem) -> bool:

@@ -9,7 +9,8 @@ from depotwise_solver.arrays import Ints
 from depotwise_solver.errors import InputError
 from depotwise_solver.figures import counted
 from depotwise_solver.model.ids import rows_of
-from depotwise_solver.model.problem import Problem
+from depotwise_solver.model.parts import rests_in_company
+from depotwise_solver.model.problem import Problem, has_parts
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.model.solution import Solution
 from depotwise_solver.packing import stored
@@ -41,6 +42,9 @@ class Start:
         if len(sizes) != len(homes) or sizes.sum() != len(visits) or (sizes < 0).any():
             raise InputError("`starts` must rise from 0 to the number of stops, in one step for each route")
         route = np.repeat(np.arange(len(homes)), sizes)
+        if has_parts(problem):
+            given = RouteSet.from_sizes(homes, sizes, visits)
+            visits = rests_in_company(given, problem.customers.part, problem.customers.demand).customers
         kept = np.sort(np.unique(visits, return_index=True)[1])
         kept = kept[visits[kept] >= 0]
         if len(kept) == 0:

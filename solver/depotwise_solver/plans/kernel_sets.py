@@ -7,7 +7,7 @@ A set is a whole method, under that method's name, or else a part of one, such a
 from collections.abc import Callable, Iterable
 
 from depotwise_solver.errors import InputError
-from depotwise_solver.model.problem import Problem
+from depotwise_solver.model.problem import Problem, has_site_rules
 from depotwise_solver.model.shapes import has_depots_anywhere, has_forest_bound
 from depotwise_solver.plans.methods import METHODS, load_method
 
@@ -18,8 +18,10 @@ def _is_timed(problem: Problem) -> bool:
 
 _PARTS: dict[str, dict[str, Callable[[Problem], bool]]] = {
     "auto": {
-        "untimed": lambda problem: not _is_timed(problem),
-        "timed": _is_timed,
+        "untimed": lambda problem: not _is_timed(problem) and not has_site_rules(problem),
+        "timed": lambda problem: _is_timed(problem) and not has_site_rules(problem),
+        "untimed-rules": lambda problem: not _is_timed(problem) and has_site_rules(problem),
+        "timed-rules": lambda problem: _is_timed(problem) and has_site_rules(problem),
         "sites": lambda problem: not has_depots_anywhere(problem),
         "bound": has_forest_bound,
     }

@@ -54,7 +54,7 @@ def accept(method: Description[P], problem: Problem, settings: Settings) -> P:
         able = [name for name in METHODS if not describe_method(name).scope.objections(problem)]
         raise InputError(
             f"{method.name} cannot solve a problem with {', or with '.join(objections)}; "
-            + (f"use the method {' or '.join(able)}" if able else "no method can")
+            f"use the method {' or '.join(able)}"
         )
     return parameters
 

@@ -8,7 +8,7 @@ from itertools import repeat
 import numpy as np
 from scipy.spatial import KDTree
 
-from depotwise_solver.arrays import Floats, Ints
+from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.regions.region import Region
@@ -35,7 +35,8 @@ class Cutter:
     """Cuts parts out of one solution.
 
     A depot that also has routes outside a part is open anyway there. Parts that are solved at the same
-    time divide its spare capacity and vehicles, and what is left of `max_depots`, between them.
+    time divide its spare capacity and vehicles, and what is left of `max_depots`, between them, and
+    likewise what is above a least load or number of depots. Each group of sites is left to one of them.
     """
 
     def __init__(self, region: Region, routes: RouteSet) -> None:
@@ -43,12 +44,15 @@ class Cutter:
         self._depot_routes = np.bincount(routes.depots, minlength=len(region.places))
         paid = (self._depot_routes > 0) & ~region.depots.open_anyway
         self._spare_depots = region.depots.cap - int(np.count_nonzero(paid))
+        in_use = np.flatnonzero(self._depot_routes) if region.has_site_rules else np.empty(0, np.int32)
+        self._idle_depots = region.minimums.spare_depots(in_use) if region.minimums else 0
+        self._claims = None if region.depots.group is None else _GroupClaims(region.depots.group, in_use)
         self._routes_dealt = np.zeros(len(region.places), np.int32)
         self._local = np.full(len(region.places), -1, np.int32)
 
     def single(self, chosen: Ints, sites: Ints) -> Part:
         """The part of the chosen routes and further sites, to be solved while all else stands still."""
-        return self._cut(chosen, sites, self._spare_depots, alone=True)
+        return self._cut(chosen, sites, self._spare_depots, self._idle_depots, alone=True)
 
     def disjoint(self, count: int, rng: np.random.Generator, shares: Floats | None = None) -> Iterator[Part]:
         """Compact parts that cover the solution, equal in size or in proportion to their `shares`.
@@ -56,11 +60,10 @@ class Cutter:
         There must be at least `count` routes. Every worker waits for the first part, so the others
         are cut only when they are asked for.
         """
-        spare_depots = rng.spawn(1)[0].permutation((self._spare_depots + np.arange(count)) // count)
-        for (group, sites), spare in zip(
-            self._groups(count, rng, shares), spare_depots.tolist(), strict=True
-        ):
-            part = self._cut(group, sites, spare, alone=False)
+        turns = rng.spawn(1)[0].permutation(count)
+        for (group, sites), turn in zip(self._groups(count, rng, shares), turns.tolist(), strict=True):
+            spare, idle = ((total + turn) // count for total in (self._spare_depots, self._idle_depots))
+            part = self._cut(group, sites, spare, idle, alone=False)
             yield replace(part, region=part.region.detached())
 
     @cached_property
@@ -89,7 +92,7 @@ class Cutter:
         stops = points.take(routes.customers.take(samples), axis=0)
         return (stops.mean(axis=0) + points.take(routes.depots, axis=0)) / 2
 
-    def _cut(self, chosen: Ints, sites: Ints, spare_depots: int, alone: bool) -> Part:
+    def _cut(self, chosen: Ints, sites: Ints, spare_depots: int, idle_depots: int, alone: bool) -> Part:
         routes = self._routes.take(chosen)
         nodes, depots = self._number(routes, sites)
         region = self._region.take(nodes, len(routes.customers))
@@ -98,10 +101,20 @@ class Cutter:
         shared = np.flatnonzero(all_routes > own_routes)
         own_loads: Floats = np.zeros(len(nodes))
         all_loads = own_loads
-        if np.isfinite(region.depots.capacity[shared]).any():
+        if np.isfinite(region.depots.capacity[shared]).any() or region.minimums:
             own_loads, all_loads = _depot_loads(region, own), self._depot_loads[nodes]
-        earlier = self._routes_dealt[nodes]
-        sharing = Sharing(shared, own_routes, all_routes, earlier, own_loads, all_loads, spare_depots, alone)
+        sharing = Sharing(
+            shared=shared,
+            own_routes=own_routes,
+            all_routes=all_routes,
+            earlier_routes=self._routes_dealt[nodes],
+            own_loads=own_loads,
+            all_loads=all_loads,
+            spare_depots=spare_depots,
+            idle_depots=idle_depots,
+            foreign_groups=self._claims and self._claims.foreign(nodes, own_routes, all_routes, alone),
+            is_alone=alone,
+        )
         if not alone:
             self._routes_dealt[nodes] += own_routes
         return Part(region.share(sharing), own, nodes)
@@ -115,6 +128,24 @@ class Cutter:
         depots = self._local[routes.depots]
         self._local[nodes] = -1
         return nodes, depots
+
+
+class _GroupClaims:
+    """A group belongs to the part that has all its routes. One without routes goes to the first that asks."""
+
+    def __init__(self, group: Ints, in_use: Ints) -> None:
+        self._group = group
+        # The last entry is that of the sites in no group.
+        self._depots = np.bincount(group[in_use] % (group.max() + 2), minlength=group.max() + 2)
+        self._is_dealt = np.zeros(len(self._depots), np.bool_)
+
+    def foreign(self, nodes: Ints, own_routes: Ints, all_routes: Ints, alone: bool) -> Flags:
+        """Which of a part's nodes are in a group that does not belong to it."""
+        group, outside = self._group[nodes], self._depots.copy()
+        np.subtract.at(outside, group[(own_routes > 0) & (own_routes == all_routes)], 1)
+        is_foreign = (group >= 0) & ((outside[group] > 0) | self._is_dealt[group])
+        self._is_dealt[group[~is_foreign]] = not alone
+        return is_foreign
 
 
 def _depot_loads(region: Region, routes: RouteSet) -> Floats:

@@ -9,14 +9,24 @@ import numpy as np
 
 from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.model.evaluation import Evaluation
-from depotwise_solver.model.problem import Problem
+from depotwise_solver.model.problem import (
+    Problem,
+    has_allowed_depots,
+    has_min_depots,
+    has_min_loads,
+    has_radii,
+    has_unit_costs,
+)
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
+from depotwise_solver.rules.access import Access
 from depotwise_solver.rules.depots import DepotLimits
 from depotwise_solver.rules.fleet import Fleet
 from depotwise_solver.rules.loads import Loads
+from depotwise_solver.rules.minimums import Minimums
 from depotwise_solver.rules.rule import DepotUse, Rule, Sharing, Stretches
 from depotwise_solver.rules.times import Times, forbidden_time
+from depotwise_solver.rules.unit_costs import UnitCosts
 from depotwise_solver.travel.places import Places
 from depotwise_solver.travel.problems import all_places
 
@@ -36,6 +46,9 @@ class Region:
     fleet: Fleet
     times: Times | None
     """Also set where pairs are forbidden, since their time is what rules them out."""
+    unit_costs: UnitCosts | None = None
+    minimums: Minimums | None = None
+    access: Access | None = None
 
     @staticmethod
     def whole(problem: Problem) -> "Region":
@@ -43,12 +56,17 @@ class Region:
         if problem.has_forbidden_pairs:
             places = places.forbidding(partial(forbidden_time, problem))
         is_timed = problem.has_times or problem.has_forbidden_pairs
+        has_minimums = has_min_loads(problem) or has_min_depots(problem)
+        has_access = has_radii(problem) or has_allowed_depots(problem)
         return Region(
             places=places,
             loads=Loads.whole(problem),
             depots=DepotLimits.whole(problem, first_site),
             fleet=Fleet.whole(problem, first_site),
             times=Times.whole(problem, first_site, places) if is_timed else None,
+            unit_costs=UnitCosts.whole(problem, first_site) if has_unit_costs(problem) else None,
+            minimums=Minimums.whole(problem, first_site) if has_minimums else None,
+            access=Access.whole(problem, first_site) if has_access else None,
         )
 
     @property
@@ -76,6 +94,12 @@ class Region:
     @property
     def chooses_depots(self) -> bool:
         return not self.depots.open_anyway[self.sites].all()
+
+    @property
+    def has_site_rules(self) -> bool:
+        """As for its problem, whatever part of that it is."""
+        rules = self.unit_costs, self.minimums, self.access, self.depots.closing_cost, self.depots.group
+        return any(rule is not None for rule in rules)
 
     @property
     def has_windows(self) -> bool:

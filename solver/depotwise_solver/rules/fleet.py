@@ -22,7 +22,7 @@ class Fleet(Rule):
     @staticmethod
     def whole(problem: Problem, first_site: int) -> "Fleet":
         vehicles = np.concatenate([np.full(first_site, math.inf), problem.depots.vehicles])
-        return Fleet(vehicles, float(problem.route_cost))
+        return Fleet(vehicles, float(problem.route_cost * problem.periods))
 
     def take(self, nodes: Ints, size: int) -> "Fleet":
         return Fleet(self.vehicles[nodes], self.route_cost)

@@ -5,7 +5,7 @@ node.
 """
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -58,6 +58,10 @@ class Sharing(NamedTuple):
     all_loads: Floats
     spare_depots: int
     """How many more depots the part may open."""
+    idle_depots: int
+    """How many of the part's depots may lose all their routes, under a least number of depots."""
+    foreign_groups: Flags | None
+    """The sites whose group has a depot outside the part, or is left to another part; None without groups."""
     is_alone: bool
     """Whether all other routes stand still meanwhile, so that the part may have all that is spare."""
 
@@ -88,6 +92,11 @@ class Rule(ABC):
     def can_serve(self, places: Places, customers: Ints, depots: Ints) -> Flags | None:
         """Whether each depot may serve each customer; None if all may. The two arrays broadcast."""
         return None
+
+
+def by_node(by_site: np.ndarray, first_site: int, elsewhere: Any) -> Any:
+    """A column of the sites, with one value for the customers before them."""
+    return np.concatenate([np.full(first_site, elsewhere, by_site.dtype), by_site])
 
 
 def overload(loads: Floats, capacity: Floats | float) -> float:

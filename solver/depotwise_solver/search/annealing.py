@@ -13,7 +13,7 @@ from depotwise_solver.search.intrinsics import copy_record
 from depotwise_solver.search.journal import keep, note_stop, undo
 from depotwise_solver.search.moves.depots import change_depots, offer_open_depots
 from depotwise_solver.search.moves.recreate import order_removed, reinsert
-from depotwise_solver.search.moves.ruin import remove_strings, remove_surplus_route
+from depotwise_solver.search.moves.ruin import remove_barred, remove_strings, remove_surplus_route
 from depotwise_solver.search.moves.tails import exchange_tails
 from depotwise_solver.search.state import NOWHERE, Change, Routes, Subproblem, Tuning
 
@@ -63,6 +63,7 @@ def anneal(
         accepted = not moves_depot or _is_within_reach(routes, ceiling, problem.spacing[centre])
         if accepted:
             remove_strings(problem, routes, change, centre, tuning, rng)
+            remove_barred(problem.site_rules, problem, routes, change)
             order_removed(problem, change, rng)
             accepted = reinsert(problem, routes, change, penalties, ceiling, tuning, rng)
         if accepted:
@@ -134,19 +135,23 @@ def _is_within_reach(routes: Routes, ceiling: float, spacing: float) -> bool:
 @step
 def _is_as_feasible(now: Any, best: Any) -> bool:
     loads_fit = now.vehicle_excess <= best.vehicle_excess and now.depot_excess <= best.depot_excess
-    return loads_fit and now.lateness <= best.lateness
+    return loads_fit and now.lateness <= best.lateness and now.breaches <= best.breaches
 
 
 @step
 def _remember_if_best(problem: Subproblem, routes: Routes, best: Routes) -> None:
     """Limits that the first solution broke may stay broken, but less is better. No vehicle is overloaded."""
     new, old = routes.totals, best.totals
-    rank = new.lateness, float(new.fleet_excess), float(new.depot_excess), new.travel + new.fixed_cost
-    to_beat = old.lateness, float(old.fleet_excess), float(old.depot_excess), old.travel + old.fixed_cost
-    if old.slots == 0 or (new.vehicle_excess == 0 and rank < to_beat):
+    if old.slots == 0 or (new.vehicle_excess == 0 and _rank(new) < _rank(old)):
         copy_record(new, old)
         for stop in range(depot_stop(problem, new.slots)):
             copy_record(routes.stops[stop], best.stops[stop])
+
+
+@step
+def _rank(totals: Any) -> tuple[float, float, float, float]:
+    miscounts = float(totals.fleet_excess + totals.breaches)
+    return totals.lateness, miscounts, float(totals.depot_excess), totals.travel + totals.fixed_cost
 
 
 @step

@@ -7,11 +7,15 @@ from depotwise_solver.kernels.compiling import step
 DEAREST = 2.0**43
 """Higher penalties count as this one, so that they fit in a position."""
 
+BREACH = DEAREST / 2
+"""The penalty for a breach of a site's rules (see `hooks.sites`), which is far above any cost."""
+
 
 @step
 def penalised_cost(totals: Any, penalties: Any) -> float:
     excess = penalties.vehicle * totals.vehicle_excess + penalties.depot * totals.depot_excess
     excess += penalties.time * totals.lateness + penalties.fleet * totals.fleet_excess
+    excess += BREACH * totals.breaches
     return totals.travel + totals.fixed_cost + excess + penalties.fill * totals.fill
 
 

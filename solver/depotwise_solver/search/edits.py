@@ -1,7 +1,7 @@
 """The only code that changes routes. Each edit keeps the totals right and can be undone."""
 
 from depotwise_solver.kernels.compiling import step, whole
-from depotwise_solver.search.hooks import depots, fleet, loads
+from depotwise_solver.search.hooks import depots, fleet, loads, sites
 from depotwise_solver.search.hooks.times import retime
 from depotwise_solver.search.journal import note_fresh, note_stop, touch
 from depotwise_solver.search.state import (
@@ -82,6 +82,7 @@ def insert(problem: Subproblem, routes: Routes, change: Change, customer: int, l
     note_stop(change, leg)
     note_stop(change, following)
     _load_route(problem, routes, route, problem.demand[customer], 1)
+    sites.serve(problem.site_rules, routes, customer, route, 1)
     retime(problem.timing, routes, route, customer, customer)
 
 
@@ -95,6 +96,7 @@ def remove(problem: Subproblem, routes: Routes, change: Change, first: int, most
     while count < most and customer != home:
         stop = routes.stops[customer]
         change.removed[removed + count] = customer
+        sites.serve(problem.site_rules, routes, customer, route, -1)
         count, load, saved = count + 1, load + problem.demand[customer], saved + stop.leg
         stop.route, stop.leg, customer = NOWHERE, 0, whole(stop.after)
     change.count.removed += count
@@ -119,7 +121,9 @@ def reattach(problem: Subproblem, routes: Routes, change: Change, depot: int, fi
         depots.add_load(problem, routes, node, sign * loads.load_of(problem, slot))
         _count_route(problem, routes, change, node, sign)
     stop = routes.stops[home]
+    sites.serve_all(problem.site_rules, routes, route, -1)
     stop.node = slot.depot = depot
+    sites.serve_all(problem.site_rules, routes, route, 1)
     _link(problem, routes, change, whole(stop.before), whole(stop.after))
     last = whole(routes.stops[first].before)
     _link(problem, routes, change, last, home)
@@ -155,7 +159,9 @@ def _append(
         _link(problem, routes, change, last, tail)
     while tail < len(problem.demand):
         note_stop(change, tail)
+        sites.serve(problem.site_rules, routes, tail, whole(routes.stops[tail].route), -1)
         routes.stops[tail].route = route
+        sites.serve(problem.site_rules, routes, tail, route, 1)
         load, count = load + problem.demand[tail], count + 1
         last, tail = tail, whole(routes.stops[tail].after)
     _link(problem, routes, change, last, home)

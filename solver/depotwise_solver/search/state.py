@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from depotwise_solver.arrays import Floats, Ints
+from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.kernels.compiling import step
 from depotwise_solver.kernels.segments import Shifts
 
@@ -33,7 +33,10 @@ def _record(**fields: Any) -> np.dtype[Any]:
 
 
 SITE = _record(opening_cost=np.float64, capacity=np.int64, vehicles=np.int64, open_anyway=np.bool_)
-"""A node that is no site costs infinity. One that is open anyway does not count towards `max_depots`."""
+"""A node that is no site costs infinity, and one that is dearer to close less than nothing.
+
+One that is open anyway does not count towards `max_depots`.
+"""
 
 STOP = _record(
     before=NODE,
@@ -67,6 +70,10 @@ TOTALS = _record(
     vehicle_excess=np.int64,
     depot_excess=np.int64,
     fleet_excess=np.int64,
+    shortfall=np.int64,  # below least loads; part of `depot_excess`
+    breaches=np.int32,  # see `hooks.sites`, as for the next two
+    counted_depots=np.int32,
+    refunds=np.float64,
     lateness=np.float64,
     late_routes=np.int64,
     fill=np.float64,  # see `hooks.loads.added_fill`
@@ -94,6 +101,21 @@ class Timing(NamedTuple):
     successors: Ints
 
 
+class SiteRules(NamedTuple):
+    """See `hooks.sites`. The arrays are by node, or by customer and node."""
+
+    charge: Floats
+    """What a depot charges for a customer's demand, above the cheapest. These are whole numbers."""
+    is_barred: Flags
+    least_load: Ints
+    is_due: Flags
+    counts: Flags
+    least_depots: int
+    """These four are as in `Minimums`."""
+    next_rival: Ints
+    """The sites of a group form a ring."""
+
+
 class Subproblem(NamedTuple):
     """What stays fixed during a search."""
 
@@ -111,7 +133,7 @@ class Subproblem(NamedTuple):
     sites: Any
     """A `SITE` for each node."""
     limits_depots: bool
-    """Whether any depot's capacity is less than the whole demand."""
+    """Whether any depot's capacity is less than the whole demand, or there are `site_rules`."""
     vehicle_capacity: int
     route_cost: float
     max_depots: int
@@ -120,6 +142,7 @@ class Subproblem(NamedTuple):
     largest_shortcut: float
     """The most that inserting a customer can save: 0 under the triangle inequality, or up to infinity."""
     timing: Timing | None
+    site_rules: SiteRules | None
 
 
 class Routes(NamedTuple):
@@ -205,7 +228,12 @@ def empty_routes(problem: Subproblem) -> Routes:
     stops["node"][:customers] = np.arange(customers)
     slots["room"], depots["room"] = problem.vehicle_capacity, problem.sites["capacity"]
     times = np.empty((len(stops) if problem.timing else 0, 2, 4))
-    return Routes(stops, slots, slots["room"].astype(float), depots, times, new_record(TOTALS))
+    totals = new_record(TOTALS)
+    if rules := problem.site_rules:
+        totals["shortfall"] = totals["depot_excess"] = rules.least_load[rules.is_due].sum()
+        totals["breaches"] = rules.least_depots
+        totals["refunds"] = -np.minimum(problem.sites["opening_cost"], 0).sum()
+    return Routes(stops, slots, slots["room"].astype(float), depots, times, totals)
 
 
 def empty_change(problem: Subproblem) -> Change:

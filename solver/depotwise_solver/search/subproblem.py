@@ -6,10 +6,12 @@ import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.regions.contraction import Contraction
+from depotwise_solver.regions.region import Region
 from depotwise_solver.rules.rule import SEARCH_TOLERANCE
 from depotwise_solver.rules.times import Times
 from depotwise_solver.search.matrices import scaled_to_whole
 from depotwise_solver.search.neighbours import nearest_customers, nearest_customers_and_sites
+from depotwise_solver.search.site_rules import extra_rates, least_loads, nearest_sites, scaled_site_rules
 from depotwise_solver.search.state import COARSE_BITS, SITE, Subproblem, Timing
 
 _SPACING_NEIGHBOURS = 5
@@ -25,23 +27,27 @@ def scaled_subproblem(contraction: Contraction) -> tuple[Subproblem, float]:
     distances = travel if contraction.symmetric else travel + contraction.spans()
     np.fill_diagonal(distances, 0)
     unit = _power_of_two(distances.max(), bits=28)
+    unit = _unit_below_breaches(region, unit) if region.has_site_rules else unit
     leaving = scaled_to_whole(distances, unit)
     arriving = leaving if contraction.symmetric else np.ascontiguousarray(leaving.T)
     nearness = (leaving if contraction.symmetric else np.minimum(travel, travel.T) * unit).astype(np.float32)
     near_customers, near_sites = nearest_customers_and_sites(nearness, region)
-    load_unit = _power_of_two(region.demand.sum(), bits=60)
+    load_unit = _power_of_two(max(region.demand.sum(), least_loads(region).sum()), bits=60)
+    site_rules = scaled_site_rules(region, unit, load_unit) if region.has_site_rules else None
+    if site_rules and (region.access or region.unit_costs):
+        near_sites[: region.size] = nearest_sites(nearness, site_rules, region.sites, near_sites.shape[1])
     demand = np.ceil(region.demand * load_unit).astype(np.int64)
     capacity = _scaled_capacity(region.depots.capacity, load_unit)
     sites = np.empty(len(capacity), SITE)
     sites["opening_cost"], sites["open_anyway"] = (
-        np.round(region.depots.opening_cost * unit),
+        np.round(region.depots.net_cost * unit),
         region.depots.open_anyway,
     )
     sites["capacity"], sites["vehicles"] = capacity, np.minimum(region.fleet.vehicles, region.size + 1)
     spacing = _spacing(nearness, near_customers, region.size)
     by_cost = None if region.has_windows or region.places.forbidden_time is not None else near_customers
     own = np.arange(region.size), near_sites[: region.size, 0]
-    opening_trips = leaving[own] + arriving[own] + sites["opening_cost"][own[1]]
+    opening_trips = leaving[own] + arriving[own] + np.maximum(sites["opening_cost"][own[1]], 0)
     subproblem = Subproblem(
         leaving=leaving,
         arriving=arriving,
@@ -51,7 +57,7 @@ def scaled_subproblem(contraction: Contraction) -> tuple[Subproblem, float]:
         spacing=spacing * (_WINDOW_SPACING if region.has_windows else 1),
         demand=demand,
         sites=sites,
-        limits_depots=bool(capacity.min() < demand.sum()),
+        limits_depots=bool(capacity.min() < demand.sum()) or site_rules is not None,
         vehicle_capacity=int(_scaled_capacity(np.array(region.vehicle_capacity), load_unit)),
         route_cost=float(round(region.fleet.route_cost * unit)),
         max_depots=region.depots.cap,
@@ -59,6 +65,7 @@ def scaled_subproblem(contraction: Contraction) -> tuple[Subproblem, float]:
         >> COARSE_BITS,
         largest_shortcut=region.places.largest_shortcut * unit,
         timing=_timing(region.times, contraction.travel_times(travel), by_cost) if region.times else None,
+        site_rules=site_rules,
     )
     return subproblem, unit
 
@@ -66,6 +73,13 @@ def scaled_subproblem(contraction: Contraction) -> tuple[Subproblem, float]:
 def _power_of_two(largest: float, bits: int) -> float:
     """The factor that makes `largest` fill `bits` bits. Whole numbers stay exact under a power of two."""
     return 2.0 ** (bits - math.frexp(largest)[1])
+
+
+def _unit_below_breaches(region: Region, unit: float) -> float:
+    """No cost may come near the penalty for a breach, as long as distances keep half of their bits."""
+    fixed = np.abs(region.depots.net_cost[region.sites]).max() + region.fleet.route_cost
+    dearest = fixed + region.demand.sum() * extra_rates(region).max()
+    return min(unit, max(_power_of_two(dearest, bits=39), unit / 2**14)) if dearest else unit
 
 
 def _scaled_capacity(capacity: Floats, unit: float) -> Ints:

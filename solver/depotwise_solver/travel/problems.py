@@ -39,6 +39,6 @@ def places_at(coordinates: Floats, problem: Problem) -> Places:
 
 def _scales(problem: Problem) -> tuple[float, float]:
     return (
-        problem.detour_factor * problem.cost_per_distance,
+        problem.detour_factor * problem.cost_per_distance * problem.periods,
         problem.detour_factor * problem.time_per_distance,
     )

@@ -6,9 +6,11 @@ from depotwise_solver.errors import InputError
 from depotwise_solver.figures import figure
 from depotwise_solver.model.ids import rows_of
 from depotwise_solver.model.problem import Metric, Problem
+from depotwise_solver.model.site_lists import SiteLists
 from depotwise_solver.ranges import LARGEST_NUMBER
 from depotwise_solver.validation.feasibility import require_feasible
 from depotwise_solver.validation.rows import Kind, Locate, Rows
+from depotwise_solver.validation.sites import require_sound_sites
 from depotwise_solver.validation.travel import require_sound_travel
 
 __all__ = ["LARGEST_NUMBER", "Kind", "Locate", "validate", "validate_places"]
@@ -21,7 +23,7 @@ def validate(problem: Problem, locate: Locate | None = None) -> None:
         Rows("depot", problem.depots.ids, locate),
     )
     _require_sound_limits(problem)
-    customers.require_places(problem.customers.coordinates, problem.geographic)
+    customers.require_places(problem.customers.coordinates, problem.geographic, problem.customers.part)
     customers.require_amounts("demand", problem.customers.demand)
     customers.require_amounts("service_time", problem.customers.service_time)
     customers.require_windows(problem.customers.opens, problem.customers.closes, problem.clock_times)
@@ -34,7 +36,9 @@ def validate(problem: Problem, locate: Locate | None = None) -> None:
     require_sound_travel(problem)
     if (homes := problem.vehicle_depots) is not None and len(strays := homes[rows_of(homes, depots.ids) < 0]):
         raise InputError(f"a vehicle has the depot {strays[0]}, which the problem does not have")
-    require_feasible(problem, customers)
+    lists = SiteLists.of(problem.customers.allowed_depots, depots.ids)
+    require_sound_sites(problem, lists, customers, depots)
+    require_feasible(problem, lists, customers, depots)
 
 
 def validate_places(ids: Ids, coordinates: Floats, metric: Metric, locate: Locate | None = None) -> None:

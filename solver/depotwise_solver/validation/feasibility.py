@@ -5,45 +5,56 @@ import numpy as np
 from depotwise_solver.arrays import Flags, Floats
 from depotwise_solver.errors import InfeasibleError
 from depotwise_solver.figures import counted, figure
-from depotwise_solver.model.problem import LOAD_TOLERANCE, Problem
+from depotwise_solver.model.problem import (
+    LOAD_TOLERANCE,
+    Problem,
+    always_open,
+    has_groups,
+    has_site_rules,
+    has_statuses,
+)
+from depotwise_solver.model.site_lists import SiteLists, numbered
+from depotwise_solver.validation.access import SiteAccess
 from depotwise_solver.validation.reach import Reach
 from depotwise_solver.validation.rows import Rows
+from depotwise_solver.validation.sites import available_sites, in_periods, require_consistent_sites
 
 _CUSTOMERS_NAMED = 20
 
 
-def require_feasible(problem: Problem, customers: Rows) -> None:
-    usable = _usable_depots(problem)
-    _require_servable_customers(problem, usable, customers)
-    _require_fleet(problem)
-    _require_room(problem)
+def require_feasible(problem: Problem, lists: SiteLists, customers: Rows, depots: Rows) -> None:
+    available = available_sites(problem, depots)
+    usable = _usable_depots(problem, available)
+    access = SiteAccess(problem, lists, usable)
+    _require_servable_customers(problem, usable, access, customers)
+    require_consistent_sites(problem, access, usable, depots)
+    _require_fleet(problem, available)
+    _require_room(problem, available)
 
 
-def _usable_depots(problem: Problem) -> Flags:
-    depots, limit = problem.depots, problem.max_depots
-    given = int(depots.already_open.sum())
-    if limit is not None and given > limit:
-        raise InfeasibleError(f"{given:,} depots are already open, over the limit of {limit:,}")
-    usable = (depots.vehicles > 0) & (depots.already_open | (given != limit))
+def _usable_depots(problem: Problem, available: Flags) -> Flags:
+    given = always_open(problem.depots)
+    usable = available & (problem.depots.vehicles > 0) & (given | (int(given.sum()) != problem.max_depots))
     if not usable.any():
         raise InfeasibleError(f"no depot{_under_limit(problem)} has a vehicle")
     return usable
 
 
-def _require_servable_customers(problem: Problem, usable: Flags, customers: Rows) -> None:
+def _require_servable_customers(problem: Problem, usable: Flags, access: SiteAccess, customers: Rows) -> None:
     demand = problem.customers.demand
-    largest_depot = problem.depots.capacity[usable].max()
+    largest_depot = problem.depots.capacity[usable].max() / problem.periods
     limit, what = problem.vehicle_capacity, "the vehicle capacity"
     if largest_depot < limit:
         limit, what = largest_depot, f"the largest depot capacity{_under_limit(problem)}"
+        what += "" if problem.periods == 1 else " for one period"
     too_large = demand > limit * (1 + LOAD_TOLERANCE)
-    reach = Reach(problem, usable)
+    reach = Reach(problem, usable, access)
     rows = np.union1d(np.flatnonzero(too_large), reach.unreachable(~too_large))
     faults = [
         f"{customers.name('demand', row)} has a demand of {figure(demand[row])}, "
         f"above {what}, {figure(limit)}"
         if too_large[row]
-        else f"{customers.name('closes' if problem.has_times else 'ids', row)} {reach.reason(row)}"
+        else f"{customers.name(reach.field(row), row)} {reach.reason(row)}"
         for row in rows[:_CUSTOMERS_NAMED].tolist()
     ]
     if len(rows) > len(faults):
@@ -54,9 +65,9 @@ def _require_servable_customers(problem: Problem, usable: Flags, customers: Rows
         raise InfeasibleError("\n  ".join(faults))
 
 
-def _require_fleet(problem: Problem) -> None:
+def _require_fleet(problem: Problem, available: Flags) -> None:
     demand, capacity = problem.customers.demand, problem.vehicle_capacity
-    vehicles = _most_in_all(problem, problem.depots.vehicles)
+    vehicles = _most_in_all(problem, problem.depots.vehicles, available)
     fleet = f"the fleet{_under_limit(problem)}"
     if demand.sum() > vehicles * capacity * (1 + LOAD_TOLERANCE):
         raise InfeasibleError(
@@ -70,27 +81,36 @@ def _require_fleet(problem: Problem) -> None:
         )
 
 
-def _require_room(problem: Problem) -> None:
-    demand, depots = problem.customers.demand.sum(), problem.depots
-    sendable = np.minimum(depots.capacity, depots.vehicles * problem.vehicle_capacity)
+def _require_room(problem: Problem, available: Flags) -> None:
+    demand, depots = problem.customers.demand.sum() * problem.periods, problem.depots
+    sendable = np.minimum(depots.capacity, depots.vehicles * problem.vehicle_capacity * problem.periods)
     for by_depot, what in (
         (depots.capacity, "the total depot capacity"),
         (sendable, "the total of each depot's capacity or its vehicles', whichever is less,"),
     ):
-        if demand > (room := _most_in_all(problem, by_depot)) * (1 + LOAD_TOLERANCE):
+        if demand > (room := _most_in_all(problem, by_depot, available)) * (1 + LOAD_TOLERANCE):
             limited = f"{what}{_under_limit(problem)}".removesuffix(",")
-            raise InfeasibleError(f"the total demand is {figure(demand)}, above {limited}, {figure(room)}")
+            raise InfeasibleError(
+                f"the total demand is {figure(demand)}{in_periods(problem)}, above {limited}, {figure(room)}"
+            )
 
 
-def _most_in_all(problem: Problem, by_depot: Floats) -> float:
-    """The sum over the depots already open, and the largest others that may be opened with them."""
-    if problem.max_depots is None:
-        return float(by_depot.sum())
-    given = problem.depots.already_open
-    others = np.sort(by_depot[~given])[::-1][: int(problem.max_depots) - int(given.sum())]
+def _most_in_all(problem: Problem, by_depot: Floats, available: Flags) -> float:
+    """The sum over the depots that must be open, and the largest others that may be opened with them."""
+    given = always_open(problem.depots)
+    others = by_depot[available & ~given]
+    if has_groups(problem):
+        group = numbered(problem.depots.group)[0][available & ~given]
+        largest = np.zeros(group.max(initial=0) + 1)
+        np.maximum.at(largest, group[group >= 0], others[group >= 0])
+        others = np.append(others[group < 0], largest)
+    if problem.max_depots is not None:
+        others = np.sort(others)[::-1][: int(problem.max_depots) - int(given.sum())]
     return float(by_depot[given].sum() + others.sum())
 
 
 def _under_limit(problem: Problem) -> str:
     limit = problem.max_depots
-    return f" that the limit of {limit:,} allows" if limit is not None and limit < len(problem.depots) else ""
+    if limit is not None and limit < len(problem.depots):
+        return f" that the limit of {limit:,} allows"
+    return " that the rules for sites allow" if has_statuses(problem) or has_site_rules(problem) else ""

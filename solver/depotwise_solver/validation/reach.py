@@ -8,12 +8,15 @@ import numpy as np
 
 from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.check.travel import positions, travel_time
-from depotwise_solver.figures import moment, span
+from depotwise_solver.figures import figure, moment, span
 from depotwise_solver.model.problem import LOAD_TOLERANCE, TIME_TOLERANCE, Problem
+from depotwise_solver.validation.access import SiteAccess
 from depotwise_solver.validation.connections import cut_off
 from depotwise_solver.validation.shortcuts import Shortcuts
+from depotwise_solver.validation.sites import in_periods
 
 _PAIRS_AT_ONCE = 2**18
+_NEAREST_TRIED, _LISTED_TRIED = 8, 8
 _MOST_PAIRS = 10**8
 """Customers that their nearest depot cannot serve are tried with all others, for this many pairs."""
 
@@ -26,6 +29,7 @@ class _Trips:
     back: Floats
     duration: Floats
     has_room: Flags
+    """Whether the depot may serve the customer, and can hold its demand."""
     keeps_window: Flags
     keeps_hours: Flags
     keeps_duration: Flags
@@ -38,15 +42,15 @@ class _Trips:
 class Reach:
     """What the usable depots can serve, each customer taken alone."""
 
-    def __init__(self, problem: Problem, usable: Flags) -> None:
-        self._problem, self._depots = problem, np.flatnonzero(usable)
+    def __init__(self, problem: Problem, usable: Flags, access: SiteAccess) -> None:
+        self._problem, self._depots, self._access = problem, np.flatnonzero(usable), access
         self._cut_off = cut_off(problem, self._depots) if problem.has_forbidden_pairs else {}
         self.saw_all = True
 
     def unreachable(self, among: Flags) -> Ints:
         """The rows of those that provably cannot be served."""
         found: list[Ints] = [np.array(list(self._cut_off), np.int64)]
-        if not self._problem.has_times:
+        if not self._problem.has_times and not self._access.is_limited:
             return found[0]
         suspects = self._not_served_by_nearest(
             np.setdiff1d(np.flatnonzero(among), found[0], assume_unique=True)
@@ -57,16 +61,28 @@ class Reach:
         for start in range(0, len(tried), step):
             rows = tried[start : start + step]
             rows = rows[~self._trips(rows[:, None], self._depots).feasible.any(axis=1)]
-            if len(rows) and self._shortcuts.may_exist:
+            if len(rows) and self._problem.has_times and self._shortcuts.may_exist:
                 rows = rows[~self._trips(rows[:, None], self._depots, self._shortcuts).feasible.any(axis=1)]
             found.append(rows)
         return np.concatenate(found)
+
+    def field(self, row: int) -> str:
+        """The field of an unreachable customer that a message should point to."""
+        if self._access.allows(np.array([row]), self._depots).any():
+            return "closes" if self._problem.has_times else "ids"
+        return "allowed_depots" if self._problem.customers.allowed_depots[row] else "coordinates"
 
     def reason(self, row: int) -> str:
         """Why an unreachable customer is so, by the direct trip from the depot that comes closest."""
         if row in self._cut_off:
             return self._cut_off[row]
+        if not self._access.allows(np.array([row]), self._depots).any():
+            return self._access.reason(row)
         problem, trips = self._problem, self._trips(np.array([row]), self._depots)
+        if not trips.has_room.any():
+            demand = figure(problem.customers.demand[row] * problem.periods)
+            limit = "the capacity of each depot that may serve it"
+            return f"has a demand of {demand}{in_periods(problem)}, above {limit}"
         if not np.isfinite(trips.duration[trips.has_room]).all():
             return "cannot be served in time from any depot, even by way of other customers"
         clock = problem.clock_times
@@ -105,13 +121,19 @@ class Reach:
         problem = self._problem
         if problem.depots_at_customers:
             rows = rows[~(np.isin(rows, self._depots) & self._trips(rows, rows).feasible)]
+        for rank in range(_LISTED_TRIED if self._access.is_limited else 0):
+            homes = self._access.listed_site(rows, rank)
+            listed = np.flatnonzero(homes >= 0)
+            rows = np.delete(rows, listed[self._trips(rows[listed], homes[listed]).feasible])
         if problem.distances is not None or len(rows) * len(self._depots) <= _PAIRS_AT_ONCE:
             return rows
         from scipy.spatial import KDTree
 
         tree = KDTree(positions(problem, len(problem.customers) + self._depots))
-        _, nearest = tree.query(positions(problem, rows), workers=-1)
-        return rows[~self._trips(rows, self._depots[nearest]).feasible]
+        for rank in range(min(_NEAREST_TRIED, len(self._depots))):
+            _, nearest = tree.query(positions(problem, rows), [rank + 1], workers=-1)
+            rows = rows[~self._trips(rows, self._depots[nearest[:, 0]]).feasible]
+        return rows
 
     def _trips(self, rows: Ints, homes: Ints, shortcuts: Shortcuts | None = None) -> _Trips:
         problem, customers, depots = self._problem, self._problem.customers, self._problem.depots
@@ -123,12 +145,15 @@ class Reach:
         arrival = depots.opens[homes] + out
         back = np.maximum(arrival, customers.opens[rows]) + service + home
         duration = out + service + home
+        has_room = customers.demand[rows] * problem.periods <= depots.capacity[homes] * (1 + LOAD_TOLERANCE)
+        # Without times, a forbidden direct leg proves nothing: there may be a way round.
+        is_direct = np.isfinite(duration) | (not problem.has_times)
         return _Trips(
             arrival,
             back,
             duration,
-            has_room=customers.demand[rows] <= depots.capacity[homes] * (1 + LOAD_TOLERANCE),
+            has_room=has_room & self._access.allows(rows, homes) if self._access.is_limited else has_room,
             keeps_window=arrival <= customers.closes[rows] + TIME_TOLERANCE,
             keeps_hours=back <= depots.closes[homes] + TIME_TOLERANCE,
-            keeps_duration=np.isfinite(duration) & (duration <= problem.max_duration + TIME_TOLERANCE),
+            keeps_duration=is_direct & (duration <= problem.max_duration + TIME_TOLERANCE),
         )

@@ -5,10 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from depotwise_solver.arrays import Flags, Floats, Ids
+from depotwise_solver.arrays import Flags, Floats, Ids, Ints
 from depotwise_solver.errors import InputError
 from depotwise_solver.figures import figure, moment
 from depotwise_solver.ranges import LARGEST_NUMBER
+
+_ROWS_NAMED = 20
 
 Kind = Literal["customer", "depot"]
 Locate = Callable[[Kind, str, int], str]
@@ -25,10 +27,17 @@ class Rows:
         place = f"{self.locate(self.kind, field, row)}: " if self.locate else ""
         return f"{place}{self.kind} {self.ids[row]}"
 
-    def require_places(self, coordinates: Floats, on_globe: bool) -> None:
+    def names(self, field: str, rows: Ints) -> str:
+        """Each of the first few rows on a line of its own."""
+        lines = [self.name(field, row) for row in rows[:_ROWS_NAMED].tolist()]
+        lines += [f"and {len(rows) - len(lines):,} more"] if len(rows) > len(lines) else []
+        return "".join(f"\n  {line}" for line in lines)
+
+    def require_places(self, coordinates: Floats, on_globe: bool, parts: Floats | None = None) -> None:
+        """The `parts` of a split demand after the first repeat its id."""
         if len(coordinates) == 0:
             raise InputError(f"the problem has no {self.kind}s")
-        self._require_distinct_ids()
+        self._require_distinct_ids(parts)
         axes = {"longitude": 180, "latitude": 90} if on_globe else dict.fromkeys("xy", LARGEST_NUMBER)
         for values, (axis, limit) in zip(coordinates.T, axes.items(), strict=True):
             span = f"{'off the globe: ' if on_globe else ''}not between {figure(-limit)} and {figure(limit)}"
@@ -66,13 +75,18 @@ class Rows:
                 f"{self.name(field, row)} has the {words} {figure(values[row])}, which is {fault}"
             )
 
-    def _require_distinct_ids(self) -> None:
+    def _require_distinct_ids(self, parts: Floats | None) -> None:
         # Sorting text is slow, and ids whose hashes all differ are distinct.
         if self.ids.dtype.kind == "T" and np.diff(np.sort(np.fromiter(map(hash, self.ids), np.int64))).all():
             return
         order = np.argsort(self.ids, kind="stable")
         ranked = self.ids[order]
         repeats = order[1:][ranked[1:] == ranked[:-1]]
+        if parts is not None:
+            goes_on = (parts[repeats] == parts[repeats - 1] + 1) & (
+                self.ids[repeats] == self.ids[repeats - 1]
+            )
+            repeats = repeats[~goes_on]
         if len(repeats):
             row = int(repeats.min())
             first = int((self.ids == self.ids[row]).argmax())

@@ -118,9 +118,7 @@ def test_a_feature_is_honoured_or_refused(method, feature):
     if feature in describe_method(method).scope.features:
         assert len(solve(method, problem).routes.customers) == 30
     else:
-        with pytest.raises(
-            InputError, match=rf"{method} cannot .*{feature.value}.*; (use the method auto|no m)"
-        ):
+        with pytest.raises(InputError, match=rf"{method} cannot .*{feature.value}.*; use the method auto"):
             make_plan(method, problem)
 
 

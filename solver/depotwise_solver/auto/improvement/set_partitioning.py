@@ -46,6 +46,11 @@ class Recombine:
 
     def run(self, context: Context) -> Routing:
         usable = self.pool.take(np.flatnonzero(np.isin(self.pool.depots, self.leader.option)))
+        if (access := self.region.access) is not None:
+            allowed = access.can_serve(
+                self.region.places, usable.customers, usable.depots.repeat(usable.sizes)
+            )
+            usable = usable.take(np.flatnonzero(np.logical_and.reduceat(allowed, usable.starts[:-1])))
         routes = RouteSet.join([self.leader.routes, usable])
         end = time.monotonic() + self._seconds(context)
         promising = self._promising(routes, end, context)
@@ -85,6 +90,8 @@ class Recombine:
     def _costs(self, routes: RouteSet) -> Floats:
         """In thousandths of the leader's cost, which suits HiGHS's tolerances whatever the units."""
         costs = self.region.places.route_lengths(routes) + self.region.fleet.route_cost
+        if (unit_costs := self.region.unit_costs) is not None:
+            costs += unit_costs.rates(routes.depots) * routes.totals(self.region.demand)
         return costs * (1000 / (self.leader.cost or 1))
 
     def _model(self, routes: RouteSet, end: float, context: Context) -> Any:
@@ -99,7 +106,12 @@ class Recombine:
             format="csc",
         )
         fewest_routes = np.ceil(region.demand.sum() / region.vehicle_capacity / (1 + 2 * SEARCH_TOLERANCE))
-        lower = np.concatenate([np.ones(region.size), np.zeros(2 * len(depots)), [fewest_routes]])
+        least_loads = region.minimums.load[depots] if region.minimums else np.zeros(len(depots))
+        # Under the rules for sites, a depot that loses its last route may break one, or cost more.
+        least_routes = np.full(len(depots), float(region.has_site_rules))
+        lower = np.concatenate(
+            [np.ones(region.size), least_loads / region.vehicle_capacity, least_routes, [fewest_routes]]
+        )
         upper = np.concatenate(
             [
                 np.ones(region.size),

@@ -12,7 +12,7 @@ import numpy as np
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.randomness import Rng, below, uniform
 from depotwise_solver.search.edits import depot_stop, reattach
-from depotwise_solver.search.hooks import depots, fleet, loads
+from depotwise_solver.search.hooks import depots, fleet, loads, sites
 from depotwise_solver.search.hooks.times import is_timed, lateness_added_by
 from depotwise_solver.search.intrinsics import short_loop
 from depotwise_solver.search.state import Change, Routes, Subproblem
@@ -52,6 +52,9 @@ def change_depots(
     closes, opens = draw < 0.8, draw >= 0.35
     site = _site_near(problem, depot if closes else customer, rng)
     opens = opens and routes.depots[site].routes == 0 and not problem.sites[site].open_anyway
+    rival = sites.open_rival(problem.site_rules, routes, site)
+    if opens and rival >= 0:
+        closes, depot = True, rival
     change.count.stale_offer = closes or opens
     if opens:
         change.offered[change.count.offered] = site
@@ -96,6 +99,7 @@ def _close_depot(problem: Subproblem, routes: Routes, change: Change, depot: int
             added, first = _attachment(problem, routes, route, other)
             cost = added + depots.penalty(routes.depots[other], load, penalties)
             cost += penalties.time * lateness_added_by(problem.timing, routes, route, other)
+            cost += sites.moving_price(problem.site_rules, problem, routes, route, other, penalties)
             if cost < best_cost and fleet.has_vehicle(problem, routes, other):
                 best_cost, best_depot, best_first = cost, other, first
         if best_depot != depot:
@@ -113,13 +117,14 @@ def _attract_routes(problem: Subproblem, routes: Routes, change: Change, site: i
         depot, load = routes.depots[slot.depot], loads.load_of(problem, slot)
         is_surplus = fleet.has_surplus(problem, routes, whole(slot.depot))
         is_nearer = problem.leaving[site, routes.stops[home.after].node] < home.leg
-        needs_depot = is_surplus | (depot.room < 0) | (slot.lateness > 0)
+        needs_depot = is_surplus | (depot.room < 0) | (slot.lateness > 0) | sites.applies(problem.site_rules)
         if not ((passing >> (route & 63) & 1) | is_nearer | needs_depot):
             continue
         if slot.size > 0 and slot.depot != site and fleet.has_vehicle(problem, routes, site):
             added, first = _attachment(problem, routes, route, site)
             penalty = depots.penalty(routes.depots[site], load, penalties) - penalties.fleet * is_surplus
             cost = added + penalty + depots.penalty(depot, -load, penalties)
+            cost += sites.moving_price(problem.site_rules, problem, routes, route, site, penalties)
             if cost < penalties.time * slot.lateness:
                 cost += penalties.time * lateness_added_by(problem.timing, routes, route, site)
             if cost < 0:

@@ -9,7 +9,7 @@ from typing import Any
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.search.costs import DEAREST
 from depotwise_solver.search.edits import depot_stop
-from depotwise_solver.search.hooks import depots, fleet, loads
+from depotwise_solver.search.hooks import depots, fleet, loads, sites
 from depotwise_solver.search.hooks.times import added_lateness, is_timed, lateness_alone, neighbours_of
 from depotwise_solver.search.intrinsics import short_loop
 from depotwise_solver.search.state import LEG_BITS, NOWHERE, Change, Routes, Subproblem
@@ -22,7 +22,7 @@ _BARRED = 1 << 45
 def price_routes(problem: Subproblem, routes: Routes, change: Change, customer: int, penalties: Any) -> None:
     """Fill in `change.prices`: what the customer's load costs in each route, as a position without a leg."""
     loads.price_loads(routes, change, problem.demand[customer], penalties)
-    depots.price_loads(problem, routes, change, problem.demand[customer], penalties)
+    depots.price_loads(problem, routes, change, customer, penalties)
     change.prices[NOWHERE] = _BARRED << LEG_BITS
 
 
@@ -107,12 +107,15 @@ def best_depot(
     One customer can seldom pay for a depot. So if the search `reopens_freely`, an offered depot that stands
     empty is chosen as if it were paid for already.
     """
-    if (change.shortest_trips[customer] + problem.route_cost >= to_beat) & (change.count.stale_offer == 0):
+    rules = problem.site_rules
+    regained = sites.most_regained(rules, routes, penalties)
+    least = change.shortest_trips[customer] + problem.route_cost - regained
+    if (least >= to_beat) & (change.count.stale_offer == 0):
         return -1
     demand, offered, best = problem.demand[customer], whole(change.count.offered), -1
     to_beat -= problem.route_cost + penalties.fill * loads.added_fill(problem.vehicle_capacity, demand)
     may_exceed = fleet.may_restore_surplus(routes, change, penalties)
-    longest_trip = int(min(to_beat, DEAREST))
+    longest_trip = int(min(to_beat + regained, DEAREST))
     change.offered[offered] = problem.near_sites[customer, 0]
     for index in range(offered + depots.may_open_another(problem, routes)):
         node = whole(change.offered[index])
@@ -120,8 +123,11 @@ def best_depot(
         if trip > longest_trip:
             continue
         site, depot, cost = problem.sites[node], routes.depots[node], float(trip)
-        if depot.routes == 0 and not (reopens_freely and index < offered):
-            cost += site.opening_cost
+        if depot.routes == 0:
+            is_paid = reopens_freely and index < offered
+            cost += 0.0 if is_paid else site.opening_cost
+            cost += sites.opening_price(rules, problem, routes, node, is_paid, penalties)
+        cost += sites.serving_price(rules, problem, routes, customer, node, penalties)
         if cost < to_beat and (fleet.has_vehicle(problem, routes, node) or may_exceed):
             cost += depots.penalty(depot, demand, penalties)
             cost += penalties.time * lateness_alone(problem.timing, customer, node)

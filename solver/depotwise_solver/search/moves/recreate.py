@@ -6,7 +6,7 @@ from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.randomness import Rng, below, uniform
 from depotwise_solver.search.costs import penalised_cost
 from depotwise_solver.search.edits import insert, start_route
-from depotwise_solver.search.hooks import depots, fleet
+from depotwise_solver.search.hooks import depots, fleet, sites
 from depotwise_solver.search.moves.positions import NO_LEG, best_depot, best_leg, price_routes
 from depotwise_solver.search.state import LANES, Change, Routes, Subproblem, Tuning, whole_vectors
 
@@ -28,6 +28,7 @@ def reinsert(
         customer = whole(change.removed[index])
         # Where the insertions to come can save little or nothing, a lost cause is left early.
         savings = 1 + problem.largest_shortcut * (change.count.removed - index)
+        savings += sites.most_regained(problem.site_rules, routes, penalties)
         affordable = ceiling - penalised_cost(routes.totals, penalties) + savings
         price_routes(problem, routes, change, customer, penalties)
         cost, leg = best_leg(problem, routes, change, customer, neighbours, looks_far, affordable, penalties)

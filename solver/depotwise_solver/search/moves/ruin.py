@@ -5,10 +5,12 @@ import math
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.randomness import Rng, below, uniform
 from depotwise_solver.search.edits import depot_stop, remove
-from depotwise_solver.search.hooks import fleet
+from depotwise_solver.search.hooks import fleet, sites
 from depotwise_solver.search.intrinsics import short_loop
 from depotwise_solver.search.journal import RUINED
-from depotwise_solver.search.state import NOWHERE, Change, Routes, Subproblem, Tuning
+from depotwise_solver.search.state import NOWHERE, Change, Routes, SiteRules, Subproblem, Tuning
+
+_MOST_REMOVED = 40
 
 
 @step
@@ -52,6 +54,21 @@ def _remove_string(
         if customer >= customers:
             customer = whole(stops[customer].after)
         customer = remove(problem, routes, change, customer, pause - change.count.removed)
+
+
+@step
+def remove_barred(rules: SiteRules | None, problem: Subproblem, routes: Routes, change: Change) -> None:
+    """Remove from the touched routes the customers that their depot may not serve."""
+    if rules is None:
+        return
+    for index in range(change.count.touched * (routes.totals.breaches > 0)):
+        route = whole(change.touched[index])
+        stop = whole(routes.stops[depot_stop(problem, route)].after)
+        while stop < len(problem.demand) and change.count.removed < _MOST_REMOVED:
+            if sites.is_barred(rules, routes, stop, route):
+                stop = remove(problem, routes, change, stop, 1)
+            else:
+                stop = whole(routes.stops[stop].after)
 
 
 @step

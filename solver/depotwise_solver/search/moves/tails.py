@@ -5,7 +5,7 @@ from typing import Any
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.randomness import Rng, below
 from depotwise_solver.search.edits import swap_tails
-from depotwise_solver.search.hooks import loads
+from depotwise_solver.search.hooks import loads, sites
 from depotwise_solver.search.hooks.times import neighbours_of
 from depotwise_solver.search.state import Change, Routes, Subproblem, Tuning
 
@@ -34,6 +34,8 @@ def exchange_tails(
     added = problem.leaving[customer, neighbour] - one.leg - stops[other_cut].leg
     added += problem.leaving[other_cut, stops[one.after].node]
     if added > allowance + _DETOUR * problem.spacing[customer]:
+        return
+    if sites.is_barred(problem.site_rules, routes, neighbour, whole(one.route)):
         return
     moved = _load_after(problem, routes, other_cut) - _load_after(problem, routes, customer)
     penalty = loads.exchange_penalty(

@@ -1,0 +1,58 @@
+"""A demand above the vehicle capacity, split into full loads and a rest.
+
+The parts are consecutive rows with the customer's id. Where routes name an id several times, they mean its
+parts in turn.
+"""
+
+import numpy as np
+
+from depotwise_solver.arrays import Floats, Ints
+from depotwise_solver.errors import InputError
+from depotwise_solver.figures import figure
+from depotwise_solver.model.route_set import RouteSet
+
+_MOST_ADDED = 1_000_000
+
+
+def part_counts(demand: Floats, capacity: float, tolerance: float) -> Ints:
+    """How many parts each demand needs. One that is no valid number stays whole, for validation to refuse."""
+    if not capacity > 0:
+        return np.ones(len(demand), np.int64)
+    with np.errstate(over="ignore"):
+        counts = np.ceil(np.where(np.isfinite(demand), demand, 0) / capacity - tolerance).clip(1)
+    if not counts.sum() - len(demand) <= _MOST_ADDED:
+        raise InputError(
+            f"splitting the demands into loads of {figure(capacity)} would add more than {_MOST_ADDED:,} "
+            "stops. Are the demands and the vehicle capacity in the same unit?"
+        )
+    return counts.astype(np.int64)
+
+
+def repeated_places(matrix: Floats, rows: Ints, sites: int) -> Floats:
+    """The matrix for these rows of customers, followed by the sites. The parts of one are 0 apart."""
+    places = np.append(rows, np.arange(len(matrix) - sites, len(matrix)))
+    result = matrix[np.ix_(places, places)]
+    result[places[:, None] == places] = 0
+    return result
+
+
+def whole_rows(part: Floats) -> Ints:
+    """For each row, the customer's row before any was split."""
+    return np.cumsum(part <= 1) - 1
+
+
+def rests_last(routes: RouteSet, part: Floats) -> RouteSet:
+    """The same routes, with the full loads first, so that their ids will mean the same parts again."""
+    is_full = np.append(part[1:] > 1, False)
+    return routes.take(np.argsort(routes.totals(is_full.astype(float)) == 0, kind="stable"))
+
+
+def rests_in_company(routes: RouteSet, part: Floats, demand: Floats) -> RouteSet:
+    """Take that stop at a split customer for its rest whose route has the most other load."""
+    visits = routes.customers.copy()
+    stops = np.flatnonzero((visits >= 0) & (part[visits] > 0))
+    route = np.searchsorted(routes.starts, np.arange(len(visits)), side="right") - 1
+    loads = np.where(visits >= 0, demand[visits], 0)
+    others = np.bincount(route, loads)[route[stops]] - loads[stops]
+    visits[stops[np.lexsort((others, whole_rows(part)[visits[stops]]))]] = np.sort(visits[stops])
+    return RouteSet(routes.depots, routes.starts, visits)
