@@ -49,6 +49,10 @@ def _of_tables(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, rich_help_panel="Tables")
 
 
+def _flag(name: str, text: str, panel: str = "Problem") -> Any:
+    return typer.Option(name, help=text, rich_help_panel=panel)
+
+
 def _of_job(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, rich_help_panel="Job")
 
@@ -66,6 +70,15 @@ class ProblemFile:
         None
     )
     max_depots: Annotated[int | None, _of_problem("N", "Open at most this many depots.")] = None
+    min_depots: Annotated[int | None, _of_problem("N", "Give at least this many depots a route.")] = None
+    depot_capacity: Annotated[float | None, _of_problem("Q", "The capacity of every site.")] = None
+    max_radius: Annotated[float | None, _of_problem("R", "No depot serves a customer further away.")] = None
+    anywhere: Annotated[bool, _flag("--anywhere", "Every customer is a site too, at --depot-cost.")] = False
+    periods: Annotated[
+        float | None, _of_problem("N", "How often the routes are driven, for the sites' costs and loads.")
+    ] = None
+    demand_factor: Annotated[float | None, _of_problem("F", "Multiplies every demand.")] = None
+    split: Annotated[bool, _flag("--split", "Split a demand above the vehicle capacity.")] = False
     already_open: Annotated[str | None, _of_problem("ID,ID", "Depots that stand, at no further cost.")] = None
     demands: Annotated[
         Literal["variable", "unit"] | None,
@@ -90,6 +103,9 @@ class ProblemFile:
     column: Annotated[
         list[str] | None, _of_tables("FIELD=HEADER", "A column to use, as in demand=Boxes. May repeat.")
     ] = None
+    use: Annotated[
+        str | None, _of_tables("FIELD,FIELD", "Rules to read from columns, as in status,radius; or all.")
+    ] = None
     sheet: Annotated[str | None, _of_tables("NAME", "The sheet of the customers.")] = None
     depots_sheet: Annotated[str | None, _of_tables("NAME", "The sheet of the depot sites.")] = None
     decimal: Annotated[
@@ -97,10 +113,7 @@ class ProblemFile:
     ] = None
     encoding: Annotated[str | None, _of_tables("NAME", "The code page of text that is not Unicode.")] = None
     skip_bad_rows: Annotated[
-        bool,
-        typer.Option(
-            "--skip-bad-rows", help="Leave out malformed rows, and list them.", rich_help_panel="Tables"
-        ),
+        bool, _flag("--skip-bad-rows", "Leave out malformed rows, and list them.", "Tables")
     ] = False
 
     @property
@@ -119,6 +132,8 @@ class ProblemFile:
         return {
             **plain,
             **self.table_keywords(),
+            "anywhere": self.anywhere or None,
+            "split": self.split or None,
             "window": None if self.window is None else _four_numbers(self.window),
             "already_open": None if self.already_open is None else _ids(self.already_open),
         }

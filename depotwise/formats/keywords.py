@@ -44,6 +44,15 @@ class Keywords(TableKeywords, total=False):
     window: Sequence[float] | None
     """(lon_min, lon_max, lat_min, lat_max)"""
     max_depots: int | None
+    min_depots: int | None
+    depot_capacity: float | None
+    max_radius: float | None
+    anywhere: bool | None
+    periods: float | None
+    demand_factor: float | None
+    split: bool | None
+    use: str | Sequence[str] | None
+    """The rules to read from columns with their usual headers: ["status", "radius"], or "all"."""
     already_open: Sequence[int | str] | None
     rounding: str | None
     skip_bad_rows: bool | None

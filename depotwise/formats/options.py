@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from depotwise.formats.anywhere import with_sites_at_customers
 from depotwise.formats.clock import length_of_time
 from depotwise.formats.report import warn
 from depotwise.formats.units import MATRIX_UNITS
@@ -14,7 +15,9 @@ from depotwise_solver import ranges
 from depotwise_solver.arrays import Flags
 from depotwise_solver.errors import InputError
 from depotwise_solver.model.ids import rows_of
+from depotwise_solver.model.parts import whole_rows
 from depotwise_solver.model.problem import Metric, Problem
+from depotwise_solver.validation import Kind, Locate
 
 ROUNDINGS = {
     "none": Metric.EUCLIDEAN,
@@ -43,6 +46,14 @@ class Options:
     demands: str | None = None
     window: Window | None = None
     max_depots: int | None = None
+    min_depots: int | None = None
+    depot_capacity: float | None = None
+    max_radius: float | None = None
+    anywhere: bool | None = None
+    periods: float | None = None
+    demand_factor: float | None = None
+    split: bool | None = None
+    use: str | Sequence[str] | None = None
     already_open: Sequence[int | str] | None = None
     rounding: str | None = None
     depots: Any = None
@@ -69,8 +80,9 @@ class Options:
         self._require_names()
         if isinstance(self.already_open, str | bytes) or not _is_list(self.already_open):
             raise InputError(f"already_open must be a list of depot ids, not {self.already_open!r}")
-        if not isinstance(self.skip_bad_rows, bool | np.bool_ | None):
-            raise InputError(f"skip_bad_rows must be True or False, not {self.skip_bad_rows!r}")
+        for option in ("skip_bad_rows", "anywhere", "split"):
+            if not isinstance(value := getattr(self, option), bool | np.bool_ | None):
+                raise InputError(f"{option} must be True or False, not {ranges.shown(value)}")
         if self.speed is not None and self.durations is not None:
             raise InputError("give --speed or --durations, not both")
         if (self.distance_unit or self.duration_unit) and not self.has_matrix:
@@ -81,6 +93,11 @@ class Options:
         ranges.DEPOT_COST.require(self.depot_cost)
         ranges.ROUTE_COST.require(self.route_cost)
         ranges.MAX_DEPOTS.require(self.max_depots)
+        ranges.MIN_DEPOTS.require(self.min_depots)
+        ranges.DEPOT_CAPACITY.require(self.depot_capacity)
+        ranges.MAX_RADIUS.require(self.max_radius)
+        ranges.PERIODS.require(self.periods)
+        ranges.DEMAND_FACTOR.require(self.demand_factor)
         ranges.SPEED.require(self.speed)
         ranges.DETOUR_FACTOR.require(self.detour_factor)
 
@@ -118,7 +135,7 @@ class Options:
         if self.skip_bad_rows and self.depots is None:
             raise InputError("--skip-bad-rows is for tables, but this is a benchmark file")
         names = ["speed", "distances", "durations", "sheet"]
-        for name in names if self.depots is not None else [*names, "depots_sheet", "decimal"]:
+        for name in names if self.depots is not None else [*names, "depots_sheet", "decimal", "use"]:
             if getattr(self, name) is not None:
                 raise InputError(f"--{name.replace('_', '-')} is for tables, but this is a benchmark file")
 
@@ -134,18 +151,20 @@ class Options:
 
     def applied_to(self, problem: Problem) -> Problem:
         """Apply the options that mean the same in every format."""
-        customers, depots = problem.customers, problem.depots
+        problem = self._with_sites(problem)
+        customers = problem.customers
         if self.demands == "unit":
             customers = replace(customers, demand=np.ones(()))
-        if self.depot_cost is not None:
-            depots = replace(depots, opening_cost=np.array(self.depot_cost))
-        if self.already_open is not None and len(self.already_open):
-            depots = replace(depots, already_open=_named_sites(self.already_open, problem))
+        if self.demand_factor is not None:
+            customers = replace(customers, demand=customers.demand * self.demand_factor)
         km_per_unit = 0.001 if problem.metric is Metric.GRS80_CHORD else 1
         (ranges.COST_PER_KM if km_per_unit == 1 else ranges.COST_PER_KM_OF_METRES).require(self.cost_per_km)
         changes: dict[str, Any] = {
             "vehicle_capacity": self.capacity,
             "max_depots": self.max_depots and int(self.max_depots),
+            "min_depots": self.min_depots and int(self.min_depots),
+            "periods": self.periods,
+            "split": self.split and True,
             "route_cost": self.route_cost,
             "cost_per_distance": self.cost_per_km and self.cost_per_km * km_per_unit,
             "speed": self.speed,
@@ -153,9 +172,35 @@ class Options:
             "max_duration": self._longest_duration(problem.clock_times),
         }
         given = {name: value for name, value in changes.items() if value is not None}
-        return replace(
-            problem, customers=customers, depots=depots, metric=self._metric(problem.metric), **given
-        )
+        return replace(problem, customers=customers, metric=self._metric(problem.metric), **given)
+
+    def locating(self, problem: Problem, locate: Locate) -> Locate:
+        """From `locate` for the rows that were read, make one for the problem with the options applied."""
+
+        def locate_anew(kind: Kind, field: str, row: int) -> str:
+            whole = whole_rows(problem.customers.part)
+            listed = len(problem.depots) - (whole[-1] + 1 if self.anywhere else 0)
+            if kind == "customer":
+                return locate(kind, field, whole[row])
+            return locate(kind, field, row) if row < listed else locate("customer", "ids", row - listed)
+
+        return locate_anew if self.anywhere or self.split else locate
+
+    def _with_sites(self, problem: Problem) -> Problem:
+        changes: dict[str, Any] = {}
+        if self.anywhere and problem.depots.ids is not problem.customers.ids:
+            if self.depot_cost is None:
+                raise InputError("--anywhere needs --depot-cost, what a depot at a customer costs")
+            problem = with_sites_at_customers(problem, self.depot_cost)
+        elif self.depot_cost is not None:
+            changes["opening_cost"] = self.depot_cost
+        if self.already_open is not None and len(self.already_open):
+            changes["already_open"] = _named_sites(self.already_open, problem)
+        if self.depot_capacity is not None:
+            changes["capacity"] = self.depot_capacity
+        if self.max_radius is not None:
+            changes["radius"] = np.minimum(problem.depots.radius, self.max_radius)
+        return replace(problem, depots=replace(problem.depots, **changes)) if changes else problem
 
     def _longest_duration(self, has_clock: bool) -> float | None:
         given = self.max_duration

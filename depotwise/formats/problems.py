@@ -73,7 +73,7 @@ def read_reporting(given: Any, options: Options, report: Report) -> Problem:
         problem, locate = with_listed_sites(problem, locate, options, report)
     with naming(source.name):
         problem = options.applied_to(problem)
-        validate(problem, locate)
+        validate(problem, options.locating(problem, locate))
     origin = os.fspath(options.depots) if isinstance(options.depots, str | os.PathLike) else source.name
     warn_of_free_depots(problem.depots, origin, "opening costs", options)
     return problem

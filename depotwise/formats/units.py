@@ -5,8 +5,13 @@ MINUTES_PER = {
     **dict.fromkeys(("m", "min", "mins", "minute", "minutes", "minuten", "minutos"), 1.0),
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "std"), 60.0),
 }
+KILOMETRES_PER = {
+    "km": 1.0,
+    **dict.fromkeys(("m", "metres", "meters"), 0.001),
+    **dict.fromkeys(("mi", "miles"), 1.609344),
+}
 MATRIX_UNITS = {
-    "distances": {"km": 1.0, "m": 0.001, "mi": 1.609344},
+    "distances": {unit: KILOMETRES_PER[unit] for unit in ("km", "m", "mi")},
     "durations": {"min": 1.0, "s": 1 / 60, "h": 60.0},
 }
 """In kilometres and in minutes."""

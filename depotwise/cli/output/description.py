@@ -7,8 +7,18 @@ import numpy as np
 from depotwise.cli.output.tables import table
 from depotwise.figures import amount, listed_ids
 from depotwise_solver.arrays import Floats
-from depotwise_solver.figures import figure, moment
-from depotwise_solver.model.problem import Customers, Depots, Problem
+from depotwise_solver.figures import counted, figure, moment
+from depotwise_solver.model.ids import numbered
+from depotwise_solver.model.problem import (
+    STATUSES,
+    Customers,
+    Depots,
+    Problem,
+    cost_to_close,
+    has_radii,
+    has_status,
+    has_statuses,
+)
 
 _ROWS_SHOWN = 3
 
@@ -16,7 +26,7 @@ _ROWS_SHOWN = 3
 def describe(problem: Problem, missing: Container[str]) -> str:
     depots = problem.depots
     rows = [
-        ("Customers", f"{len(problem.customers):,}"),
+        ("Customers", f"{np.count_nonzero(problem.customers.part <= 1):,}"),
         ("Skipped rows", f"{len(problem.skipped_rows):,}" if problem.skipped_rows else ""),
         ("Total demand", figure(problem.customers.demand.sum())),
         ("Depot sites", f"{len(depots):,}{', one at each customer' if problem.depots_at_customers else ''}"),
@@ -24,6 +34,7 @@ def describe(problem: Problem, missing: Container[str]) -> str:
         ("Depot capacity", _span(depots.capacity)),
         ("Already open", listed_ids(depots.ids[depots.already_open])),
         ("Most depots", f"{problem.max_depots:,}" if problem.max_depots else ""),
+        *_site_rules(problem),
         ("Vehicle capacity", "not given" if "capacity" in missing else amount(problem.vehicle_capacity)),
         ("Cost per route", amount(problem.route_cost)),
         ("Vehicles", _fleet(depots.vehicles) if problem.has_fleets else ""),
@@ -46,6 +57,35 @@ def first_customers(problem: Problem) -> str:
         for end, times in (("opens", customers.opens), ("closes", customers.closes)):
             columns[end] = [_moment(value, problem) for value in times[rows]]
     return table([list(columns), *zip(*columns.values(), strict=True)], "<" + ">" * (len(columns) - 1))
+
+
+def _site_rules(problem: Problem) -> list[tuple[str, str]]:
+    depots, customers = problem.depots, problem.customers
+    statuses = {status: np.count_nonzero(has_status(depots, status)) for status in STATUSES}
+    amounts = {
+        "Closing cost": cost_to_close(depots)[has_status(depots, "existing")],
+        "Handling cost": depots.handling_cost,
+        "Inbound cost": depots.inbound_cost,
+        "Least load": depots.min_load,
+    }
+    groups, lists = (
+        len(numbered(depots.group)[1]),
+        np.count_nonzero(numbered(customers.allowed_depots)[0] >= 0),
+    )
+    split = np.count_nonzero(customers.part == 1)
+    return [
+        ("Fewest depots", f"{problem.min_depots:,}" if problem.min_depots else ""),
+        (
+            "Status",
+            ", ".join(f"{n:,} {name}" for name, n in statuses.items() if n) if has_statuses(problem) else "",
+        ),
+        *((label, _span(values)) for label, values in amounts.items() if values.any()),
+        ("Groups", f"{groups:,}" if groups else ""),
+        ("Radius", f"{_span(depots.radius)} {problem.distance_unit}".strip() if has_radii(problem) else ""),
+        ("Allowed depots", f"listed for {counted(lists, 'customer')}" if lists else ""),
+        ("Split demands", f"{split:,}, into {np.count_nonzero(customers.part):,} stops" if split else ""),
+        ("Periods", figure(problem.periods) if problem.periods != 1 else ""),
+    ]
 
 
 def _fleet(vehicles: Floats) -> str:

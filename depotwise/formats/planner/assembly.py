@@ -1,7 +1,6 @@
 """Puts a problem together from its tables, its matrices and the options."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from depotwise.formats.planner.places import listed_places, open_cells, place_of
 from depotwise.formats.planner.plausibility import warn_of_odd_places
 from depotwise.formats.planner.rows.kinds import sites_alone, split_by_kind
 from depotwise.formats.planner.rows.skipping import without_bad_rows
+from depotwise.formats.planner.rules import with_radii_in_own_unit
 from depotwise.formats.planner.times import Bare, calendar_of
 from depotwise.formats.planner.vocabulary import CUSTOMERS, SITES, place_score, unit_of
 from depotwise.formats.report import Report, listed, warn
@@ -24,7 +24,7 @@ from depotwise.formats.unused.money import warn_of_free_depots
 from depotwise.formats.world import variable_demands
 from depotwise_solver.arrays import Flags, Ints
 from depotwise_solver.errors import InputError
-from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
+from depotwise_solver.model.problem import Customers, Depots, Metric, Problem, taken
 from depotwise_solver.model.skipped_row import SkippedRow
 from depotwise_solver.validation import Kind, Locate
 
@@ -51,6 +51,7 @@ def assemble(content: Content, name: str, options: Options, report: Report) -> t
     warn_of_odd_places(problem, {kind: each.table for kind, each in tables.items()})
     if options.has_matrix:
         problem = with_roads(problem, _listing(every_row, tables), options, report)
+    problem = with_radii_in_own_unit(problem, tables.get("depot", first))
     kept: Ints = np.arange(len(problem.customers))
     with naming(content.origin):
         if options.window is not None:
@@ -61,7 +62,10 @@ def assemble(content: Content, name: str, options: Options, report: Report) -> t
     sites = tables.get("depot", first)
     source = repr(sites["opening_cost"].header) if "opening_cost" in sites else ""
     warn_of_free_depots(
-        problem.depots, sites.table.origin, source if options.depot_cost is None else "--depot-cost", options
+        problem.depots,
+        sites.table.origin,
+        source if options.depot_cost is None or options.anywhere else "--depot-cost",
+        options,
     )
     if problem.clock_times and problem.has_times and problem.durations is None and problem.speed is None:
         problem = replace(problem, speed=DEFAULT_SPEED)
@@ -72,7 +76,7 @@ def assemble(content: Content, name: str, options: Options, report: Report) -> t
             return place_of(tables[kind], field, row)
         return place_of(tables["customer"], field, kept[row])
 
-    return problem, locate
+    return problem, options.locating(problem, locate)
 
 
 def with_listed_sites(
@@ -81,16 +85,19 @@ def with_listed_sites(
     """Give a benchmark problem the sites of `--depots` in place of its own."""
     if problem.distances is not None:
         raise InputError("--depots cannot add sites to a file that has its own matrix")
-    choices = Choices(options.columns)
+    choices = Choices(options.columns, options.use)
     fields = find_fields(_listed_sites(options, choices), SITES, choices)
     choices.require_met(SITES)
+    choices.require_used(fields)
     fields = listed_places(fields, "depot sites", options, report)
     _require_same_axes(("longitude", "latitude") if problem.geographic else ("x", "y"), fields)
     warn_of_columns(fields, SITES, options, twin=None)
     tables, (_, sites), skipped = _read_tables({"depot": fields}, Bare.OWN_UNITS, options, report)
     assert sites is not None
     return (
-        replace(problem, depots=sites, vehicle_depots=None, skipped_rows=skipped),
+        with_radii_in_own_unit(
+            replace(problem, depots=sites, vehicle_depots=None, skipped_rows=skipped), fields
+        ),
         lambda kind, field, row: (
             place_of(tables[kind], field, row) if kind == "depot" else locate(kind, field, row)
         ),
@@ -98,7 +105,7 @@ def with_listed_sites(
 
 
 def _open_tables(content: Content, options: Options, report: Report) -> _Tables:
-    choices = Choices(options.columns)
+    choices = Choices(options.columns, options.use)
     table = content.pick(CUSTOMERS, choices, options.sheet)
     assert table is not None
     own = None if options.depots is not None else content.pick(SITES, choices, options.depots_sheet, table)
@@ -107,6 +114,7 @@ def _open_tables(content: Content, options: Options, report: Report) -> _Tables:
     sites = mixed_in if sites is None else sites
     site_fields = None if sites is None else sites_alone(find_fields(sites, SITES, choices))
     choices.require_met(CUSTOMERS, SITES)
+    choices.require_used({*customers.indexes, *(site_fields.indexes if site_fields else ())})
     tables: _Tables = {"customer": listed_places(customers, "customers", options, report)}
     if site_fields is not None:
         tables["depot"] = listed_places(site_fields, "depot sites", options, report)
@@ -169,7 +177,7 @@ def _problem(
     return Problem(
         customers=customers,
         depots=Depots.at(customers, 0.0) if sites is None else sites,
-        vehicle_capacity=max(customers.demand.sum(), 1.0),
+        vehicle_capacity=max(customers.demand.sum() * (options.demand_factor or 1), 1.0),
         metric=Metric.GREAT_CIRCLE if is_geographic else Metric.EUCLIDEAN,
         clock_times=has_clock,
         distance_unit="km" if has_clock else "",
@@ -198,8 +206,7 @@ def _require_missing_figures(options: Options, lists_sites: bool, report: Report
 
 def _with_customers(problem: Problem, rows: Ints, is_own_site: bool) -> Problem:
     old = problem.customers
-    columns: dict[str, Any] = {name: value[rows] for name, value in vars(old).items() if name != "extras"}
-    customers = Customers(**columns, extras={name: column[rows] for name, column in old.extras.items()})
+    customers = taken(old, rows)
     places = rows if is_own_site else np.append(rows, len(old) + np.arange(len(problem.depots)))
     distances, durations = (
         None if matrix is None else matrix[np.ix_(places, places)]

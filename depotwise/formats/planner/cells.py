@@ -23,7 +23,21 @@ NOTHING = "|-+|\N{EN DASH}|\N{EM DASH}|n/?a|none|null|any|anytime"
 _NO_LIMIT = r"\+?inf(inity|inite)?|∞|unlimited|no limit"
 _SHEET_ERROR = r"#(N/A|NV|[A-Z/0]+[!?]|UNCALCULATED)|###+"
 _HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
-_NUMERIC = ("latitude", "longitude", "x", "y", "demand", "service_time", "opening_cost", "capacity")
+_NUMERIC = (
+    "latitude",
+    "longitude",
+    "x",
+    "y",
+    "demand",
+    "service_time",
+    "opening_cost",
+    "capacity",
+    "closing_cost",
+    "handling_cost",
+    "inbound_cost",
+    "min_load",
+    "radius",
+)
 
 
 class Cells:
@@ -56,6 +70,10 @@ class Cells:
         self.refuse(column, errors & ~formulas, "is a spreadsheet's error")
         self.refuse(column, unread & column.blank, "is empty")
         self.refuse(column, unread & ~errors & ~column.blank, fault)
+
+    def refuse_errors(self, column: Column) -> None:
+        """For a column of any text."""
+        self.refuse_unread(column, column.matches(_SHEET_ERROR), "")
 
     def numbers(self, field: str, empty: Floats | float = np.nan) -> Floats:
         """`empty` stands for an empty cell, which is a fault where that is NaN."""
@@ -125,7 +143,7 @@ class Cells:
         column = self.fields[field]
         if field in _HEMISPHERES:
             return read_degrees(column, _HEMISPHERES[field])
-        if field in ("demand", "capacity") and (unit := _shared_unit(column)):
+        if field in ("demand", "capacity", "min_load") and (unit := _shared_unit(column)):
             self.report.note(f"  {column.header!r} is in {unit}")
             bare = pc.replace_substring_regex(column.cells, f"{unit}$", "")
             return read_numbers(Column.of_text(column.header, bare, column.typed))

@@ -1,14 +1,16 @@
 """Decides which column of a table holds which field."""
 
 from collections import Counter
+from collections.abc import Container
 from dataclasses import dataclass, replace
 
 from depotwise.formats.planner.choices import Choices
-from depotwise.formats.planner.vocabulary import Vocabulary
+from depotwise.formats.planner.vocabulary import RULES, Vocabulary
 from depotwise.formats.report import listed
 from depotwise.formats.tables.table import Column, Table
 from depotwise_solver.arrays import Flags, Ints
 from depotwise_solver.errors import InputError
+from depotwise_solver.model.problem import STATUSES
 
 YES = r"y|yes|true|t|1(\.0+)?|x|✓|✔|open|existing|ja|oui|s[ií]|wahr|vrai"
 NO = r"|n|no|false|f|0(\.0+)?|-|closed|candidate|new|nein|non|falsch|faux"
@@ -74,12 +76,18 @@ def find_fields(table: Table, vocabulary: Vocabulary, choices: Choices) -> Field
     meanings = [vocabulary.meanings(column.header) for column in table.columns]
     table = _with_distinct_headers(table)
     chosen = choices.made_in([column.header for column in table.columns], vocabulary)
+    if (at := chosen.get("status")) is not None and _is_yes_or_no(table.columns[at]):
+        chosen["already_open"] = chosen.pop("status")
     named = list(chosen)
     found = {field: at for field, at in chosen.items() if at is not None}
     if found.keys() & {"opens", "closes"}:
         if "window" in found:
             raise InputError(f"{table.origin}: choose a column for the window, or for its ends, but not both")
         chosen["window"] = None
+    rules = RULES[vocabulary].names if vocabulary in RULES else {}
+    for field in (field for field in rules if field not in chosen and choices.uses(field)):
+        if ranks := _rule_ranks(table, RULES[vocabulary], field, taken=found.values()):
+            found[field] = _best(table, field, ranks)
     # `Open` is a time beside `Close`, and may be already_open without it.
     for field in sorted(vocabulary.names, key=lambda field: field != "closes"):
         if field in chosen or _is_superseded(field, found):
@@ -94,11 +102,35 @@ def find_fields(table: Table, vocabulary: Vocabulary, choices: Choices) -> Field
         if ranks:
             found[field] = _best(table, field, ranks)
     fields = Fields(
-        table, {field: found[field] for field in vocabulary.names if field in found}, frozenset(named)
+        table,
+        {field: found[field] for field in (*vocabulary.names, *rules) if field in found},
+        frozenset(named),
     )
     if "window" in fields:
         fields = fields.without("opens", "closes")
     return fields.without(*{"latitude", "longitude", "x", "y"} - set(fields.axes)) if fields.axes else fields
+
+
+def _rule_ranks(table: Table, rules: Vocabulary, field: str, taken: Container[int]) -> dict[int, int]:
+    """By its place, the rank of each column that may hold a rule. A `Status` of yes or no is already_open."""
+    return {
+        at: rank
+        for at, column in enumerate(table.columns)
+        if at not in taken
+        and (rank := rules.meanings(column.header).get(field)) is not None
+        and (rank == 0 or _could_hold(column, field, rank, {}))
+        and not (field == "status" and _is_yes_or_no(column))
+    }
+
+
+def holds_statuses(column: Column) -> bool:
+    return bool(column.matches("|".join(["", *STATUSES])).all())
+
+
+def _is_yes_or_no(column: Column) -> bool:
+    """`open` might mean `existing` too, so it is left to be refused as a status."""
+    names_status = column.matches("|".join(["open", *STATUSES])).any()
+    return bool(column.matches(f"{YES}|{NO}").all() and not names_status and not column.blank.all())
 
 
 def _is_superseded(field: str, found: dict[str, int]) -> bool:

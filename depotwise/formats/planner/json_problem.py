@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, StrictBool
 
 from depotwise.formats.files.json_text import JsonNumber, conform
 from depotwise.formats.options import Options
@@ -30,6 +30,14 @@ class JsonProblem(BaseModel):
     detour_factor: _Positive | None = None
     max_duration: Any = None
     max_depots: Annotated[int, Field(ge=1)] | None = None
+    min_depots: Annotated[int, Field(ge=1)] | None = None
+    depot_capacity: _Positive | None = None
+    max_radius: _Amount | None = None
+    anywhere: StrictBool | None = None
+    periods: _Positive | None = None
+    demand_factor: _Positive | None = None
+    split: StrictBool | None = None
+    use: Any = None
     distances: list[Any] | None = None
     durations: list[Any] | None = None
 

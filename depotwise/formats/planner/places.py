@@ -11,6 +11,7 @@ from depotwise.formats.planner.cells import NOTHING, Cells
 from depotwise.formats.planner.fields import Fields
 from depotwise.formats.planner.geojson import NO_POINT
 from depotwise.formats.planner.rows.totals import without_totals
+from depotwise.formats.planner.rules import customer_rules, site_rules
 from depotwise.formats.planner.times import Bare, service_times, windows
 from depotwise.formats.report import Report, warn
 from depotwise.formats.tables.header import check_widths
@@ -52,6 +53,7 @@ def read_customers(cells: Cells, bare: Bare, calendar: Calendar | None, options:
         **_shared_fields(cells, bare, calendar),
         demand=_demands(cells, options),
         service_time=service_times(cells, bare),
+        **customer_rules(cells),
     )
 
 
@@ -59,16 +61,19 @@ def read_sites(cells: Cells, bare: Bare, calendar: Calendar | None, options: Opt
     fields = cells.fields
     standing = cells.flags("already_open") if "already_open" in fields else np.zeros(len(cells.table), bool)
     costs: Floats | float = 0.0
-    if options.depot_cost is None and "opening_cost" in fields:
+    keeps_costs = options.depot_cost is None or options.anywhere
+    if keeps_costs and "opening_cost" in fields:
         costs = cells.amounts("opening_cost", np.where(standing, 0.0, np.nan))
     elif "opening_cost" in fields and not fields["opening_cost"].matches(f"{NOTHING}|[0.,]+").all():
         header = fields["opening_cost"].header
         warn(f"{cells.table.origin}: {header!r} is left out of the cost, since --depot-cost replaces it")
-    elif options.depot_cost is None and not standing.all():
+    elif keeps_costs and not standing.all():
         warn(f"{cells.table.origin}: no column holds the opening costs, so every site is free to open")
     capacity, vehicles = (
         cells.amounts(field, math.inf) if field in fields else math.inf for field in ("capacity", "vehicles")
     )
+    if "capacity" in fields and options.depot_capacity is not None:
+        cells.report.note(f"  {fields['capacity'].header!r} is replaced by --depot-capacity")
     if "vehicles" in fields:
         cells.refuse(fields["vehicles"], np.floor(vehicles) < vehicles, "is not a whole number")
     return Depots(
@@ -77,6 +82,7 @@ def read_sites(cells: Cells, bare: Bare, calendar: Calendar | None, options: Opt
         already_open=standing,
         capacity=capacity,
         vehicles=vehicles,
+        **site_rules(cells),
     )
 
 

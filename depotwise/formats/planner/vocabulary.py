@@ -114,6 +114,33 @@ SITES = Vocabulary(
         "already_open": "alreadyopen alreadyopened isopen existing isexisting | open opened status",
     },
 )
+CUSTOMER_RULES = Vocabulary(
+    "customers",
+    CUSTOMERS.prefixes,
+    {
+        "allowed_depots": "alloweddepots alloweddepot allowedsites allowedsite alloweddcs alloweddc "
+        "allowedwarehouses permitteddepots permittedsites eligibledepots eligiblesites erlaubtedepots",
+    },
+)
+SITE_RULES = Vocabulary(
+    "depots",
+    SITES.prefixes,
+    {
+        "status": "status",
+        "closing_cost": "closingcost closingcosts closurecost closurecosts costtoclose exitcost shutdowncost "
+        "schliessungskosten",
+        "handling_cost": "handlingcost handlingcosts handlingcostperunit handlingperunit unithandlingcost "
+        "handlingrate umschlagkosten | handling variablecost",
+        "inbound_cost": "inboundcost inboundcosts inboundcostperunit inboundperunit unitinboundcost "
+        "inboundrate inboundfreight vorlaufkosten | inbound supplycost",
+        "min_load": "minload minimumload leastload minthroughput minimumthroughput minvolume minimumvolume "
+        "mindestmenge",
+        "group": "group exclusivegroup gruppe",
+        "radius": "radius maxradius maximumradius serviceradius deliveryradius | maxdistance maximumdistance",
+    },
+)
+RULES = {CUSTOMERS: CUSTOMER_RULES, SITES: SITE_RULES}
+"""The fields that count only when asked for, so that no table changes its meaning by its other columns."""
 ROUTES = Vocabulary(
     "routes",
     "current assigned",

@@ -10,15 +10,16 @@ from typing import Any
 import numpy as np
 
 from depotwise.formats.options import Options
-from depotwise.formats.planner.fields import Fields
+from depotwise.formats.planner.fields import Fields, holds_statuses
 from depotwise.formats.planner.rows.kinds import marks_sites
-from depotwise.formats.planner.vocabulary import CUSTOMERS, SITES, Vocabulary
+from depotwise.formats.planner.vocabulary import CUSTOMERS, RULES, SITE_RULES, SITES, Vocabulary
 from depotwise.formats.report import listed, warn
 from depotwise.formats.tables.table import Column, Table, cell_text
 from depotwise.formats.unused.topics import Topic, topic_of
 
 _SAMPLED_CELLS = 100
 _NO_RULE = "Depotwise has no such rule"
+_ONLY_FOR_SITES = f"{_NO_RULE} for customers. If these places are the sites too, name this table as --depots"
 _HOURS = {Topic.OPENS: "opens", Topic.CLOSES: "closes", Topic.WINDOW: "window"}
 _FIELDS = {
     CUSTOMERS: _HOURS | {Topic.SERVICE: "service_time", Topic.LOAD: "demand"},
@@ -26,6 +27,10 @@ _FIELDS = {
     | dict.fromkeys((Topic.FIXED_COST, Topic.COST), "opening_cost")
     | dict.fromkeys((Topic.CAPACITY, Topic.LOAD), "capacity")
     | {Topic.VEHICLES: "vehicles"},
+}
+_SITE_RULES = {
+    Topic.MONEY: ("handling_cost", "inbound_cost", "closing_cost"),
+    Topic.LIMIT: ("min_load", "radius"),
 }
 _ROLES = {"opens": "open the window", "closes": "close the window"}
 _OPTIONS = {
@@ -42,11 +47,14 @@ _OPTIONS_OF_FILES = _OPTIONS | {Topic.CAPACITY: "--capacity", Topic.FIXED_COST: 
 def warn_of_columns(fields: Fields, vocabulary: Vocabulary, options: Options, twin: Fields | None) -> None:
     """`twin` is the other kind of place, which may be read from the same columns."""
     origin = fields.table.origin
+    _warn_of_status(fields)
     for column in fields.others:
         if twin is not None and _serves_twin(column, fields, twin):
             continue
         topic = topic_of(column.header, _sample(column))
-        if topic is not Topic.WINDOW and (inner := _inner_values(column)):
+        if rule := _rule_of(column, vocabulary, topic):
+            _warn_of_rule(column, rule, fields)
+        elif topic is not Topic.WINDOW and (inner := _inner_values(column)):
             for name, found in _topics(inner):
                 field = _FIELDS[vocabulary].get(found)
                 _warn(origin, name, found, f"to use it, move it up to a key {field!r}" if field else "")
@@ -93,6 +101,33 @@ def warn_of_sheet(table: Table) -> None:
             )
 
 
+def _rule_of(column: Column, vocabulary: Vocabulary, topic: Topic | None) -> str | None:
+    """The rule whose usual header this is, if the cells say anything and fit it."""
+    ranks = RULES[vocabulary].meanings(column.header)
+    field = min(ranks, key=ranks.__getitem__, default=None)
+    if field is None or not _sample(column) or (ranks[field] > 0 and topic is None):
+        return None
+    return field if field != "status" or holds_statuses(column) else None
+
+
+def _warn_of_rule(column: Column, field: str, fields: Fields) -> None:
+    if field not in fields.chosen:
+        option = _choosing(field, column) if field in fields else f"--use {field}"
+        what = f"{column.header!r} looks like the rule {field}, but is not used"
+        warn(f"{fields.table.origin}: {what}; to use it, give {option}")
+
+
+def _warn_of_status(fields: Fields) -> None:
+    """Without `--use`, a `Status` says only which sites are already open."""
+    if "already_open" in fields and "already_open" not in fields.chosen:
+        column = fields["already_open"]
+        if "status" in SITE_RULES.meanings(column.header) and holds_statuses(column) and _sample(column):
+            warn(
+                f"{fields.table.origin}: {column.header!r} is read as already_open, so an existing site is "
+                "free and a closed one may open; to read it as a status, give --use status"
+            )
+
+
 def _warn(origin: str, name: str, topic: Topic, advice: str) -> None:
     advice = advice or _by_option(topic, _OPTIONS) or _NO_RULE
     warn(f"{origin}: {name!r} looks like {topic.value}, but is not used; {advice}")
@@ -100,17 +135,20 @@ def _warn(origin: str, name: str, topic: Topic, advice: str) -> None:
 
 def _advice(column: Column, topic: Topic, fields: Fields, vocabulary: Vocabulary, options: Options) -> str:
     field = _FIELDS[vocabulary].get(topic)
+    if vocabulary is CUSTOMERS and (rule := _rule_of(column, SITES, topic)):
+        return f"{_ONLY_FOR_SITES}, with --use {rule}"
     if topic is Topic.TIME:
         others = "closes or service_time" if vocabulary is CUSTOMERS else "closes"
         return f"to use it, give {_choosing('opens', column)}, or the same with {others}; or else {_NO_RULE}"
+    if vocabulary is SITES and topic in _SITE_RULES:
+        first, *rest = _SITE_RULES[topic]
+        others = " or ".join(rest)
+        return f"to use it, give {_choosing(first, column)}, or the same with {others}; or else {_NO_RULE}"
     if field is None:
         if topic is Topic.LOAD or (of_sites := _FIELDS[SITES].get(topic)) is None:
             return f"{_NO_RULE} for sites" if topic is Topic.SERVICE else ""
         vehicles = "; a vehicle's is --capacity" if topic is Topic.CAPACITY else ""
-        return (
-            f"{_NO_RULE} for customers. If these places are the sites too, name this table as --depots, "
-            f"with {_choosing(of_sites, column)}{vehicles}"
-        )
+        return f"{_ONLY_FOR_SITES}, with {_choosing(of_sites, column)}{vehicles}"
     choice = _choosing(field, column)
     if field == "opening_cost" and options.depot_cost is not None:
         return f"to use it, give {choice} in place of --depot-cost"

@@ -79,6 +79,7 @@ class Repair:
         self, prepared: PreparedProblem, state: State, budget: RoundBudget
     ) -> tuple[str, int, Iterable[Task]]:
         region, given = prepared.region, self._at_usable_depots(prepared)
+        given = _without_barred(region, given)
         loose = np.bincount(given.customers, minlength=region.size) == 0
         added = np.flatnonzero(loose)
         singles = RouteSet.from_sizes(np.full(len(added), -1), np.ones(len(added), np.int32), added)
@@ -97,18 +98,34 @@ class Repair:
             notes += (f"The start has {counted(moved, 'route')} from depots that the limits rule out.",)
         if broken := sum(count for _, count in results):
             notes += (f"The start has {counted(broken, 'route')} that had to be rebuilt to keep the limits.",)
-        is_whole = len(given.customers) == prepared.region.size and given.depots.min() >= 0 and not broken
+        if barred := len(given.customers) - len(_without_barred(prepared.region, given).customers):
+            notes += (f"The start has {counted(barred, 'stop')} that their depots may not serve.",)
+        is_whole = (
+            len(given.customers) - barred == prepared.region.size and given.depots.min() >= 0 and not broken
+        )
         return replace(state, notes=notes, start_cost=routing.cost if is_whole and routing.feasible else None)
 
     def _at_usable_depots(self, prepared: PreparedProblem) -> RouteSet:
-        """The routes with depots as nodes; -1 for one without vehicles, and the least busy of too many."""
+        """The routes with depots as nodes; -1 for one that can send none, and the least busy of too many."""
         region, routes = prepared.region, self.start.routes
         known, nodes = routes.depots >= 0, routes.depots + first_site_node(prepared.problem)
         stops = np.bincount(nodes[known], routes.sizes[known], len(region.places))
-        usable = (stops > 0) & (region.fleet.vehicles > 0)
+        usable = (stops > 0) & (region.fleet.vehicles > 0) & np.isfinite(region.depots.opening_cost)
         opened = np.flatnonzero(usable & ~region.depots.open_anyway)
-        usable[opened[np.argsort(-stops[opened], kind="stable")][region.depots.cap :]] = False
+        busiest_first = opened[np.argsort(-stops[opened], kind="stable")]
+        usable[opened] = False
+        usable[region.depots.first_of_groups(busiest_first)[: region.depots.cap]] = True
         return replace(routes, depots=np.where(known & usable[nodes], nodes, -1))
+
+
+def _without_barred(region: Region, routes: RouteSet) -> RouteSet:
+    """Leave out the customers whose depot may not serve them."""
+    if region.access is None:
+        return routes
+    homes = routes.depots.repeat(routes.sizes)
+    is_kept = (homes < 0) | region.access.can_serve(region.places, routes.customers, homes)
+    sizes = np.add.reduceat(is_kept, routes.starts[:-1], dtype=np.int32)
+    return RouteSet.from_sizes(routes.depots[sizes > 0], sizes[sizes > 0], routes.customers[is_kept])
 
 
 def _depots(prepared: PreparedProblem, routes: RouteSet) -> Ints:
@@ -130,7 +147,22 @@ def _attached(region: Region, routes: RouteSet, depots: Ints) -> RouteSet:
     points, visits = region.places.points, routes.customers
     ends = (points[visits[routes.starts[:-1]]] + points[visits[routes.starts[1:] - 1]]) / 2
     nearest = depots[KDTree(points[depots]).query(ends)[1]]
+    if region.access is not None:
+        rows = np.flatnonzero((routes.depots < 0) & (routes.sizes == 1))
+        nearest[rows] = _nearest_allowed(region, visits[routes.starts[rows]], depots, nearest[rows])
     return RouteSet.from_sizes(np.where(routes.depots < 0, nearest, routes.depots), routes.sizes, visits)
+
+
+def _nearest_allowed(region: Region, customers: Ints, depots: Ints, nearest: Ints) -> Ints:
+    """A customer that none of the depots may serve stays with the nearest."""
+    nearest, points = nearest.copy(), region.places.points
+    rows = np.flatnonzero(~region.can_serve(customers, nearest))
+    least = np.full(len(rows), np.inf)
+    for depot in depots[:, None]:
+        distance = np.linalg.norm(points[customers[rows]] - points[depot], axis=1)
+        is_better = (distance < least) & region.can_serve(customers[rows], depot)
+        nearest[rows[is_better]], least[is_better] = depot, distance[is_better]
+    return nearest
 
 
 def _central_site(region: Region) -> Ints:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from depotwise_solver.arrays import Floats, Ids
+from depotwise_solver.arrays import Floats, Ids, Ints
 from depotwise_solver.errors import InputError
 
 _CELLS_AT_ONCE = 2**20
@@ -33,6 +33,13 @@ def forbids_a_leg(matrix: Floats, customers: int) -> bool:
         if forbidden.any():
             return True
     return False
+
+
+def at_places(matrix: Floats, rows: Ints) -> Floats:
+    """The matrix for these rows, where a row may repeat. Its repeats are 0 apart."""
+    result = matrix[np.ix_(rows, rows)]
+    result[rows[:, None] == rows] = 0
+    return result
 
 
 def bands(matrix: Floats) -> Iterator[slice]:

@@ -28,14 +28,6 @@ def part_counts(demand: Floats, capacity: float, tolerance: float) -> Ints:
     return counts.astype(np.int64)
 
 
-def repeated_places(matrix: Floats, rows: Ints, sites: int) -> Floats:
-    """The matrix for these rows of customers, followed by the sites. The parts of one are 0 apart."""
-    places = np.append(rows, np.arange(len(matrix) - sites, len(matrix)))
-    result = matrix[np.ix_(places, places)]
-    result[places[:, None] == places] = 0
-    return result
-
-
 def whole_rows(part: Floats) -> Ints:
     """For each row, the customer's row before any was split."""
     return np.cumsum(part <= 1) - 1

@@ -311,7 +311,8 @@ class Problem:
         vars(self).update(customers=taken(old, rows, demand=demand, part=(before + 1) * (counts[rows] > 1)))
         for name in ("distances", "durations"):
             if (matrix := getattr(self, name)) is not None:
-                vars(self)[name] = parts.repeated_places(matrix, rows, len(self.depots))
+                sites = np.arange(len(matrix) - len(self.depots), len(matrix))
+                vars(self)[name] = matrices.at_places(matrix, np.append(rows, sites))
 
     @cached_property
     def has_times(self) -> bool:

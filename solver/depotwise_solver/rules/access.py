@@ -7,9 +7,9 @@ import numpy as np
 
 from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.model.evaluation import Evaluation
+from depotwise_solver.model.ids import SiteLists
 from depotwise_solver.model.problem import RADIUS_TOLERANCE, Problem
 from depotwise_solver.model.route_set import RouteSet
-from depotwise_solver.model.site_lists import SiteLists
 from depotwise_solver.packing import stored
 from depotwise_solver.rules.rule import Rule, Stretches, by_node
 from depotwise_solver.travel.places import Places

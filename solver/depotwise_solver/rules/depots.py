@@ -8,6 +8,7 @@ import numpy as np
 
 from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.model.evaluation import Evaluation
+from depotwise_solver.model.ids import numbered
 from depotwise_solver.model.problem import (
     Problem,
     always_open,
@@ -16,7 +17,6 @@ from depotwise_solver.model.problem import (
     has_groups,
     has_status,
 )
-from depotwise_solver.model.site_lists import numbered
 from depotwise_solver.packing import stored
 from depotwise_solver.rules.rule import DepotUse, Rule, Sharing, Stretches, by_node, overload
 
@@ -46,6 +46,10 @@ class DepotLimits(Rule):
         depots = problem.depots
         limit = len(depots) if problem.max_depots is None else min(problem.max_depots, len(depots))
         is_open, is_closed, group = always_open(depots), has_status(depots, "closed"), None
+        closing_cost = by_node(cost_to_close(depots), first_site, 0) if has_closing_costs(problem) else None
+        if closing_cost is not None:
+            # The search would keep hoping to save the closing cost of a site that cannot send a route.
+            is_closed = is_closed | (depots.vehicles == 0)
         if has_groups(problem):
             group = numbered(depots.group)[0]
             is_closed = is_closed | ((group >= 0) & np.isin(group, group[is_open]))
@@ -57,9 +61,7 @@ class DepotLimits(Rule):
             open_anyway=by_node(is_open, first_site, False),
             cap=limit - int(is_open.sum()),
             fixed_cost=float(depots.opening_cost[is_open & ~depots.already_open].sum()),
-            closing_cost=by_node(cost_to_close(depots), first_site, 0)
-            if has_closing_costs(problem)
-            else None,
+            closing_cost=closing_cost,
             group=group,
         )
 
@@ -107,10 +109,15 @@ class DepotLimits(Rule):
 
     def rivals(self, depots: Ints) -> int:
         """How many of these depots are too many for their group."""
+        return len(depots) - len(self.first_of_groups(depots))
+
+    def first_of_groups(self, depots: Ints) -> Ints:
+        """These depots, less each that follows another of its group."""
         if self.group is None:
-            return 0
-        groups = self.group[depots]
-        return int(np.count_nonzero(groups >= 0)) - len(np.unique(groups[groups >= 0]))
+            return depots
+        is_first = self.group[depots] < 0
+        is_first[np.unique(self.group[depots], return_index=True)[1]] = True
+        return depots[is_first]
 
     def only_at(self, is_site: Flags) -> "DepotLimits":
         """The same limits, with no site at the other nodes."""

@@ -4,9 +4,8 @@ from depotwise_solver import ranges
 from depotwise_solver.arrays import Floats, Ids
 from depotwise_solver.errors import InputError
 from depotwise_solver.figures import figure
-from depotwise_solver.model.ids import rows_of
+from depotwise_solver.model.ids import SiteLists, rows_of
 from depotwise_solver.model.problem import Metric, Problem
-from depotwise_solver.model.site_lists import SiteLists
 from depotwise_solver.ranges import LARGEST_NUMBER
 from depotwise_solver.validation.feasibility import require_feasible
 from depotwise_solver.validation.rows import Kind, Locate, Rows

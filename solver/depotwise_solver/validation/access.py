@@ -5,8 +5,8 @@ import numpy as np
 from depotwise_solver.arrays import Flags, Ints
 from depotwise_solver.check.travel import travel
 from depotwise_solver.figures import figure
+from depotwise_solver.model.ids import SiteLists
 from depotwise_solver.model.problem import RADIUS_TOLERANCE, Problem, has_radii
-from depotwise_solver.model.site_lists import SiteLists
 
 
 class SiteAccess:

@@ -5,6 +5,7 @@ import numpy as np
 from depotwise_solver.arrays import Flags, Floats
 from depotwise_solver.errors import InfeasibleError
 from depotwise_solver.figures import counted, figure
+from depotwise_solver.model.ids import SiteLists, numbered
 from depotwise_solver.model.problem import (
     LOAD_TOLERANCE,
     Problem,
@@ -13,7 +14,6 @@ from depotwise_solver.model.problem import (
     has_site_rules,
     has_statuses,
 )
-from depotwise_solver.model.site_lists import SiteLists, numbered
 from depotwise_solver.validation.access import SiteAccess
 from depotwise_solver.validation.reach import Reach
 from depotwise_solver.validation.rows import Rows

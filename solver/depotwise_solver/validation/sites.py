@@ -9,6 +9,7 @@ from depotwise_solver.arrays import Flags, Ints
 from depotwise_solver.errors import InfeasibleError, InputError
 from depotwise_solver.figures import counted, figure
 from depotwise_solver.model import columns
+from depotwise_solver.model.ids import SiteLists, numbered
 from depotwise_solver.model.problem import (
     LOAD_TOLERANCE,
     STATUSES,
@@ -19,7 +20,6 @@ from depotwise_solver.model.problem import (
     has_min_loads,
     has_status,
 )
-from depotwise_solver.model.site_lists import SiteLists, numbered
 from depotwise_solver.validation.access import SiteAccess
 from depotwise_solver.validation.rows import Rows
 

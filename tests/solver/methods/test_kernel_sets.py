@@ -1,7 +1,9 @@
 import sys
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numba
+import numpy as np
 import pytest
 from numba.core.dispatcher import Dispatcher
 
@@ -20,6 +22,8 @@ PROBLEMS = {
     "open depots": (lambda: scattered(1200, capacity=1100, already_open=True), "untimed sites"),
     "windows": (lambda: shops(30, sites=4, windows=True), "timed sites"),
     "windows anywhere": (lambda: shops(400, windows=True), "timed bound"),
+    "site rules": (lambda: scattered(radius=90, handling_cost=np.arange(6)), "untimed-rules sites"),
+    "site rules and times": (lambda: replace(shops(30), min_depots=2), "timed-rules sites"),
     "roads": (lambda: on_roads(shops(30)), "timed"),
     "forbidden pairs": (lambda: without_times(on_roads(shops(30, sites=4), forbidden=0.1)), "timed sites"),
 }
@@ -80,7 +84,9 @@ def test_another_method_needs_nothing_of_auto():
 
 
 def test_a_methods_name_stands_for_all_its_sets():
-    assert named_kernels(["auto"]) == ["auto/untimed", "auto/timed", "auto/sites", "auto/bound"]
+    assert named_kernels(["auto"]) == [
+        f"auto/{part}" for part in ("untimed", "timed", "untimed-rules", "timed-rules", "sites", "bound")
+    ]
     assert named_kernels(["auto/timed", "alvim-taillard"]) == ["auto/timed", "alvim-taillard"]
     with pytest.raises(InputError, match="no kernels named 'auto/fast'; choose from auto, "):
         named_kernels(["auto/fast"])
