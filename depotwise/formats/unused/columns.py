@@ -52,7 +52,7 @@ def warn_of_columns(fields: Fields, vocabulary: Vocabulary, options: Options, tw
         if twin is not None and _serves_twin(column, fields, twin):
             continue
         topic = topic_of(column.header, _sample(column))
-        if rule := _rule_of(column, vocabulary, topic):
+        if rule := _rule_of(column, vocabulary):
             _warn_of_rule(column, rule, fields)
         elif topic is not Topic.WINDOW and (inner := _inner_values(column)):
             for name, found in _topics(inner):
@@ -101,11 +101,15 @@ def warn_of_sheet(table: Table) -> None:
             )
 
 
-def _rule_of(column: Column, vocabulary: Vocabulary, topic: Topic | None) -> str | None:
+def _rule_of(column: Column, vocabulary: Vocabulary) -> str | None:
     """The rule whose usual header this is, if the cells say anything and fit it."""
     ranks = RULES[vocabulary].meanings(column.header)
     field = min(ranks, key=ranks.__getitem__, default=None)
-    if field is None or not _sample(column) or (ranks[field] > 0 and topic is None):
+    if (
+        field is None
+        or not _sample(column)
+        or (ranks[field] > 0 and not any(map(str.isdigit, _sample(column)[0])))
+    ):
         return None
     return field if field != "status" or holds_statuses(column) else None
 
@@ -135,7 +139,7 @@ def _warn(origin: str, name: str, topic: Topic, advice: str) -> None:
 
 def _advice(column: Column, topic: Topic, fields: Fields, vocabulary: Vocabulary, options: Options) -> str:
     field = _FIELDS[vocabulary].get(topic)
-    if vocabulary is CUSTOMERS and (rule := _rule_of(column, SITES, topic)):
+    if vocabulary is CUSTOMERS and (rule := _rule_of(column, SITES)):
         return f"{_ONLY_FOR_SITES}, with --use {rule}"
     if topic is Topic.TIME:
         others = "closes or service_time" if vocabulary is CUSTOMERS else "closes"

@@ -40,11 +40,15 @@ def rests_last(routes: RouteSet, part: Floats) -> RouteSet:
 
 
 def rests_in_company(routes: RouteSet, part: Floats, demand: Floats) -> RouteSet:
-    """Take that stop at a split customer for its rest whose route has the most other load."""
-    visits = routes.customers.copy()
+    """Give the stops at a split customer its parts in turn, and the rest to the one with most other load."""
+    visits, whole = routes.customers.copy(), whole_rows(part)
     stops = np.flatnonzero((visits >= 0) & (part[visits] > 0))
     route = np.searchsorted(routes.starts, np.arange(len(visits)), side="right") - 1
     loads = np.where(visits >= 0, demand[visits], 0)
     others = np.bincount(route, loads)[route[stops]] - loads[stops]
-    visits[stops[np.lexsort((others, whole_rows(part)[visits[stops]]))]] = np.sort(visits[stops])
+    stops = stops[np.lexsort((others, whole[visits[stops]]))]
+    customers = whole[visits[stops]]
+    turns = np.arange(len(stops)) - np.searchsorted(customers, customers)
+    first, end = (np.searchsorted(whole, customers, side) for side in ("left", "right"))
+    visits[stops] = np.minimum(first + turns, end - 1)
     return RouteSet(routes.depots, routes.starts, visits)

@@ -21,7 +21,7 @@ from depotwise_solver.search.cooling import Cooling
 from depotwise_solver.validation import validate
 from tests.solver.auto.test_search import rounds
 from tests.solver.problems import scattered
-from tests.solver.site_rules import optimum, with_random_rules
+from tests.solver.sites.random_rules import optimum, with_random_rules
 
 
 def solve(problem, effort=0.02):

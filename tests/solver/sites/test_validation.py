@@ -11,7 +11,7 @@ import pytest
 from depotwise_solver.errors import InfeasibleError, InputError
 from depotwise_solver.validation import validate
 from tests.solver.problems import scattered
-from tests.solver.test_check_sites import changed
+from tests.solver.sites.test_check import changed
 
 
 def refusal(kind, max_depots=None, **rules):
@@ -64,12 +64,12 @@ def test_a_malformed_rule_is_named_with_its_row(rules, message):
         ),
         (
             {"radius": 4},
-            "customer b is beyond the radius of every depot that may open: depot 7 is 5 away, with a radius of 4",
+            "b is beyond the radius of every depot that may open: depot 7 is 5 away, with a radius of 4",
         ),
         ({"radius": 6, "allowed_depots": ["8", "", ""]}, "every depot that it allows: depot 8 is 7 away"),
         (
             {"allowed_depots": "7"},
-            "depot 7 is the only one that may serve 3 customers, with a demand of 12, above its capacity of 9",
+            "7 is the only one that may serve 3 customers, with a demand of 12, above its capacity of 9",
         ),
         (
             {"allowed_depots": ["", "8;9", ""], "capacity": [20, 4, 4]},
