@@ -82,7 +82,7 @@ def _site_rules(problem: Problem) -> list[tuple[str, str]]:
         *((label, _span(values)) for label, values in amounts.items() if values.any()),
         ("Groups", f"{groups:,}" if groups else ""),
         ("Radius", f"{_span(depots.radius)} {problem.distance_unit}".strip() if has_radii(problem) else ""),
-        ("Allowed depots", f"listed for {counted(lists, 'customer')}" if lists else ""),
+        ("Allowed depots", f"listed for {counted(int(lists), 'customer')}" if lists else ""),
         ("Split demands", f"{split:,}, into {np.count_nonzero(customers.part):,} stops" if split else ""),
         ("Periods", figure(problem.periods) if problem.periods != 1 else ""),
     ]

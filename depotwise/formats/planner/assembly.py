@@ -88,7 +88,7 @@ def with_listed_sites(
     choices = Choices(options.columns, options.use)
     fields = find_fields(_listed_sites(options, choices), SITES, choices)
     choices.require_met(SITES)
-    choices.require_used(fields)
+    choices.require_used(fields.indexes)
     fields = listed_places(fields, "depot sites", options, report)
     _require_same_axes(("longitude", "latitude") if problem.geographic else ("x", "y"), fields)
     warn_of_columns(fields, SITES, options, twin=None)

@@ -22,7 +22,7 @@ def faults(case: Case, depots: OpenDepots, rows: Ints) -> Iterator[Fault]:
     yield from _rivals(case, rows)
     if (cap := case.problem.max_depots) is not None and len(depots) > cap:
         yield Fault(f"{len(depots):,} depots are open, over the limit of {cap:,}")
-    used = np.count_nonzero(depots.route_counts)
+    used = int(np.count_nonzero(depots.route_counts))
     if (least := case.problem.min_depots) is not None and used < least:
         yield Fault(f"routes leave from {counted(used, 'depot')}, under the least number of {least:,}")
 

@@ -202,9 +202,9 @@ Table = TypeVar("Table", Customers, Depots)
 def taken(table: Table, rows: Ints, **changes: Any) -> Table:
     """These rows of the customers or the depots, with some columns changed."""
     names = (each.name for each in fields(table) if each.name != "extras")
-    kept = {name: columns.taken(getattr(table, name), rows) for name in names}
-    extras = {name: column[rows] for name, column in table.extras.items()}
-    return type(table)(**kept | {"extras": extras} | changes)
+    kept: dict[str, Any] = {name: columns.taken(getattr(table, name), rows) for name in names}
+    kept["extras"] = {name: column[rows] for name, column in table.extras.items()}
+    return type(table)(**kept | changes)
 
 
 def _statuses(values: Any, count: int) -> Column:

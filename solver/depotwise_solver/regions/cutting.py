@@ -112,7 +112,9 @@ class Cutter:
             all_loads=all_loads,
             spare_depots=spare_depots,
             idle_depots=idle_depots,
-            foreign_groups=self._claims and self._claims.foreign(nodes, own_routes, all_routes, alone),
+            foreign_groups=self._claims.foreign(nodes, own_routes, all_routes, alone)
+            if self._claims
+            else None,
             is_alone=alone,
         )
         if not alone:

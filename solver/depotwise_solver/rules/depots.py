@@ -71,7 +71,9 @@ class DepotLimits(Rule):
         return self.opening_cost if self.closing_cost is None else self.opening_cost - self.closing_cost
 
     def take(self, nodes: Ints, size: int) -> "DepotLimits":
-        arrays = {name: value[nodes] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        arrays: dict[str, Any] = {
+            name: value[nodes] for name, value in vars(self).items() if isinstance(value, np.ndarray)
+        }
         return replace(self, **arrays)
 
     def contract(self, stretches: Stretches) -> "DepotLimits":

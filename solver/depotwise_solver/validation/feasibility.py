@@ -61,6 +61,8 @@ def _require_servable_customers(problem: Problem, usable: Flags, access: SiteAcc
         faults.append(f"and {len(rows) - len(faults):,} more")
     if len(rows) > 1:
         faults.insert(0, f"{'' if reach.saw_all else 'at least '}{len(rows):,} customers cannot be served:")
+    if demand.max() > problem.vehicle_capacity * (1 + LOAD_TOLERANCE):
+        faults[-1] += "; --split would serve a large demand in several trips"
     if faults:
         raise InfeasibleError("\n  ".join(faults))
 

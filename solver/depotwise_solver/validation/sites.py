@@ -118,7 +118,7 @@ def _require_room_for_tied(problem: Problem, homes: Ints, customers: Ints, depot
         for row in _first(loads > room * (1 + 1000 * LOAD_TOLERANCE)):
             raise InfeasibleError(
                 f"{depots.name('capacity', row)} is the only one that may serve "
-                f"{counted(np.count_nonzero(homes == row), 'customer')}, with a demand of "
+                f"{counted(int(np.sum(homes == row)), 'customer')}, with a demand of "
                 f"{figure(loads[row])}{in_periods(problem)}, above {what} {figure(room[row])}"
             )
 

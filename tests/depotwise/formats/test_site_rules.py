@@ -166,14 +166,17 @@ def test_anywhere_renames_sites_whose_ids_are_taken(read_table, said):
 
 @pytest.fixture
 def split(read_table):
-    """Customer b needs 25, which makes two full loads and a rest of 5."""
-    customers = "id,x,y,demand\na,1,0,4\nb,2,0,25\nc,9,0,10\n"
-    return read_table(customers, "id,x,y,cost\nN,0,0,1\nS,10,0,1\n", capacity=10, split=True)
+    """Customer 2 needs 25, which makes two full loads and a rest of 5."""
+    customers = "id,x,y,demand\n1,1,0,4\n2,2,0,25\n3,9,0,10\n"
+    return read_table(customers, "id,x,y,cost\n8,0,0,1\n9,10,0,1\n", capacity=10, split=True)
 
 
 @pytest.mark.parametrize("suffix", ["json", "csv", "xlsx", "sol"])
 def test_the_parts_of_a_split_demand_are_written_and_read_under_its_id(split, tmp_path, suffix):
-    assert (split.customers.ids.tolist(), split.customers.demand.tolist()) == ([*"abbbc"], [4, 10, 10, 5, 10])
+    assert (split.customers.ids.tolist(), split.customers.demand.tolist()) == (
+        [1, 2, 2, 2, 3],
+        [4, 10, 10, 5, 10],
+    )
     routes = RouteSet.from_lists([(1, [3]), (0, [0]), (0, [2]), (1, [4]), (0, [1])])
     solution = certify(split, Outcome(routes, evaluate(split, routes).cost))
     write_solution(solution, path := tmp_path / f"plan.{suffix}", split)
@@ -183,7 +186,7 @@ def test_the_parts_of_a_split_demand_are_written_and_read_under_its_id(split, tm
 
 
 def test_a_planners_rest_is_the_stop_that_shares_a_route(split, saved):
-    path = saved("routes.csv", "route,depot,customer\n1,N,b\n1,N,a\n2,N,b\n3,S,b\n4,S,c\n")
+    path = saved("routes.csv", "route,depot,customer\n1,8,2\n1,8,1\n2,8,2\n3,9,2\n4,9,3\n")
     assert sorted(load_solution(path, split).routes.loads) == [9, 10, 10, 10]
     assert read_start(path, split).routes.customers.tolist() == [3, 0, 1, 2, 4]
 

@@ -14,7 +14,7 @@ import pytest
 
 from depotwise.formats import read
 from depotwise.formats.planner.json_problem import JsonProblem
-from depotwise.formats.planner.vocabulary import CUSTOMERS, SITES
+from depotwise.formats.planner.vocabulary import CUSTOMERS, RULES, SITES
 from depotwise_solver.check import evaluate
 from depotwise_solver.errors import InputError
 from depotwise_solver.model.route_set import RouteSet
@@ -97,7 +97,7 @@ def test_the_schema_has_the_keys_that_the_reader_has():
     }
     for kind, vocabulary in (("customer", CUSTOMERS), ("depot", SITES)):
         keys = {*SCHEMA["$defs"]["place"]["properties"], *SCHEMA["$defs"][kind]["properties"]}
-        assert keys == set(vocabulary.names) - {"window", "kind"}
+        assert keys == {*vocabulary.names, *RULES[vocabulary].names} - {"window", "kind"}
 
 
 def test_a_json_problem_may_hold_a_matrix_and_its_numbers_are_minutes(read_content):
