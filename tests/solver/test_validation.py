@@ -40,7 +40,7 @@ def problem(customers=None, depots=None, **rest):
         ({"depots": {"opening_cost": math.inf}}, "opening cost inf"),
         ({"vehicle_capacity": 0}, "vehicle capacity must be positive"),
         ({"vehicle_capacity": math.nan}, "vehicle capacity must be positive"),
-        ({"route_cost": -1}, "cost per route"),
+        ({"route_cost": -1}, "the route cost must be"),
         ({"max_depots": 0}, "limit on depots"),
         ({"max_depots": 1.5}, "limit on depots"),
     ],
