@@ -23,7 +23,7 @@ PROBLEMS = {
     "windows": (lambda: shops(30, sites=4, windows=True), "timed sites"),
     "windows anywhere": (lambda: shops(400, windows=True), "timed bound"),
     "site rules": (lambda: scattered(radius=90, handling_cost=np.arange(6)), "untimed-rules sites"),
-    "site rules and times": (lambda: replace(shops(30), min_depots=2), "timed-rules sites"),
+    "site rules and times": (lambda: replace(shops(30), min_depots=2), "timed-rules sites bound"),
     "roads": (lambda: on_roads(shops(30)), "timed"),
     "forbidden pairs": (lambda: without_times(on_roads(shops(30, sites=4), forbidden=0.1)), "timed sites"),
 }
