@@ -64,7 +64,7 @@ def savings_routes(
     most_load = float(vehicle_capacity) * (1 + LOAD_TOLERANCE)
     ends: Ints = np.arange(len(customers))
     for _ in range(_MOST_PASSES):
-        few = len(ends) <= _ALL_PAIRS_UP_TO
+        few = len(ends) <= max(_ALL_PAIRS_UP_TO, neighbours + 1)
         places = customers.take(ends)
         first, second, length = _all_pairs(places) if few else _near_pairs(places, neighbours)
         keys = _sort_keys(trip[ends], first, second, length)
@@ -113,7 +113,8 @@ def _ends_with_room(paths: _Paths, most_load: float) -> Ints:
 
 
 def _all_pairs(places: Places) -> tuple[Ints, Ints, Floats]:
-    first, second, cells = _upper_triangle(len(places))
+    triangle = _upper_triangle if len(places) <= _ALL_PAIRS_UP_TO else _upper_triangle.__wrapped__
+    first, second, cells = triangle(len(places))
     return first, second, places.matrix(places).take(cells)
 
 

@@ -46,6 +46,11 @@ def assign_to_depots(
     return _repair(assignment, has_time)
 
 
+def regardless(has_time: Callable[[], bool]) -> Callable[[], bool]:
+    """For the packing of a job's first routes: always say yes, but ask, so that a cancelled task ends."""
+    return lambda: has_time() or True
+
+
 def _repair(assignment: _Assignment, has_time: Callable[[], bool]) -> tuple[Ints, float]:
     """Relieve overfull depots. Where that gets stuck, move a random customer, and pin it for the next try."""
     customers, depots = assignment.cost.shape

@@ -41,18 +41,24 @@ def make_network(
     cost = nodes.matrix(nodes)
     cost[:count, count:] += route_cost / 2
     cost[count:, :count] += route_cost / 2
-    between_customers = cost[:count, :count].copy()
-    np.fill_diagonal(between_customers, np.inf)
     return Network(
         cost=cost,
         points=np.array(nodes.points, np.float64, order="C"),
         demand=np.array(demand, np.float64),
-        near_customers=_cheapest_columns(between_customers, min(neighbours, count - 1)),
+        near_customers=_nearest_others(cost[:count, :count], min(neighbours, count - 1)),
         near_depots=_cheapest_columns(cost[:count, count:], _NEAR_DEPOTS),
         vehicle_capacity=float(vehicle_capacity) * _ALLOWANCE,
         depot_capacity=np.array(depot_capacity, np.float64) * _ALLOWANCE,
         least_gain=1e-10 * float(cost.max()),
     )
+
+
+def _nearest_others(cost: Floats, count: int) -> Ints:
+    if count == 0:
+        return np.empty((len(cost), 0), np.int64)
+    cost = cost.copy()
+    np.fill_diagonal(cost, np.inf)
+    return _cheapest_columns(cost, count)
 
 
 def _cheapest_columns(cost: Floats, count: int) -> Ints:
