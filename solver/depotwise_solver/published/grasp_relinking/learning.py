@@ -86,19 +86,21 @@ class PeriodsTask:
     stride: int
     seeds: tuple[int, ...]
     must_deliver: bool
-    """Whether it finishes one iteration however late it is, because the job has no routes yet."""
+    """Whether it returns routes however late it is, because the job has none yet."""
+    reserve: float = 0.0
+    """With no more seconds left than this, it begins no further iteration."""
 
     def run(self, context: Context) -> GraspResult:
-        result = GraspResult()
-
-        def has_time() -> bool:
-            return context.seconds_left() > 0 or (self.must_deliver and result.best is None)
-
-        iterations = self._iterations(GraspSearch(self.problem, has_time)) if has_time() else ()
-        for iteration in iterations:
-            result = GraspResult.join([result, iteration], self.schedule.pool_size)
-            if not has_time():
+        result, size = GraspResult(), self.schedule.pool_size
+        if context.seconds_left() <= self.reserve and not self.must_deliver:
+            return result
+        search = GraspSearch(self.problem, lambda: context.seconds_left() > 0)
+        for iteration in self._iterations(search):
+            result = GraspResult.join([result, iteration], size)
+            if context.seconds_left() <= self.reserve:
                 break
+        if self.must_deliver and result.iterations == 1 and context.seconds_left() <= 0:
+            return GraspResult.join([result, GraspResult(search.hurried_solution())], size)
         return result
 
     def _iterations(self, search: GraspSearch) -> Iterator[GraspResult]:

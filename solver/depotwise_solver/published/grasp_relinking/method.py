@@ -16,10 +16,11 @@ def make_plan(problem: Problem, settings: Settings) -> Plan:
 
 
 def warm_up() -> None:
-    """Try a problem whose customers cannot be packed, which calls every kernel."""
+    """Try a problem whose customers cannot be packed, with time and without, which calls every kernel."""
     problem = Problem(
         customers=Customers(coordinates=np.arange(6.0).reshape(3, 2), demand=2),
         depots=Depots(coordinates=[[0, 0], [20, 0]], capacity=3),
         vehicle_capacity=5,
     )
     run_plan(make_plan(problem, Settings(effort=0.01)), problem)
+    run_plan(make_plan(problem, Settings(time_limit=1)), problem, time_limit=0)

@@ -35,6 +35,7 @@ _MOST_TASKS = 48
 _GRASP_SHARE = 0.5
 _SHORTEST_ROUND = 0.1
 _LONGEST_GRASP_ROUND = 30.0
+_HURRIED = "The time limit cut the first GRASP iteration short, so plain savings built these routes."
 
 
 @stored("grasp.state")
@@ -76,7 +77,10 @@ class GraspPlan:
         if (best := state.best) is None:
             return None
         cost = cost_of(self._problem, best.routes)
-        return Outcome(best.routes, cost, best.feasible, statistics=self._statistics(state, best))
+        notes = (_HURRIED,) if best.hurried else ()
+        return Outcome(
+            best.routes, cost, best.feasible, notes=notes, statistics=self._statistics(state, best)
+        )
 
     def _grasp(self, state: GraspState, pace: Pace) -> Round:
         schedule, share = self._schedule, _GRASP_SHARE if self._parameters.relinking else 1.0
@@ -84,14 +88,16 @@ class GraspPlan:
         if schedule.iterations is not None:
             stride = min(math.ceil(schedule.iterations / schedule.period), _MOST_TASKS)
         seeds = self._settings.seed, state.cycles
+        left = max(pace.seconds_left, 0.0)
+        seconds = min(left * share, _LONGEST_GRASP_ROUND)
+        reserve, is_first = left - seconds if self._timed else 0.0, state.best is None
         tasks = [
-            PeriodsTask(self._problem, schedule, first, stride, seeds, first == 0 and state.best is None)
+            PeriodsTask(self._problem, schedule, first, stride, seeds, is_first and first == 0, reserve)
             for first in range(stride)
         ]
         if not self._timed:
             return Round("GRASP", stride, tasks, (0.0, share))
-        seconds = min(pace.seconds_left * share, _LONGEST_GRASP_ROUND)
-        return Round("GRASP", stride, tasks, (self._spent(pace, 0), self._spent(pace, seconds)), seconds)
+        return Round("GRASP", stride, tasks, (self._spent(pace, 0), self._spent(pace, seconds)), left)
 
     def _relinking(self, state: GraspState, pace: Pace) -> Round:
         tasks: list[Task] = [PathTask(self._problem, *pair) for pair in permutations(state.elite, 2)]

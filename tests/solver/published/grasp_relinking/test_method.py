@@ -162,7 +162,8 @@ def test_without_a_feasible_packing_the_outcome_says_so(changes):
 def test_a_timed_round_fills_the_workers_and_leaves_time_for_relinking():
     plan = make_plan(scattered(), Settings(time_limit=100))
     round_ = plan.next_round(plan.start(), Pace(40, workers=8))
-    assert (round_.size, round_.seconds, round_.progress) == (8, 20, (0.6, 0.8))
+    assert (round_.size, round_.seconds, round_.progress) == (8, 40, (0.6, 0.8))
+    assert {task.reserve for task in round_.tasks} == {20}
 
 
 def test_an_elite_larger_than_its_pool_is_refused():

@@ -10,21 +10,29 @@ from depotwise_solver.kernels.compiling import hot_kernel, step, whole
 from depotwise_solver.published.shared.network import Network
 from depotwise_solver.published.shared.tours import Cut, Tours, rewrite, stop_at, swap_segments, update_depots
 
+_STEPS_PER_SLICE = 300
+
 
 def descend(network: Network, tours: Tours, opening_cost: Floats, has_time: Callable[[], bool]) -> None:
     """Go through the three neighbourhoods in turn, until none of them gains anything."""
-    while has_time() and _sweep(network, tours, opening_cost):
-        pass
+    steps, gained = 3 * len(tours.route), True
+    while gained:
+        gained = False
+        for first in range(0, steps, _STEPS_PER_SLICE):
+            if not has_time():
+                return
+            gained |= _sweep(network, tours, opening_cost, first, min(first + _STEPS_PER_SLICE, steps))
 
 
 @hot_kernel
-def _sweep(network: Network, tours: Tours, opening_cost: Floats) -> bool:
-    gain = 0.0
-    for customer in range(len(tours.route)):
+def _sweep(network: Network, tours: Tours, opening_cost: Floats, first: int, end: int) -> bool:
+    """Make a range of a sweep's steps: each customer's move, then each one's swap, then each one's 2-opt."""
+    gain, count = 0.0, len(tours.route)
+    for customer in range(first, min(end, count)):
         gain += move(network, tours, opening_cost, customer)
-    for customer in range(len(tours.route)):
+    for customer in range(max(first - count, 0), min(end - count, count)):
         gain += swap(network, tours, customer)
-    for customer in range(len(tours.route)):
+    for customer in range(max(first - 2 * count, 0), end - 2 * count):
         gain += two_opt(network, tours, opening_cost, customer)
     return gain > 0
 

@@ -19,7 +19,7 @@ from depotwise_solver.kernels.randomness import Rng, below
 from depotwise_solver.published.shared.network import Network
 from depotwise_solver.published.shared.tours import NONE, Tours, rewrite, update_depots
 
-_PAIRS_PER_SLICE = 1_000_000
+_SAVINGS_PER_SLICE = 2_000_000
 
 
 class _Sites(NamedTuple):
@@ -40,6 +40,8 @@ class _Pairs(NamedTuple):
     """Working space, for the routes that are left."""
     stale: Flags
     """By route: whether the last merger may have changed all its savings."""
+    updated: Ints
+    """One number: the first this many of `routes` have had their savings updated since the last merger."""
 
 
 class _Candidates(NamedTuple):
@@ -67,7 +69,11 @@ def merge_routes(
     route_count = np.bincount(tours.depot[tours.size > 0], minlength=depots)
     sites = _Sites(opening_cost, route_count, usable, np.zeros(depots, np.bool_))
     pairs = _Pairs(
-        np.zeros((slots, slots)), np.full((slots, slots), NONE), np.arange(slots), np.ones(slots, np.bool_)
+        saving=np.zeros((slots, slots)),
+        depot=np.full((slots, slots), NONE),
+        routes=np.arange(slots),
+        stale=np.ones(slots, np.bool_),
+        updated=np.zeros(1, np.int64),
     )
     candidates = _Candidates(np.zeros(most_candidates), *np.zeros((2, most_candidates), np.int64))
     while has_time() and _merge_some(network, tours, sites, pairs, candidates, rng):
@@ -80,9 +86,11 @@ def _merge_some(
 ) -> bool:
     """Make one slice of mergers, and return whether there may be more."""
     work = 0
-    while work < _PAIRS_PER_SLICE:
+    while work < _SAVINGS_PER_SLICE:
         routes = pairs.routes[: _list_routes(tours, pairs)]
-        _update_savings(network, tours, sites, pairs, routes)
+        work += _update_savings(network, tours, sites, pairs, routes)
+        if pairs.updated[0] > 0:
+            return True
         count = _list_best(pairs, routes, candidates, 1 + below(rng, len(candidates.one)), network.least_gain)
         if count == 0:
             return False
@@ -103,19 +111,27 @@ def _list_routes(tours: Tours, pairs: _Pairs) -> int:
 
 
 @hot_kernel
-def _update_savings(network: Network, tours: Tours, sites: _Sites, pairs: _Pairs, routes: Ints) -> None:
-    any_stale_site = False
+def _update_savings(network: Network, tours: Tours, sites: _Sites, pairs: _Pairs, routes: Ints) -> int:
+    """Go on from `pairs.updated` for one slice, and return the work. Once all are done, that is 0 again."""
+    any_stale_site, work = False, 0
     for depot in sites.usable:
         any_stale_site |= sites.stale[depot]
-    for index, one in enumerate(routes):
+    for index in range(pairs.updated[0], len(routes)):
+        if work >= _SAVINGS_PER_SLICE:
+            pairs.updated[0] = index
+            return work
+        one = routes[index]
         for other in routes[index + 1 :]:
             afresh = pairs.stale[one] or pairs.stale[other]
             if afresh or any_stale_site:
                 _update_pair(network, tours, sites, pairs, one, other, afresh)
+                work += len(sites.usable)
+    pairs.updated[0] = 0
     for route in routes:
         pairs.stale[route] = False
     for depot in range(len(sites.stale)):
         sites.stale[depot] = False
+    return work
 
 
 @step
