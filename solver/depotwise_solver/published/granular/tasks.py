@@ -50,8 +50,10 @@ class ClustersTask:
     """Positions in the tour."""
 
     def run(self, context: Context) -> Assignment | None:
-        hybrid = HybridProcedure(Environment(self.job, context))
-        return hybrid.best_from(self.tour, self.starts, must_try=self.starts[0] == 0)
+        must_try = self.starts[0] == 0
+        if not must_try and context.seconds_left() <= 0:
+            return None
+        return HybridProcedure(Environment(self.job, context)).best_from(self.tour, self.starts, must_try)
 
 
 @stored("granular.splitting-task")
@@ -87,6 +89,8 @@ class ImprovementTask:
     """Different from that of the job's other such tasks."""
 
     def run(self, context: Context) -> Improvement:
+        if self.start.feasible and context.seconds_left() <= 0:
+            return Improvement(self.start, 0, 0)
         env = Environment(self.job, context, _SEARCH, self.number)
         end, done = time.monotonic() + _SECONDS_OF_RESTARTS, Improvement(self.start, 0, 0)
         while not done.searches or (0 < context.seconds_left() < math.inf and time.monotonic() < end):

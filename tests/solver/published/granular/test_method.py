@@ -260,7 +260,13 @@ def test_the_graph_widens_after_a_stall_from_the_best_solution_and_narrows_again
 
 
 @pytest.mark.parametrize(
-    ("method", "weights"), [*((name, [0.0075, 0.01]) for name in LOCATING), (MDVRP, [0.0025, 0.001875])]
+    ("method", "weights"),
+    [
+        ("granular-tabu", [0.0075, 0.01]),
+        ("granular-vns", [0.005, 0.0075]),
+        ("granular-annealing", [0.0075, 0.01]),
+        (MDVRP, [0.0025, 0.001875]),
+    ],
 )
 def test_each_search_has_its_chapters_penalties_and_rule_for_new_edges(method, weights):
     env = workshop_for(from_open_depots(), method)

@@ -41,8 +41,9 @@ class HybridProcedure:
         self._best: Assignment | None = None
 
     def best_from(self, tour: Ints, starts: Ints, must_try: bool) -> Assignment | None:
-        """The best assignment from these starts. With `must_try`, one relaxation is solved even when late."""
-        fractional = self._relax(self._cut(tour, starts, must_try), must_try)
+        """The best assignment from these starts. With `must_try`, a late task guesses one."""
+        clusterings = self._cut(tour, starts, must_try)
+        fractional = self._relax(clusterings)
         for relaxation, clustering in fractional:
             if self._may_win(relaxation.bound):
                 self._offer(clustering, clustering.model.round(relaxation, self._env.has_time))
@@ -50,18 +51,18 @@ class HybridProcedure:
         most = parameters.integer_models if isinstance(parameters, LocationParameters) else None
         for relaxation, clustering in fractional[:most]:
             if self._may_win(relaxation.bound):
-                seconds = max(self._env.seconds_left(), 0.0)
-                self._offer(clustering, clustering.model.solve(self._least, seconds))
+                self._offer(clustering, clustering.model.solve(self._least, self._env.seconds_left()))
+        if must_try and not self._env.has_time():
+            self._offer(clusterings[0], clusterings[0].model.guess())
         return self._best
 
-    def _relax(self, clusterings: list[_Clustering], must_try: bool) -> list[tuple[Relaxation, _Clustering]]:
+    def _relax(self, clusterings: list[_Clustering]) -> list[tuple[Relaxation, _Clustering]]:
         """Solve the linear relaxations. Keep the best integer one, and return the others by bound."""
         fractional = []
         for clustering in sorted(clusterings, key=lambda clustering: clustering.model.quick_bound()):
-            if not (must_try or self._may_win(clustering.model.quick_bound())):
+            if not self._may_win(clustering.model.quick_bound()):
                 break
-            must_try = False
-            if relaxation := clustering.model.relax():
+            if relaxation := clustering.model.relax(self._env.seconds_left()):
                 self._offer(clustering, relaxation.depots)
                 fractional += [(relaxation, clustering)] if relaxation.depots is None else []
         return sorted(fractional, key=lambda pair: pair[0].bound)
@@ -94,7 +95,7 @@ class HybridProcedure:
     def _cost_cluster(self, cluster: Cluster) -> tuple[Ints, Floats, float]:
         """By depot the order and the penalised cost, and then the load."""
         network, customers = self._network, np.array(cluster)
-        orders, costs = cluster_tours(network, customers)
+        orders, costs = cluster_tours(network, customers, self._env.has_time)
         load = float(network.demand[customers].sum())
         if mdvrp := self._env.mdvrp:
             overtime = network.overtimes(costs + network.service_time[customers].sum())

@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.published.granular.kernels.network import GranularNetwork
 from depotwise_solver.published.shared.depot_assignment import assign_to_depots
+from depotwise_solver.published.shared.greedy_sites import sites_with_room
 
 _MOST_NODES = 200
 """A count, so that the result cannot vary. It also bounds how long a cancelled job holds its worker."""
@@ -56,9 +57,19 @@ class ClusterLocationModel:
         opening = np.sort(self._network.opening_cost)[: self._fewest_depots()]
         return float(self._cost.min(axis=1).sum() + opening.sum())
 
-    def relax(self) -> Relaxation | None:
-        """The optimum of the linear relaxation, if it has one."""
-        model = self._build()
+    def guess(self) -> Ints | None:
+        """A greedy assignment, for when there is no time for HiGHS. None if the clusters do not fit."""
+        network, load, room = self._network, self._load, self._network.depot_capacity
+        # No method takes both fleets and depot capacities.
+        if (network.vehicles < len(load)).any():
+            load, room = np.ones(len(load)), network.vehicles
+        sites = sites_with_room(self._cost, network.opening_cost, load, room)
+        choice, overload = assign_to_depots(self._cost[:, sites], load, room[sites], lambda: False)
+        return sites[choice] if overload == 0 else None
+
+    def relax(self, seconds: float = np.inf) -> Relaxation | None:
+        """The optimum of the linear relaxation, if it has one and that is found in time."""
+        model = self._build(seconds)
         model.setOptionValue("presolve", "off")
         model.run()
         if model.getModelStatus() != highspy.HighsModelStatus.kOptimal:
@@ -82,10 +93,10 @@ class ClusterLocationModel:
 
     def solve(self, below: float, seconds: float) -> Ints | None:
         """Each cluster's depot, or None if no assignment was found that costs less than `below`."""
-        model = self._build()
+        model = self._build(seconds)
         columns = np.arange(model.getNumCol(), dtype=np.int32)
         model.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
-        limits = {"objective_bound": below / self._unit, "time_limit": seconds, "mip_max_nodes": _MOST_NODES}
+        limits = {"objective_bound": below / self._unit, "mip_max_nodes": _MOST_NODES}
         for option, value in (_FOR_SMALL_MODELS | limits).items():
             model.setOptionValue(option, value)
         model.run()
@@ -103,13 +114,14 @@ class ClusterLocationModel:
         room = np.sort(self._network.depot_capacity)[::-1].cumsum()
         return int(np.searchsorted(room, self._load.sum())) + 1
 
-    def _build(self) -> Any:
+    def _build(self, seconds: float) -> Any:
         network, (clusters, depots) = self._network, self._cost.shape
         x, y = np.arange(clusters * depots).reshape(clusters, depots), clusters * depots + np.arange(depots)
         costs = np.append(self._cost, network.opening_cost) / self._unit
         model = highspy.Highs()
         model.silent()
         model.setOptionValue("threads", 1)
+        model.setOptionValue("time_limit", max(seconds, 0.0))
         model.addCols(len(costs), costs, np.zeros(len(costs)), np.ones(len(costs)), 0, [], [], [])
         _add_rows(model, x, 1, lower=1, upper=1)
         if (small := network.depot_capacity < self._load.sum()).any():

@@ -1,5 +1,7 @@
 """Travelling salesman tours, for which the thesis calls LKH."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
@@ -28,11 +30,18 @@ def giant_tour(env: Environment) -> Ints:
     return best
 
 
-def cluster_tours(network: GranularNetwork, cluster: Ints) -> tuple[Ints, Floats]:
-    """By depot, the order in which it visits the cluster, and the cost of that route."""
+def cluster_tours(
+    network: GranularNetwork, cluster: Ints, has_time: Callable[[], bool]
+) -> tuple[Ints, Floats]:
+    """By depot, the order in which it visits the cluster, and the cost of that route.
+
+    Depots for which there is no time keep the cluster's own order.
+    """
     tours = np.empty((len(network.vehicles), len(cluster) + 1), np.int64)
     tours[:, 0], tours[:, 1:] = len(network.demand) + np.arange(len(tours)), cluster
     for tour in tours:
+        if not has_time():
+            break
         _optimised(network, tour)
     return tours[:, 1:], network.cost[tours, np.roll(tours, 1, axis=1)].sum(axis=1)
 

@@ -22,8 +22,9 @@ class Splitter:
 
     def finish_construction(self, solution: CostedRoutes) -> CostedRoutes:
         for _ in range(self._env.parameters.splittings):
-            if self._env.has_time():
-                solution = self.split(solution)
+            if not self._env.has_time():
+                break
+            solution = self.split(solution)
         unchanged = set(solution.routes.depots.tolist()) - self._changed
         return self._vrph.improve(solution.routes, unchanged, with_savings=True)
 
@@ -34,6 +35,8 @@ class Splitter:
             return solution
         longest = np.argsort(-self._legs(closed_path(routes, route)), kind="stable")
         for edges in combinations(sorted(longest[: 2 if self._env.mdvrp else 3]), 2):
+            if not self._env.has_time():
+                break
             if split := split_off(self._env, routes, route, *edges):
                 depots = int(routes.depots[route]), int(split.depots[-1])
                 if (found := self._vrph.after_handover(split, *depots)).rank < best.rank:
@@ -68,7 +71,7 @@ def split_off(env: Environment, routes: RouteSet, route: int, first: int, second
     network, depots = env.network, len(env.network.vehicles)
     visits = closed_path(routes, route)[1:-1]
     chain, rest = visits[first:second], np.delete(visits, slice(first, second))
-    orders, costs = cluster_tours(network, chain)
+    orders, costs = cluster_tours(network, chain, env.has_time)
     is_source, demand = np.arange(depots) == routes.depots[route], network.demand[chain].sum()
     loads = np.bincount(routes.depots, routes.totals(network.demand), depots)
     fleets = np.bincount(routes.depots, minlength=depots)

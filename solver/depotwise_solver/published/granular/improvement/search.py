@@ -7,9 +7,10 @@ import numpy as np
 
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.published.granular.environment import Environment
+from depotwise_solver.published.granular.kernels.ejection import reinsert
 from depotwise_solver.published.granular.kernels.graph import Graph, sparse_graph
 from depotwise_solver.published.granular.kernels.penalties import make_penalties
-from depotwise_solver.published.granular.kernels.tours import LIMITS, make_tours
+from depotwise_solver.published.granular.kernels.tours import LIMITS, make_tours, to_route_set
 from depotwise_solver.published.granular.parameters import LocationParameters
 from depotwise_solver.published.granular.solution import CostedRoutes, beats
 
@@ -43,7 +44,7 @@ class GranularSearch:
         )
         self.iteration = self.improved_at = 0
         self._narrows_at: int | None = None
-        self._narrowed_at = 0
+        self._narrowed_at, self._is_mended = 0, False
         self._graph: Graph | None = None
 
     @property
@@ -76,9 +77,25 @@ class GranularSearch:
         """A search without a feasible solution goes on: for N stop iterations, or for a few once late."""
         env = self.env
         if not env.has_time():
+            if not (self.best.feasible or self._is_mended):
+                self._mend()
             return not self.best.feasible and self.iteration < env.customers
         needed = 0 if self.best.feasible else env.iterations(env.parameters.iterations)
         return self.iteration < max(planned, needed)
+
+    def _mend(self) -> None:
+        """Reinsert the customers of the best solution's broken routes, at the highest penalties."""
+        network, tours = self.network, make_tours(self.network, self.best.routes)
+        is_broken = (
+            (tours.load > network.vehicle_capacity)
+            | (network.overtimes(tours.duration) > 0)
+            | (tours.depot_load > network.depot_capacity)[tours.depot]
+        )
+        penalties = self.penalties._replace(weight=self.penalties.highest)
+        reinsert(network, tours, penalties, np.flatnonzero(is_broken[tours.route]))
+        self._is_mended = True
+        if beats(tours.cost[0], tours.excess.sum(), self.best, network.least_gain):
+            self.go_to(to_route_set(tours))
 
     def _widen_or_narrow(self) -> None:
         """The first diversification: after a long time without gain, search a wider graph from the best."""

@@ -25,7 +25,8 @@ from depotwise_solver.published.granular.kernels.tours import (
     saved_routes,
 )
 from depotwise_solver.published.granular.solution import CostedRoutes, beats, best_of
-from depotwise_solver.published.shared.depot_assignment import assign_to_depots
+from depotwise_solver.published.shared.depot_assignment import assign_to_depots, regardless
+from depotwise_solver.published.shared.depot_savings import savings_by_depot
 from depotwise_solver.travel.problems import customer_places, site_places
 
 _NEIGHBOURS = 12
@@ -37,6 +38,7 @@ _HOT, _COLD = 0.3, 0.03
 _DEVIATION = 0.01
 _UPHILL_SWEEPS, _MOST_DOWNHILL_SWEEPS = 4, 10
 _EJECTIONS_PER_CUSTOMER = 3
+_EJECTIONS_PER_SLICE = 500
 _PENALTY_RANGE = 1000.0
 _PERIOD = 100
 _GROWTH = 1.1
@@ -62,9 +64,10 @@ class Vrph:
         """Savings from the nearest depots with room, for when no model gave the clusters depots."""
         network, count, problem = self._network, self._env.customers, self._env.problem
         trips = network.cost[:count, count:]
-        homes, _ = assign_to_depots(trips, network.demand, problem.depots.capacity, self._env.has_time)
-        groups = ((depot, np.flatnonzero(homes == depot)) for depot in np.unique(homes).tolist())
-        return RouteSet.join([self._savings(d, own).renumbered(np.array([d]), own) for d, own in groups])
+        homes, _ = assign_to_depots(
+            trips, network.demand, problem.depots.capacity, regardless(self._env.has_time)
+        )
+        return savings_by_depot(problem, homes)
 
     def _improve_part(self, routes: RouteSet, depots: Ints, with_savings: bool = False) -> RouteSet:
         if not self._env.has_time():
@@ -138,6 +141,8 @@ class _Routing:
     def _travel(self, tours: TourTable, record: Snapshot) -> None:
         penalties, memory = self._penalties(self._customers), make_memory(self._network)
         for _ in range(self._env.shortened(_UPHILL_SWEEPS)):
+            if not self._env.has_time():
+                break
             threshold = min(record.cost[0], self._best.cost) * (1 + _DEVIATION)
             sweep(self._network, tours, self._graph, penalties, memory, record, threshold)
         self._descend(tours, penalties, record)
@@ -153,5 +158,8 @@ class _Routing:
 
     def _eject(self, tours: TourTable, record: Snapshot) -> None:
         trials = self._env.shortened(_EJECTIONS_PER_CUSTOMER * self._customers)
-        undo = blank_snapshot(self._customers)
-        eject(self._network, tours, self._graph, self._penalties(2), record, undo, trials, self._rng)
+        penalties, undo = self._penalties(2), blank_snapshot(self._customers)
+        for first in range(0, trials, _EJECTIONS_PER_SLICE):
+            if self._env.has_time():
+                count = min(_EJECTIONS_PER_SLICE, trials - first)
+                eject(self._network, tours, self._graph, penalties, record, undo, count, self._rng)

@@ -18,6 +18,10 @@ class GtvnsParameters(TabuParameters, LocationParameters):
     """N split: the routes that the construction tries to split."""
     sparsification: float = Field(default=1.8, gt=0, le=MOST)
     """Beta 0: the sparse graph has the edges below this many times the best solution's mean edge."""
+    load_penalty: float = Field(default=0.005, gt=0, le=MOST)
+    """Gamma r: the first cost of a unit of load above a vehicle's capacity, as a share of the first cost."""
+    depot_penalty: float = Field(default=0.0075, gt=0, le=MOST)
+    """Gamma d: like load_penalty, for a depot's capacity."""
     shortest_tenure: int = Field(default=3, ge=0, le=MOST)
     """t min: a removed edge is tabu for at least this many iterations."""
     longest_tenure: int = Field(default=8, ge=0, le=MOST)
