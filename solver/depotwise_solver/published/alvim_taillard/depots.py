@@ -4,7 +4,8 @@ A route is seen as a closed tour of its customers, with the depot inserted on on
 at a customer of its own tours, so no two can choose the same site.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +14,13 @@ from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.published.alvim_taillard.tasks import Clock, StepResult
+from depotwise_solver.published.shared.greedy_sites import greedy_sites
 from depotwise_solver.regions.region import Region
+from depotwise_solver.regions.splitting import split
 from depotwise_solver.travel.places import Places
 
-_PARTNERS = 8
 _CENTRAL_SITES = 16
+_MOST_ROUGH_DEPOTS = 500
 
 
 class Depot(NamedTuple):
@@ -29,14 +32,32 @@ class Depot(NamedTuple):
 @stored("alvim.merge-depots")
 @dataclass(frozen=True)
 class MergeDepots:
-    """The region must hold all routes of its depots. One sweep over them is made even when late."""
+    """The region must hold all routes of its depots. Once out of time, it merges them roughly."""
 
     def apply(self, region: Region, routes: RouteSet, rng: np.random.Generator, clock: Clock) -> StepResult:
         merger = _Merger(region, routes)
         improved = merged = merger.sweep(clock)
         while merged and clock.has_time():
             merged = merger.sweep(clock)
-        return StepResult(merger.routes(), improved)
+        routes = _roughly_merged(region, merger.routes(), rng) if clock.ran_out else merger.routes()
+        return StepResult(routes, improved)
+
+
+def _roughly_merged(region: Region, routes: RouteSet, rng: np.random.Generator) -> RouteSet:
+    """Keep a greedy choice of the depots. A tour whose depot closes goes to the nearest, in its old order.
+
+    That adds at most twice the distance between the two depots, which is the price that the choice uses.
+    """
+    depots, home, tours = np.unique(routes.depots, return_inverse=True, return_counts=True)
+    targets = depots.copy()
+    for group in split(region.places.points[depots], math.ceil(len(depots) / _MOST_ROUGH_DEPOTS), rng):
+        places = region.places.take(depots[group])
+        cost = 2 * tours[group, None] * places.matrix(places)
+        kept = greedy_sites(cost, region.depots.opening_cost[depots[group]])
+        nearest = kept[cost[:, kept].argmin(axis=1)]
+        nearest[kept] = kept
+        targets[group] = depots[group[nearest]]
+    return replace(routes, depots=targets[home])
 
 
 class _Merger:
@@ -63,15 +84,18 @@ class _Merger:
         """
         before = len(self._depots)
         for number in np.flatnonzero(self._is_open).tolist():
-            clock.look_for_cancellation()
+            if not clock.has_time():
+                break
             if self._is_open[number]:
-                self._merge_with_a_neighbour(number)
+                self._merge_with_a_neighbour(number, clock)
         return len(self._depots) > before
 
-    def _merge_with_a_neighbour(self, number: int) -> None:
+    def _merge_with_a_neighbour(self, number: int, clock: Clock) -> None:
         for other in self._neighbours(number):
             if (pair := frozenset((number, other))) in self._failed:
                 continue
+            if not clock.has_time():
+                return
             if merged := merged_depot(self._region, self._depots[number], self._depots[other]):
                 self._sites[len(self._depots)] = merged.site
                 self._is_open[[number, other, len(self._depots)]] = False, False, True
@@ -80,11 +104,11 @@ class _Merger:
             self._failed.add(pair)
 
     def _neighbours(self, number: int) -> list[int]:
-        """The nearest depots at less than D, in order."""
+        """The depots at less than D, the nearest first."""
         places, site, others = self._region.places, self._sites[[number]], np.flatnonzero(self._is_open)
         distance = places.take(site).matrix(places.take(self._sites[others]))[0]
         near = np.flatnonzero((distance < self._region.depots.opening_cost[site]) & (others != number))
-        return others[near[np.argsort(distance[near], kind="stable")[:_PARTNERS]]].tolist()
+        return others[near[np.argsort(distance[near], kind="stable")]].tolist()
 
 
 def merged_depot(region: Region, one: Depot, other: Depot) -> Depot | None:

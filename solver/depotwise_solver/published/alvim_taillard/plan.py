@@ -42,6 +42,8 @@ from depotwise_solver.published.alvim_taillard.tasks import StepResult
 from depotwise_solver.published.alvim_taillard.tours import BuildTours, CutTours, SplitTours
 
 _SHORTEST_ROUND = 0.1
+_SECONDS_PER_CUSTOMER = 1e-6
+"""What a round takes to cut and to merge, even if its tasks do nothing."""
 
 
 class WorldPlan:
@@ -75,7 +77,9 @@ class WorldPlan:
                 return rounds.of_depots(state, pace, MergeDepots())
             case WorldStage.CUTTING:
                 return rounds.of_regions(state, pace, CutTours())
-            case WorldStage.POPMUSIC if pace.seconds_left >= _SHORTEST_ROUND:
+            case WorldStage.POPMUSIC if (
+                pace.seconds_left >= _SHORTEST_ROUND + _SECONDS_PER_CUSTOMER * rounds.region.size
+            ):
                 return rounds.of_popmusic(state, pace, self._search)
         return None
 

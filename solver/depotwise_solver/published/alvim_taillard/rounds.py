@@ -40,7 +40,7 @@ _PHASES = {
     WorldStage.SUPERCLUSTERS: _Phase("placing superclusters", (0.0, 0.01), 0.2),
     WorldStage.CLUSTERS: _Phase("building clusters", (0.01, 0.05), 0.4),
     WorldStage.BETTER_CLUSTERS: _Phase("improving clusters", (0.05, 0.06), 0.3),
-    WorldStage.TOURS: _Phase("building tours", (0.06, 0.07), 1.0),
+    WorldStage.TOURS: _Phase("building tours", (0.06, 0.07), 0.5),
     WorldStage.SPLITTING: _Phase("splitting long tours", (0.07, 0.08), 0.3),
     WorldStage.MERGING: _Phase("merging depots", (0.08, 0.09), 0.3),
     WorldStage.CUTTING: _Phase("cutting overloaded tours", (0.09, 0.1), 1.0),

@@ -31,10 +31,6 @@ class Clock:
         self.ran_out = self._whole.ran_out = True
         return False
 
-    def look_for_cancellation(self) -> None:
-        """For work that must be finished even when late."""
-        self._context.seconds_left()
-
     def portion(self, share: float) -> "Clock":
         return Clock(self._context, share, self)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from depotwise_solver.arrays import Flags, Ints
 from depotwise_solver.model.route_set import RouteSet
@@ -31,12 +32,24 @@ def tour_through(region: Region, centre: int, customers: Ints) -> tuple[Ints, fl
 @stored("alvim.build-tours")
 @dataclass(frozen=True)
 class BuildTours:
+    """Clusters for which there is no time are visited in the order of a k-d tree."""
+
     def apply(self, region: Region, routes: RouteSet, rng: np.random.Generator, clock: Clock) -> StepResult:
-        tours = []
+        tours: list[Tour] = []
         for centre, customers in routes:
-            clock.look_for_cancellation()
+            if not clock.has_time():
+                rest = _in_tree_order(region, routes.take(np.arange(len(tours), len(routes))))
+                return StepResult(RouteSet.join([RouteSet.from_lists(tours), rest]))
             tours.append((centre, tour_through(region, centre, customers)[0]))
         return StepResult(RouteSet.from_lists(tours))
+
+
+def _in_tree_order(region: Region, clusters: RouteSet) -> RouteSet:
+    """Each tour starts with its centre."""
+    rank = np.argsort(KDTree(region.places.points, leafsize=1).indices)
+    after_centre = (rank[clusters.customers] - np.repeat(rank[clusters.depots], clusters.sizes)) % len(rank)
+    order = np.lexsort([after_centre, np.repeat(np.arange(len(clusters)), clusters.sizes)])
+    return replace(clusters, customers=clusters.customers[order])
 
 
 @stored("alvim.split-tours")
@@ -49,7 +62,7 @@ class SplitTours:
     def apply(self, region: Region, routes: RouteSet, rng: np.random.Generator, clock: Clock) -> StepResult:
         tours: list[Tour] = []
         for tour, length in zip(routes, region.places.route_lengths(routes), strict=True):
-            is_long = length > region.depots.opening_cost[tour[0]]
+            is_long = length > region.depots.opening_cost[tour[0]] and clock.has_time()
             tours += self._cheapest(region, tour, length, rng, clock) if is_long else [tour]
         return StepResult(RouteSet.from_lists(tours))
 

@@ -12,6 +12,7 @@ from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.plans.in_process import LocalContext, run_plan
 from depotwise_solver.plans.protocol import Pace
 from depotwise_solver.plans.settings import Settings
+from depotwise_solver.published.alvim_taillard import depots
 from depotwise_solver.published.alvim_taillard.clusters import Medians, superclusters
 from depotwise_solver.published.alvim_taillard.depots import Depot, MergeDepots, merged_depot
 from depotwise_solver.published.alvim_taillard.method import make_plan
@@ -158,11 +159,11 @@ def test_a_long_tour_is_split_where_a_depot_costs_less_than_the_gap(opening_cost
     assert all(depot == visits[0] for depot, visits in routes)
 
 
-@pytest.mark.parametrize(("opening_cost", "depots", "cost"), [(15, 2, 30 + 40), (25, 1, 25 + 40 + 4)])
-def test_near_depots_merge_at_a_new_site_between_their_tours(opening_cost, depots, cost):
+@pytest.mark.parametrize(("opening_cost", "count", "cost"), [(15, 2, 30 + 40), (25, 1, 25 + 40 + 4)])
+def test_near_depots_merge_at_a_new_site_between_their_tours(opening_cost, count, cost):
     region = line([0, 10, 12, 22], opening_cost)
     routes = apply(MergeDepots(), region, [(0, [0, 1]), (3, [3, 2])]).routes
-    assert (len(set(routes.depots)), region.evaluate(routes).cost) == (depots, cost)
+    assert (len(set(routes.depots)), region.evaluate(routes).cost) == (count, cost)
 
 
 def test_depots_stay_apart_where_the_detour_costs_more_than_one_of_them():
@@ -187,6 +188,24 @@ def test_a_merge_is_the_cheapest_by_a_full_recomputation(seed):
     merged = merged_depot(region, Depot(1, tours[:2]), Depot(5, tours[2:]))
     routes = RouteSet.from_lists((merged.site, visits) for visits in merged.tours)
     assert region.evaluate(routes).cost == pytest.approx(min(map(cost, range(12))))
+
+
+def test_a_depot_tries_every_other_within_d_and_not_only_the_nearest(monkeypatch):
+    tried = []
+    monkeypatch.setattr(depots, "merged_depot", lambda _, one, other: tried.append((one.site, other.site)))
+    apply(MergeDepots(), line(range(20), 12.5), [(site, [site]) for site in range(20)])
+    assert [other for one, other in tried if one == 0] == list(range(1, 13))
+
+
+@pytest.mark.parametrize("opening_cost", [0, 5, 50, 5000])
+def test_a_late_merge_keeps_the_tours_and_lowers_the_cost_unless_depots_are_free(opening_cost):
+    rng = np.random.default_rng(0)
+    region = Region.whole(plane(rng.random((1200, 2)) * 100, opening_cost))
+    routes = RouteSet.from_lists((site, [site, site + 600]) for site in range(600))
+    merged = MergeDepots().apply(region, routes, rng, Clock(LocalContext(None, deadline=0))).routes
+    gain = region.evaluate(routes).cost - region.evaluate(merged).cost
+    assert groups(merged) == groups(routes)
+    assert np.sign(gain) == np.sign(opening_cost)
 
 
 def test_merging_goes_on_across_the_borders_of_regions():
@@ -292,7 +311,7 @@ def test_the_result_says_which_steps_a_time_limit_cut_short():
     )
     assert hurried.notes == (
         "The time limit is too short for the lower bound.",
-        "The time limit cut these steps short: clusters, splitting, merging.",
+        "The time limit cut these steps short: clusters, tours, splitting, merging.",
     )
     assert unhurried.notes == ()
 
