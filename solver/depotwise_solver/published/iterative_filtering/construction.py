@@ -1,23 +1,26 @@
 """The first filter's task: cost a batch of options with the savings algorithm."""
 
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from depotwise_solver.arrays import Ints
-from depotwise_solver.construction.savings import savings_routes
 from depotwise_solver.model.problem import LOAD_TOLERANCE, Problem
-from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.plans.protocol import Context
 from depotwise_solver.published.iterative_filtering.depot_bound import BoundedOptions
 from depotwise_solver.published.iterative_filtering.grid import GridOptions
 from depotwise_solver.published.iterative_filtering.placed_problem import PlacedProblem
 from depotwise_solver.published.iterative_filtering.shortlist import RoutedOption, Shortlist
-from depotwise_solver.published.shared.depot_assignment import assign_to_depots
+from depotwise_solver.published.shared.depot_assignment import assign_to_depots, regardless
+from depotwise_solver.published.shared.depot_savings import savings_by_depot
 
 _FILTER_EVERY = 500
+_SECONDS_PER_NEIGHBOUR = 1e-6
+"""For each customer, in savings."""
+_FEWEST_NEIGHBOURS = 10
 
 
 @stored("filtering.savings-result")
@@ -26,6 +29,7 @@ class SavingsResult:
     shortlist: Shortlist
     examined: int
     """Fewer than the task's share of the options only if time ran out."""
+    cpu_seconds: float
 
 
 @stored("filtering.savings-task")
@@ -42,7 +46,7 @@ class SavingsTask:
     neighbours: int
 
     def run(self, context: Context) -> SavingsResult:
-        placed = PlacedProblem(self.problem)
+        began, placed = time.thread_time(), PlacedProblem(self.problem)
         shortlist, examined = Shortlist(), 0
         routed: list[RoutedOption] = []
 
@@ -54,12 +58,16 @@ class SavingsTask:
         for depots in share:
             examined += 1
             if depots is not None:
-                routed.append(route_option(placed, depots, self.neighbours, has_time))
+                routed.append(
+                    route_option(placed, depots, _in_time(self.neighbours, placed, context), has_time)
+                )
             if len(routed) == _FILTER_EVERY:
                 shortlist, routed = shortlist.filtered(self.margin, self.most, routed), []
             if not has_time():
                 break
-        return SavingsResult(shortlist.filtered(self.margin, self.most, routed), examined)
+        return SavingsResult(
+            shortlist.filtered(self.margin, self.most, routed), examined, time.thread_time() - began
+        )
 
 
 @stored("filtering.last-resort-task")
@@ -71,15 +79,25 @@ class LastResortTask:
     neighbours: int
 
     def run(self, context: Context) -> SavingsResult:
-        def keep_going() -> bool:
-            context.seconds_left()
-            return True
-
-        placed = PlacedProblem(self.problem)
+        began, placed = time.thread_time(), PlacedProblem(self.problem)
         option = route_option(
-            placed, placed.roomiest_option(placed.most_new_depots), self.neighbours, keep_going
+            placed,
+            placed.roomiest_option(placed.most_new_depots),
+            _in_time(self.neighbours, placed, context),
+            regardless(lambda: context.seconds_left() > 0),
         )
-        return SavingsResult(Shortlist().filtered(0.0, 1, [option]), examined=0)
+        return SavingsResult(Shortlist().filtered(0.0, 1, [option]), 0, time.thread_time() - began)
+
+
+def _in_time(neighbours: int, placed: PlacedProblem, context: Context) -> int:
+    """Savings cannot be interrupted, so they get fewer neighbours where the round's time would not do.
+
+    All pairs, as in the standard variant, need no search for neighbours, and are quick.
+    """
+    if neighbours >= len(placed.customers):
+        return neighbours
+    affordable = context.seconds_left() / (_SECONDS_PER_NEIGHBOUR * len(placed.customers))
+    return int(min(neighbours, max(affordable, _FEWEST_NEIGHBOURS)))
 
 
 def route_option(
@@ -89,17 +107,6 @@ def route_option(
     problem = placed.problem
     distance = placed.customers.matrix(placed.sites.take(depots))
     column, overload = assign_to_depots(distance, placed.demand, problem.depots.capacity[depots], has_time)
-    parts = []
-    for used in np.unique(column):
-        rows, depot = np.flatnonzero(column == used), depots[used : used + 1]
-        routes = savings_routes(
-            placed.customers.take(rows),
-            placed.demand[rows],
-            placed.sites.take(depot),
-            problem.vehicle_capacity,
-            problem.route_cost,
-            neighbours,
-        )
-        parts.append(routes.renumbered(depot, rows))
+    routes = savings_by_depot(problem, depots[column], neighbours)
     oversized = np.maximum(placed.demand - problem.vehicle_capacity * (1 + LOAD_TOLERANCE), 0).sum()
-    return placed.costed(RouteSet.join(parts), overload + float(oversized))
+    return placed.costed(routes, overload + float(oversized))

@@ -67,7 +67,12 @@ def _central_routing_cost(placed: PlacedProblem) -> float:
     problem = placed.problem
     central = placed.sites.take(placed.sites.matrix(placed.customers).sum(axis=1).argmin(keepdims=True))
     routes = savings_routes(
-        placed.customers, placed.demand, central, problem.vehicle_capacity, problem.route_cost
+        placed.customers,
+        placed.demand,
+        central,
+        problem.vehicle_capacity,
+        problem.route_cost,
+        len(placed.customers),
     )
     travel = float(placed.customers.route_lengths(routes, central).sum())
     return Evaluation(route_cost=problem.route_cost * len(routes), travel_cost=travel).cost

@@ -49,7 +49,7 @@ class FilteringParameters(MethodParameters):
     most_grid_points: int = Field(default=200, ge=1)
     """The large variant's greatest M."""
     savings_neighbours: int = Field(default=100, ge=1)
-    """Savings join a customer only to this many of its nearest."""
+    """The large variant's savings join a customer only to this many of its nearest."""
     large_iterations_per_customer: float = Field(default=1 / 3, gt=0)
     """The large variant's search, in place of the paper's N/100 seconds."""
 

@@ -9,7 +9,10 @@ import numpy as np
 from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.packing import stored
 from depotwise_solver.published.iterative_filtering.placed_problem import PlacedProblem
+from depotwise_solver.published.shared.greedy_sites import greedy_sites
 from depotwise_solver.travel.problems import places_at
+
+_SAMPLE = 1000
 
 
 @stored("filtering.grid-options")
@@ -20,13 +23,17 @@ class GridOptions:
     most_points: int
     extra_depots: int = 0
     """Opened beyond what the demand needs, where the customers could not be packed without them."""
+    first_points: int = 0
+    """The grid to begin with, in case there is time for few. Smaller ones come last."""
 
     def count(self, placed: PlacedProblem) -> int:
         return len(self._grid_sizes(placed))
 
     def share(self, placed: PlacedProblem, first: int, stride: int) -> Iterator[Ints | None]:
         """Yield every `stride`-th option; None for one that lacks capacity."""
-        for points in self._grid_sizes(placed)[first::stride]:
+        sizes = self._grid_sizes(placed)
+        start = min(self.first_points, sizes.stop - 1)
+        for points in sorted(sizes, key=lambda size: size < start)[first::stride]:
             option = _GridOption(placed)
             if points:
                 option.open_on_grid(points)
@@ -40,6 +47,17 @@ class GridOptions:
         capped = placed.most_new_depots < len(placed.candidates)
         most = placed.most_new_depots + len(placed.already_open) if capped else self.most_points
         return range(0 if len(placed.already_open) else 1, min(most, self.most_points) + 1)
+
+
+def likely_depots(placed: PlacedProblem) -> int:
+    """How many sites a greedy choice opens, on a sample, if customers pay their shares of a direct trip."""
+    problem = placed.problem
+    customers, sites = (
+        np.arange(0, size, math.ceil(size / _SAMPLE)) for size in (len(placed.customers), len(placed.sites))
+    )
+    trips = 2 * placed.customers.take(customers).matrix(placed.sites.take(sites))
+    share = placed.demand.sum() / problem.vehicle_capacity / len(customers)
+    return len(greedy_sites(share * trips, problem.depots.cost_to_open[sites]))
 
 
 def grid_points(count: int) -> Floats:

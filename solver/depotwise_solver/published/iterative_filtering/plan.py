@@ -12,7 +12,6 @@ The large variant (section 3.2) routes the options of `grid` by savings, and sea
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import chain
 from typing import Any
 
 from depotwise_solver.model.outcome import Outcome
@@ -27,8 +26,9 @@ from depotwise_solver.published.iterative_filtering.description import Filter, F
 from depotwise_solver.published.iterative_filtering.grid import GridOptions
 from depotwise_solver.published.iterative_filtering.placed_problem import PlacedProblem
 from depotwise_solver.published.iterative_filtering.regions import LONGEST_SEARCHED_ROUTE, split_by_length
+from depotwise_solver.published.iterative_filtering.report import statistics
 from depotwise_solver.published.iterative_filtering.rounds import FilteringRounds
-from depotwise_solver.published.iterative_filtering.state import FilterStage, FilterState
+from depotwise_solver.published.iterative_filtering.state import FilterRecord, FilterStage, FilterState
 
 _ONLY_THE_BEST = Filter(margin=0, most=1)
 
@@ -63,17 +63,20 @@ class FilteringPlan:
                 return self._rounds.region_search(state, pace)
 
     def merge(self, state: FilterState, results: Sequence[Any]) -> FilterState:
-        parameters, found = self._parameters, chain.from_iterable(results)
+        if state.stage is FilterStage.BOUND:
+            return FilterState(FilterStage.SAVINGS, options=self._options_under(results[0]), bound=results[0])
+        return _recorded(self._filtered(state, results), state.stage, results)
+
+    def _filtered(self, state: FilterState, results: Sequence[Any]) -> FilterState:
+        parameters, found = self._parameters, (routes for result in results for routes in result.routes)
         match state.stage:
-            case FilterStage.BOUND:
-                return FilterState(FilterStage.SAVINGS, options=self._options_under(results[0]))
             case FilterStage.SAVINGS:
                 return self._after_savings(state, results)
             case FilterStage.DESCENT:
                 return self._filter(state, found, parameters.descent_filter, FilterStage.SHORT_SEARCH)
             case FilterStage.SHORT_SEARCH | FilterStage.FINAL_SEARCH:
                 return self._filter(state, found, parameters.short_search_filter, FilterStage.FINAL_SEARCH)
-            case FilterStage.REGION_SEARCH:
+            case _:
                 _, unsearched = split_by_length(state.shortlist.options[0].routes)
                 routes = RouteSet.join([*found, unsearched])
                 return self._filter(state, [routes], _ONLY_THE_BEST, FilterStage.REGION_SEARCH)
@@ -86,7 +89,12 @@ class FilteringPlan:
         if state.stage is FilterStage.REGION_SEARCH and best.routes.sizes.max() > LONGEST_SEARCHED_ROUTE:
             notes += (f"Routes of over {LONGEST_SEARCHED_ROUTE:,} customers were not searched.",)
         return Outcome(
-            best.routes, best.cost, shortlist.feasible, runners_up=shortlist.runners_up, notes=notes
+            best.routes,
+            best.cost,
+            shortlist.feasible,
+            runners_up=shortlist.runners_up,
+            notes=notes,
+            statistics=statistics(state),
         )
 
     def _options_under(self, bound: int, extra_depots: int = 0) -> BoundedOptions | GridOptions:
@@ -110,7 +118,8 @@ class FilteringPlan:
         note = f"The time limit allowed for {examined:,} of the {count:,} location options."
         search = FilterStage.REGION_SEARCH if self._many_customers else FilterStage.FINAL_SEARCH
         stage = search if state.large_variant else FilterStage.DESCENT
-        return replace(state, stage=stage, shortlist=shortlist, notes=(note,) if examined < count else ())
+        notes = (note,) if examined < count else ()
+        return replace(state, stage=stage, shortlist=shortlist, notes=notes, examined=examined)
 
     def _with_more_depots(self, state: FilterState) -> FilterState:
         """Try savings again, because the customers could not be packed into any option's depots."""
@@ -128,3 +137,13 @@ class FilteringPlan:
         shortlist = state.shortlist.filtered(keep.margin, keep.most, map(self._placed.costed, found))
         rounds = state.rounds + 1 if stage is state.stage else 0
         return replace(state, stage=stage, rounds=rounds, shortlist=shortlist)
+
+
+def _recorded(state: FilterState, stage: FilterStage, results: Sequence[Any]) -> FilterState:
+    """Note what a round of `stage` has left."""
+    if not (options := state.shortlist.options):
+        return state
+    earlier = [record for record in state.records if record.stage is stage]
+    seconds = sum(each.cpu_seconds for each in (*earlier, *results))
+    others = (record for record in state.records if record.stage is not stage)
+    return replace(state, records=(*others, FilterRecord(stage, len(options), options[0].cost, seconds)))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,23 +12,24 @@ from depotwise_solver.published.iterative_filtering import pacing
 from depotwise_solver.published.iterative_filtering.construction import LastResortTask, SavingsTask
 from depotwise_solver.published.iterative_filtering.depot_bound import DepotBoundTask
 from depotwise_solver.published.iterative_filtering.description import Filter, FilteringParameters
+from depotwise_solver.published.iterative_filtering.grid import GridOptions, likely_depots
 from depotwise_solver.published.iterative_filtering.pacing import SearchLimits
 from depotwise_solver.published.iterative_filtering.placed_problem import PlacedProblem
 from depotwise_solver.published.iterative_filtering.regions import regions, whole
 from depotwise_solver.published.iterative_filtering.routing import GuidedSearchTask, RoutingSubproblem
-from depotwise_solver.published.iterative_filtering.state import FilterStage, FilterState
+from depotwise_solver.published.iterative_filtering.state import STAGE_NAMES, FilterStage, FilterState
 
 _MOST_TASKS = 48
 _CUSTOMERS_PER_SAVINGS_TASK = 10_000
 _REGION_ROUNDS = 4
 
-# A stage's name in `status`, and the shares of the job that are done around it when there is no time limit.
-_PHASES = {
-    FilterStage.SAVINGS: ("savings", 0.0, 0.3),
-    FilterStage.DESCENT: ("local search", 0.3, 0.35),
-    FilterStage.SHORT_SEARCH: ("short guided search", 0.35, 0.5),
-    FilterStage.FINAL_SEARCH: ("final guided search", 0.5, 1.0),
-    FilterStage.REGION_SEARCH: ("guided search by regions", 0.3, 1.0),
+# The shares of the job that are done around a stage when there is no time limit.
+_PROGRESS = {
+    FilterStage.SAVINGS: (0.0, 0.3),
+    FilterStage.DESCENT: (0.3, 0.35),
+    FilterStage.SHORT_SEARCH: (0.35, 0.5),
+    FilterStage.FINAL_SEARCH: (0.5, 1.0),
+    FilterStage.REGION_SEARCH: (0.3, 1.0),
 }
 
 
@@ -39,17 +41,20 @@ class FilteringRounds:
         self._timed = settings.time_limit is not None
 
     def bound(self) -> Round:
-        return Round("bounding the depots", 1, [DepotBoundTask(self._placed.problem)], (0.0, 0.0))
+        return Round(STAGE_NAMES[FilterStage.BOUND], 1, [DepotBoundTask(self._placed.problem)], (0.0, 0.0))
 
     def savings(self, state: FilterState, pace: Pace, keep: Filter) -> Round:
-        assert state.options is not None
-        problem, neighbours = self._placed.problem, self._parameters.savings_neighbours
-        count = state.options.count(self._placed)
+        options, problem = state.options, self._placed.problem
+        assert options is not None
+        neighbours = self._parameters.savings_neighbours if state.large_variant else len(problem.customers)
+        if self._timed and isinstance(options, GridOptions):
+            options = replace(options, first_points=likely_depots(self._placed))
+        count = options.count(self._placed)
         stride = min(
             math.ceil(count * len(problem.customers) / _CUSTOMERS_PER_SAVINGS_TASK), count, _MOST_TASKS
         )
         tasks: list[Task] = [
-            SavingsTask(problem, state.options, first, stride, keep.margin, keep.most, neighbours)
+            SavingsTask(problem, options, first, stride, keep.margin, keep.most, neighbours)
             for first in range(stride)
         ]
         if state.extra_depots or not tasks:
@@ -134,7 +139,7 @@ class FilteringRounds:
     def _round(
         self, state: FilterState, pace: Pace, options: int, tasks: Sequence[Task], seconds: float | None
     ) -> Round:
-        phase = f"{_PHASES[state.stage][0]}: {options:,} option{'' if options == 1 else 's'} left"
+        phase = f"{STAGE_NAMES[state.stage]}: {options:,} option{'' if options == 1 else 's'} left"
         return Round(phase, len(tasks), tasks, self._progress(state, pace, seconds), seconds)
 
     def _progress(self, state: FilterState, pace: Pace, seconds: float | None) -> tuple[float, float]:
@@ -142,7 +147,7 @@ class FilteringRounds:
         if limit is not None and seconds is not None:
             may_end_early = state.stage in (FilterStage.SAVINGS, FilterStage.DESCENT)
             return pacing.progress(pace, 0.0 if may_end_early else seconds, limit)
-        _, start, end = _PHASES[state.stage]
+        start, end = _PROGRESS[state.stage]
         if state.stage is FilterStage.SAVINGS and state.extra_depots:
             return end, end
         marks = np.linspace(start, end, 1 + _REGION_ROUNDS if state.stage is FilterStage.REGION_SEARCH else 2)

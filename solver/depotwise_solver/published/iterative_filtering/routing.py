@@ -50,6 +50,14 @@ class RoutingSubproblem:
         )
 
 
+@stored("filtering.search-result")
+@dataclass(frozen=True, eq=False)
+class GuidedSearchResult:
+    routes: tuple[RouteSet, ...]
+    """By subproblem."""
+    cpu_seconds: float
+
+
 @stored("filtering.search-task")
 @dataclass(frozen=True, eq=False)
 class GuidedSearchTask:
@@ -65,11 +73,13 @@ class GuidedSearchTask:
     penalty_weight: float
     longest_chain: int
 
-    def run(self, context: Context) -> tuple[RouteSet, ...]:
-        return tuple(
+    def run(self, context: Context) -> GuidedSearchResult:
+        began = time.thread_time()
+        routes = tuple(
             self._search(subproblem, context).renumbered(subproblem.depot_rows, subproblem.customer_rows)
             for subproblem in self.subproblems
         )
+        return GuidedSearchResult(routes, time.thread_time() - began)
 
     def _search(self, subproblem: RoutingSubproblem, context: Context) -> RouteSet:
         end = np.inf if self.seconds is None else time.monotonic() + self.seconds

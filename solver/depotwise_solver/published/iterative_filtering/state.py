@@ -19,6 +19,27 @@ class FilterStage(StrEnum):
     REGION_SEARCH = "region-search"
 
 
+STAGE_NAMES = {
+    FilterStage.BOUND: "bounding the depots",
+    FilterStage.SAVINGS: "savings",
+    FilterStage.DESCENT: "local search",
+    FilterStage.SHORT_SEARCH: "short guided search",
+    FilterStage.FINAL_SEARCH: "final guided search",
+    FilterStage.REGION_SEARCH: "guided search by regions",
+}
+
+
+@stored("filtering.record")
+@dataclass(frozen=True)
+class FilterRecord:
+    """The options and the best cost after a stage's latest round, and the CPU time of all its rounds."""
+
+    stage: FilterStage
+    options: int
+    cost: float
+    cpu_seconds: float
+
+
 @stored("filtering.state")
 @dataclass(frozen=True, eq=False)
 class FilterState:
@@ -31,6 +52,11 @@ class FilterState:
     """Allowed besides, because no option had room for all customers without them."""
     shortlist: Shortlist = field(default_factory=Shortlist)
     notes: tuple[str, ...] = ()
+    bound: int | None = None
+    """U, if it was worked out."""
+    examined: int = 0
+    """The options of the last round of savings, with those that lacked capacity."""
+    records: tuple[FilterRecord, ...] = ()
 
     @property
     def large_variant(self) -> bool:

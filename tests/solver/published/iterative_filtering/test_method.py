@@ -1,3 +1,6 @@
+import math
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -30,6 +33,11 @@ def solve(problem, parameters=VARIANTS["listed"], settings=QUICK):
     return certify(
         problem, run_plan(FilteringPlan(problem, settings, parameters), problem, settings.time_limit)
     )
+
+
+def untimed(outcome):
+    rows = tuple(row for row in outcome.statistics if not row.name.startswith("CPU seconds"))
+    return pack(replace(outcome, statistics=rows))
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -90,7 +98,37 @@ def test_each_stage_is_a_round_that_names_the_options_left():
 def test_an_effort_gives_the_same_routes_however_the_plan_is_run(parameters):
     problem = scattered(capacity=90)
     plan = FilteringPlan(problem, QUICK, parameters)
-    assert pack(run_stored(plan, problem, workers=7)[1]) == pack(run_plan(plan, problem))
+    assert untimed(run_stored(plan, problem, workers=7)[1]) == untimed(run_plan(plan, problem))
+
+
+def test_the_statistics_follow_the_options_through_the_filters():
+    problem = scattered(sites=12, opening_cost=30)
+    rounds, outcome = run_stored(make_plan(problem, QUICK), problem, workers=1)
+    rows = {row.name: row.value for row in outcome.statistics}
+    stages = "savings", "local search", "short guided search", "final guided search"
+    counts = [rows["options examined"], *(rows[f"options left after {stage}"] for stage in stages[:3])]
+    assert counts == [int(round_.phase.split(": ")[1].split()[0].replace(",", "")) for round_ in rounds[1:]]
+    bound = int(rows["upper bound on new depots (U)"])
+    assert counts[0] == sum(math.comb(12, size) for size in range(1, bound + 1))
+    assert rows["open depots (M)"] == len(certify(problem, outcome).depots)
+    costs = [rows[f"cost after {stage}"] for stage in stages]
+    assert costs[0] > costs[1] >= costs[2] >= costs[3] == outcome.cost
+    assert all(rows[f"CPU seconds, {stage}"] > 0 for stage in stages)
+
+
+def test_only_the_large_variant_limits_savings_to_the_nearest_customers():
+    problem = scattered(300, 1)
+
+    def after_savings(**changes):
+        rows = solve(
+            problem, FilteringParameters(most_grid_points=1, **changes), Settings(effort=0.001)
+        ).statistics
+        return next(row.value for row in rows if row.name == "cost after savings")
+
+    assert after_savings(savings_neighbours=1) == after_savings(
+        large_from_customers=2, savings_neighbours=299
+    )
+    assert after_savings(savings_neighbours=1) < after_savings(large_from_customers=2, savings_neighbours=1)
 
 
 def test_runners_up_are_other_options_in_order_of_cost():
