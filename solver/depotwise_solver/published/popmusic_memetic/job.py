@@ -11,7 +11,7 @@ from depotwise_solver.plans.protocol import Pace, Round, Task
 from depotwise_solver.plans.settings import Settings
 from depotwise_solver.published.popmusic_memetic.description import MemeticParameters
 from depotwise_solver.published.popmusic_memetic.fleet import VehiclePool
-from depotwise_solver.published.popmusic_memetic.state import MemeticState
+from depotwise_solver.published.popmusic_memetic.state import MemeticStage, MemeticState
 from depotwise_solver.regions.region import Region
 
 _CUSTOMERS_PER_CLUSTER = {"I": math.inf, "II": 78, "IIIa": 15.5, "IIIb": 15.5}
@@ -23,6 +23,7 @@ _SMALL_PROBLEM_ITERATIONS = 100_000
 _TINY_PROBLEM_ITERATIONS_PER_CUSTOMER = 2000
 _SHORT_RUN = 1800 / 28_800
 _SHORTEST_ROUND = 0.02
+_SECONDS_PER_PAIR = 3e-8
 
 
 class MemeticJob:
@@ -62,7 +63,12 @@ class MemeticJob:
         return effort * max(_ITERATIONS_PER_CUSTOMER * customers, least)
 
     def is_over(self, state: MemeticState, pace: Pace) -> bool:
-        return pace.seconds_left < _SHORTEST_ROUND if self.is_timed else state.iterations >= self.iterations
+        """Under a time limit, it is over once a task could not even build its matrices."""
+        if not self.is_timed:
+            return state.iterations >= self.iterations
+        sizes = [len(cluster.customers) for cluster in state.clusters]
+        largest = sum(sizes) if state.stage is MemeticStage.REPAIR else max(sizes, default=0)
+        return pace.seconds_left < _SHORTEST_ROUND + _SECONDS_PER_PAIR * largest**2
 
     def seeds(self, state: MemeticState, task: int = 0) -> tuple[int, ...]:
         return self.settings.seed, state.rounds, task + 1

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from depotwise_solver.kernels.randomness import make_rng
 from depotwise_solver.published.popmusic_memetic.description import MemeticParameters
@@ -17,10 +18,13 @@ from depotwise_solver.published.popmusic_memetic.kernels.mutation import search_
 from depotwise_solver.published.popmusic_memetic.kernels.recombination import recombine
 from depotwise_solver.published.popmusic_memetic.kernels.three_opt import three_opt
 from depotwise_solver.published.popmusic_memetic.population import Individual, Population
+from depotwise_solver.published.popmusic_memetic.repair import repair_weights
 from depotwise_solver.published.popmusic_memetic.subproblem import Encoding
 
 _REMOTENESS_WEIGHT = 2.0
 """Solomon's lambda."""
+_NEVER_HURRIED = 200
+"""With fewer customers, a construction is too quick to be worth cutting short."""
 
 
 class MemeticAlgorithm:
@@ -42,12 +46,12 @@ class MemeticAlgorithm:
         self._closest_to = {depot: np.flatnonzero(closest == depot) for depot in depots.tolist()}
 
     def initialise(self, known: Sequence[Individual]) -> Population:
-        """Fill the population with new solutions. Out of time, it stops once it has one."""
-        population = Population(known[0] if known else self.construct())
+        """Fill the population with new solutions. Out of time, it has only those that are known."""
+        population = Population(known[0])
         for individual in known[1:]:
             population.add(individual)
         while len(population.members) < self._parameters.population_size and self._has_time():
-            population.add(self.construct())
+            population.add(self.construct(self._has_time))
         return population
 
     def evolve(self, population: Population, iterations: float) -> int:
@@ -68,16 +72,23 @@ class MemeticAlgorithm:
             done += 1
         return done
 
-    def construct(self) -> Individual:
+    def construct(self, has_time: Callable[[], bool]) -> Individual:
         """Route each depot's closest customers by I1, put the rest where they add least, and apply 3-opt."""
         network, work = self._network, self._work
         chromosome = empty_chromosome(network)
-        for depot in self._closest_to:
-            self._fill_routes(chromosome, depot)
-        insert_cheapest(network, chromosome, self._customers, work)
-        for vehicle in np.flatnonzero(chromosome.size > 1).tolist():
+
+        def goes_on() -> bool:
+            return has_time() or len(self._customers) < _NEVER_HURRIED
+
+        in_time = all(self._fill_routes(chromosome, depot, goes_on) for depot in self._closest_to)
+        if in_time:
+            insert_cheapest(network, chromosome, self._customers, work)
+        else:
+            self._insert_in_a_hurry(chromosome)
+        for vehicle in np.flatnonzero(chromosome.size).tolist():
             stops = self._encoding.stops(vehicle, customers_of(chromosome, vehicle))
-            three_opt(network, stops, self._parameters.sequence_length, work)
+            if goes_on():
+                three_opt(network, stops, self._parameters.sequence_length, work)
             self._encoding.write(chromosome, vehicle, stops)
         return Individual.of(chromosome)
 
@@ -97,11 +108,23 @@ class MemeticAlgorithm:
             )
         return Individual.of(chromosome)
 
-    def _fill_routes(self, chromosome: Chromosome, depot: int) -> None:
+    def _insert_in_a_hurry(self, chromosome: Chromosome) -> None:
+        """Neighbours come in a row, and so share routes. No search will follow to mend a broken limit."""
+        region = self._encoding.region
+        order = KDTree(region.places.points[: region.size]).indices.astype(np.int64)
+        insert_cheapest(self._encoding.priced(repair_weights(region)), chromosome, order, self._work)
+
+    def _fill_routes(self, chromosome: Chromosome, depot: int, has_time: Callable[[], bool]) -> bool:
+        """Return whether there was time."""
         network, customers, rng = self._network, self._closest_to[depot], self._kernel_rng
         for vehicle in np.flatnonzero(network.homes == depot).tolist():
-            # A solution is completed however late it is, but asking lets a cancelled task end.
-            self._has_time()
-            fill_route(network, chromosome, vehicle, customers, _REMOTENESS_WEIGHT, self._work, rng)
+            is_full = False
+            while not is_full:
+                if not has_time():
+                    return False
+                is_full = fill_route(
+                    network, chromosome, vehicle, customers, _REMOTENESS_WEIGHT, self._work, rng
+                )
             if not chromosome.size[vehicle]:
-                return
+                break
+        return True

@@ -39,6 +39,8 @@ from depotwise_solver.regions.region import first_site_node
 _CLUSTERING_SHARE = 0.1
 _FIRST_ROUTES_SHARE = 0.15
 _REPAIR_SHARE = 0.8
+_FIRST_SOLUTIONS_SHARE = 0.5
+"""The first routes may take this much where a cluster still lacks its first solution."""
 
 
 class MemeticPlan:
@@ -50,9 +52,11 @@ class MemeticPlan:
         return self._new_run(MemeticState(MemeticStage.CLUSTERING))
 
     def next_round(self, state: MemeticState, pace: Pace) -> Round | None:
-        if (state.stage is MemeticStage.SEARCH or state.best is not None) and self._job.is_over(state, pace):
+        stage, job = state.stage, self._job
+        may_end = stage is MemeticStage.SEARCH or (stage is MemeticStage.REPAIR and job.is_timed)
+        if (may_end or state.best is not None) and job.is_over(state, pace):
             return None
-        match state.stage:
+        match stage:
             case MemeticStage.CLUSTERING:
                 return self._clustering(state, pace)
             case MemeticStage.FIRST_ROUTES:
@@ -146,7 +150,8 @@ class MemeticPlan:
                 zip(state.members, job.fleet.divide(state.members), strict=True)
             )
         ]
-        return job.round("first routes", tasks, state, pace, seconds, iterations * count)
+        deadline = job.seconds(pace, _FIRST_SOLUTIONS_SHARE)
+        return job.round("first routes", tasks, state, pace, deadline, iterations * count)
 
     def _repair(self, state: MemeticState, pace: Pace) -> Round:
         job, routes = self._job, state.routes

@@ -61,9 +61,15 @@ class Encoding:
     """The arrays that kernels need for a subproblem. Routes go in and out in the outer region's nodes."""
 
     def __init__(self, subproblem: FleetSubproblem, weights: Weights) -> None:
-        self._subproblem = subproblem
+        self._subproblem, self.region = subproblem, subproblem.region
         self.network = _network(subproblem.region, weights)
         self.work = make_workspace(self.network)
+
+    def priced(self, weights: Weights) -> MemeticData:
+        """The same arrays with other prices."""
+        return self.network._replace(
+            load_weight=weights.load, duration_weight=weights.duration, window_weight=weights.window
+        )
 
     def write(self, chromosome: Chromosome, vehicle: int, stops: Ints) -> None:
         write_route(self.network, chromosome, vehicle, stops, self.work)

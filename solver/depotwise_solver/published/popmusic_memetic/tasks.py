@@ -82,9 +82,9 @@ class EvolutionTask:
         weights = Weights(parameters.load_penalty, parameters.duration_penalty, parameters.window_penalty)
         encoding = Encoding(self.subproblem, weights)
         algorithm = MemeticAlgorithm(encoding, parameters, self.seeds, has_time)
-        population = algorithm.initialise(
-            [Individual.of(encoding.encode(routes)) for routes in self.population]
-        )
+        known = [Individual.of(encoding.encode(routes)) for routes in self.population]
+        # The first solution may take the rest of the round, whatever the task's own seconds.
+        population = algorithm.initialise(known or [algorithm.construct(_clock(context))])
         iterations = algorithm.evolve(population, self.iterations)
         improved = self.to_beat is None or population.best.beats(Individual.of(encoding.encode(self.to_beat)))
         members = population.members if self.returns_population else []

@@ -22,6 +22,7 @@ from depotwise_solver.published.popmusic_memetic.kernels.chromosome import (
 
 _Candidate = tuple[float, int, int]
 """An insertion's cost, the index of its customer, and its position."""
+_POSITIONS_PER_SLICE = 2_000_000
 
 
 @hot_kernel
@@ -33,14 +34,15 @@ def fill_route(
     remoteness_weight: float,
     work: Workspace,
     rng: Rng,
-) -> None:
+) -> bool:
     """Insert those of `customers` that have no route, for as long as one fits without a penalty.
 
     An insertion costs its detour, less `remoteness_weight` (Solomon's lambda) x the way from the depot. The
     first customer is the farthest instead. The best three are drawn with chances of 1/2, 1/4 and 1/4.
+    Return whether the route is full. If not, a slice of work is done, and another call goes on.
     """
-    home = network.homes[vehicle]
-    while True:
+    home, tried = network.homes[vehicle], 0
+    while tried < _POSITIONS_PER_SLICE:
         stops = work.one[: read_route(network, chromosome, vehicle, work.one)]
         scan_times(network, stops, work)
         first = second = third = (math.inf, NOWHERE, NOWHERE)
@@ -49,6 +51,7 @@ def fill_route(
             load = chromosome.load[vehicle] + network.demand[customer]
             if chromosome.vehicle[customer] != NOWHERE or load > network.capacity:
                 continue
+            tried += len(stops)
             bonus = remoteness_weight * network.cost[home, customer]
             for position in range(1, len(stops)):
                 detour = _detour(network, stops, position, customer)
@@ -56,12 +59,13 @@ def fill_route(
                 if cost < third[0] and _late(network, stops, position, customer, work) == 0:
                     first, second, third = _ranked(first, second, third, (cost, index, position))
         if first[1] == NOWHERE:
-            return
+            return True
         draw = below(rng, 4)
         chosen = second if draw == 2 else third if draw == 3 else first
         _, index, position = first if chosen[1] == NOWHERE else chosen
         length = splice(stops, position, position, customers[index : index + 1], work.new_one)
         write_route(network, chromosome, vehicle, work.new_one[:length], work)
+    return False
 
 
 @hot_kernel

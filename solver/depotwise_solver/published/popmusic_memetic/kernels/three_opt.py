@@ -13,6 +13,8 @@ from depotwise_solver.published.popmusic_memetic.kernels.chromosome import (
 _WARP = Segment._fields.index("warp")
 _ROUNDING = 1e-10
 """A share of a penalty that may be a rounding error."""
+_MOST_WORK = 10_000_000
+"""Positions tried x customers. It keeps one call well below a second, and binds only on very long routes."""
 
 
 @hot_kernel
@@ -20,7 +22,9 @@ def three_opt(network: MemeticData, stops: Ints, longest_sequence: int, work: Wo
     """Take a route to a local optimum of its fitness, and return its penalty for time."""
     customers = len(stops) - 2
     late, middle, fruitless = scan_times(network, stops, work), 2, 0
-    while fruitless < customers - 1:
+    for _ in range(_MOST_WORK // max(customers, 1)):
+        if fruitless >= customers - 1:
+            break
         start, end = _best_exchange(network, stops, middle, longest_sequence, late, work)
         if start < end:
             _reverse(stops, start, middle)
