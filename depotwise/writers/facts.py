@@ -9,7 +9,7 @@ from depotwise.writers.loaded_solution import faults_of
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.figures import figure
 from depotwise_solver.model.problem import Metric
-from depotwise_solver.model.solution import OpenDepots, Solution
+from depotwise_solver.model.solution import LocationOption, OpenDepots, Solution
 
 _MEASURES = {
     Metric.GREAT_CIRCLE: "great-circle distances",
@@ -84,8 +84,9 @@ def terms(solution: Solution) -> str:
     return f"Travel: {travel}. Costs: {costs}."
 
 
-def extra_cost(solution: Solution, cost: float) -> str:
-    return f"{cost / solution.cost - 1:+.2%}" if solution.cost else "-"
+def extra_cost(solution: Solution, option: LocationOption) -> str:
+    extra = f"{option.cost / solution.cost - 1:+.2%}" if solution.cost else "-"
+    return f"{extra}, estimated" if option.is_estimate else extra
 
 
 def use_of(depots: OpenDepots) -> Floats:

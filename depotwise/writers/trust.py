@@ -27,7 +27,7 @@ def changes(solution: Solution, option: LocationOption) -> tuple[Ids, Ids]:
 
 def runner_up(solution: Solution, option: LocationOption) -> str:
     opens, closes = map(listed_ids, changes(solution, option))
-    cost = f"{amount(option.cost)} ({facts.extra_cost(solution, option.cost)})"
+    cost = f"{amount(option.cost)} ({facts.extra_cost(solution, option)})"
     parts = [f"{cost} with {counted(len(option.depots), 'depot')}"]
     return "; ".join(filter(None, [*parts, opens and f"opens {opens}", closes and f"closes {closes}"]))
 

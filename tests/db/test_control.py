@@ -55,7 +55,7 @@ def test_unfit_key_is_bad_input(store, key):
 def test_job_on_a_stored_instance_needs_the_kernels_of_its_problem(store):
     first = store.submit(replace(toy_problem(), max_duration=1e6), Settings())
     second = store.submit(store.status(first).instance_id, Settings())
-    assert store.kernels(second) == ["auto/timed", "auto/sites"]
+    assert store.kernels(second) == ["auto/timed", "auto/location", "auto/sites"]
 
 
 def test_unknown_instance_is_named(store):

@@ -65,7 +65,7 @@ def _runners_up(solution: Solution) -> str:
         rows.append(
             (
                 amount(option.cost),
-                facts.extra_cost(solution, option.cost),
+                facts.extra_cost(solution, option),
                 f"{len(option.depots):,}",
                 listed_ids(opens) or "-",
                 listed_ids(closes) or "-",

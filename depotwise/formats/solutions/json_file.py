@@ -30,7 +30,10 @@ def write(solution: Solution, file: BinaryIO) -> None:
         file.write(f' "{key}": {_encode(value)},\n'.encode())
     if solution.skipped_rows:
         _write_list(file, "skipped_rows", map(vars, solution.skipped_rows), end=b",\n")
-    runners_up = ({"depots": option.depots.tolist(), "cost": option.cost} for option in solution.runners_up)
+    runners_up = (
+        {"depots": option.depots.tolist(), "cost": option.cost, "is_estimate": option.is_estimate}
+        for option in solution.runners_up
+    )
     _write_list(file, "runners_up", runners_up, end=b",\n")
     _write_list(file, "depots", _depots(solution), end=b",\n")
     _write_list(file, "routes", _routes(solution), end=b"\n}\n")
@@ -51,6 +54,7 @@ def _figures(solution: Solution) -> dict[str, Any]:
         "distance_unit": solution.distance_unit or None,
         "time_unit": "min" if solution.clock_times else None,
         "start_cost": solution.start_cost,
+        "noise": solution.noise,
         "notes": solution.notes,
         "statistics": {row.name: row.value for row in solution.statistics},
         "cost_history": [] if solution.cost_history is None else solution.cost_history.tolist(),

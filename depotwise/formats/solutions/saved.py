@@ -36,6 +36,7 @@ class _Option(BaseModel):
 
     depots: list[JsonId]
     cost: JsonNumber
+    is_estimate: bool = False
 
 
 class _Record(BaseModel):
@@ -45,6 +46,7 @@ class _Record(BaseModel):
 
     lower_bound: JsonNumber | None = None
     start_cost: JsonNumber | None = None
+    noise: JsonNumber | None = None
     notes: tuple[str, ...] = ()
     statistics: dict[str, JsonNumber] = {}
     cost_history: list[tuple[JsonNumber, JsonNumber]] = []
@@ -104,6 +106,7 @@ def _with_record(solution: Solution, record: _Record, problem: Problem) -> Solut
         solution,
         lower_bound=record.lower_bound,
         start_cost=record.start_cost,
+        noise=record.noise,
         notes=record.notes,
         statistics=tuple(Statistic(name, value) for name, value in record.statistics.items()),
         cost_history=np.array(record.cost_history) if record.cost_history else None,
@@ -117,4 +120,4 @@ def _option(option: _Option, site_ids: Ids) -> LocationOption:
         raise InputError(
             f"the problem has no depot {option.depots[rows.argmin()]!r}, which a runner-up opens"
         )
-    return LocationOption(depots=site_ids[rows], cost=option.cost)
+    return LocationOption(depots=site_ids[rows], cost=option.cost, is_estimate=option.is_estimate)

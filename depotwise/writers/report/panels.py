@@ -37,7 +37,7 @@ class Option:
 def options_of(placed: PlacedSolution) -> list[Option]:
     chosen, options = placed.open_sites, []
     for option in placed.solution.runners_up:
-        rows, extra = placed.site_rows(option.depots), facts.extra_cost(placed.solution, option.cost)
+        rows, extra = placed.site_rows(option.depots), facts.extra_cost(placed.solution, option)
         options.append(
             Option(option.cost, extra, len(rows), np.setdiff1d(rows, chosen), np.setdiff1d(chosen, rows))
         )

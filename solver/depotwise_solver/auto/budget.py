@@ -27,20 +27,13 @@ def effort_iterations(settings: Settings, customers: int) -> float:
 @stored("auto.budget")
 @dataclass(frozen=True)
 class Budget:
-    """A number of iterations, or else a share of the time that its round has left when the task starts."""
+    """Iterations, or else a share of the time that its round has left. Both end with the round."""
 
     iterations: int | None = None
     time_share: float = 1.0
 
     def meter(self, context: Context) -> "Meter":
-        return next(self.meters(context, 1))
-
-    def meters(self, context: Context, count: int) -> Iterator["Meter"]:
-        """Divide the budget between searches that run one after another."""
-        end = time.monotonic() + self.time_share * context.seconds_left()
-        for index in range(count):
-            iterations = None if self.iterations is None else math.ceil(self.iterations / count)
-            yield Meter(iterations, (end - time.monotonic()) / (count - index), context)
+        return Meter(self.iterations, self.time_share * context.seconds_left(), context)
 
 
 class Meter:
@@ -57,11 +50,24 @@ class Meter:
         """About how many iterations there are in all."""
         return self._iterations or max(self._end - time.monotonic(), 0) * ITERATIONS_PER_SECOND
 
+    @property
+    def is_late(self) -> bool:
+        return self._context.seconds_left() <= 0 or (
+            self._iterations is None and time.monotonic() > self._end
+        )
+
+    def parts(self, count: int) -> Iterator["Meter"]:
+        """Divide what is left between searches that run one after another."""
+        for index in range(count):
+            iterations = None if self._iterations is None else math.ceil(self._iterations / count)
+            yield Meter(iterations, (self._end - time.monotonic()) / (count - index), self._context)
+
     def slices(self, size: int) -> Iterator[tuple[int, float, float]]:
         """Yield up to `size` iterations at a time, with the share of the budget used before and after."""
         self._began = time.monotonic()
         while True:
-            self._context.seconds_left()
+            if self._context.seconds_left() <= 0:
+                return
             count, before, after = (
                 self._by_clock(size) if self._iterations is None else self._by_count(size, self._iterations)
             )

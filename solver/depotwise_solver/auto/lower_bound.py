@@ -4,13 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from depotwise_solver.auto.location.site_bound import site_bound
 from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, State
 from depotwise_solver.bounds.forest import forest_bound
 from depotwise_solver.model.shapes import has_forest_bound
 from depotwise_solver.packing import stored
 from depotwise_solver.plans.protocol import Context, Task
+from depotwise_solver.regions.region import Region
 
 _SECONDS_PER_PLACE = 5e-6
+_SECONDS_PER_PAIR, _RELAXATION_SECONDS = 1e-6, 0.4
 _MOST_OF_THE_TIME = 0.2
 
 
@@ -26,12 +29,25 @@ class FindBound:
     """The one task that loads every place."""
 
     def run(self, context: Context) -> Bound:
-        return Bound(forest_bound(context.load_problem(), keep_going=lambda: context.seconds_left() > 0))
+        problem, keep_going = context.load_problem(), lambda: context.seconds_left() > 0
+        if has_forest_bound(problem):
+            return Bound(forest_bound(problem, keep_going=keep_going))
+        return Bound(site_bound(Region.whole(problem), keep_going))
 
 
 def bound_tasks(prepared: PreparedProblem, budget: RoundBudget) -> list[Task]:
-    affordable = _SECONDS_PER_PLACE * prepared.region.size <= _MOST_OF_THE_TIME * budget.job_seconds_left
-    return [FindBound()] if affordable and has_forest_bound(prepared.problem) else []
+    size, seconds = prepared.region.size, _SECONDS_PER_PLACE * prepared.region.size
+    if not has_forest_bound(prepared.problem):
+        seconds += min(_SECONDS_PER_PAIR * size * len(prepared.problem.depots), _RELAXATION_SECONDS)
+    return (
+        [FindBound()]
+        if _has_bound(prepared) and seconds <= _MOST_OF_THE_TIME * budget.job_seconds_left
+        else []
+    )
+
+
+def _has_bound(prepared: PreparedProblem) -> bool:
+    return has_forest_bound(prepared.problem) or (prepared.chooses_depots and not prepared.depots_anywhere)
 
 
 def with_bound(prepared: PreparedProblem, state: State, results: Sequence[Any]) -> tuple[State, list[Any]]:
@@ -39,6 +55,6 @@ def with_bound(prepared: PreparedProblem, state: State, results: Sequence[Any]) 
     value = next((result.value for result in results if isinstance(result, Bound)), None)
     if value is not None:
         state = replace(state, lower_bound=value)
-    elif has_forest_bound(prepared.problem):
+    elif _has_bound(prepared):
         state = replace(state, notes=(*state.notes, "The time limit is too short for the lower bound."))
     return state, [result for result in results if not isinstance(result, Bound)]

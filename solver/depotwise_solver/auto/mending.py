@@ -129,11 +129,12 @@ class MendingPlan(AutoPlan):
 
     def next_round(self, state: State, pace: Pace) -> Round | None:
         usual = super().next_round(state, pace)
-        if not state.standings:
+        # Changes that wait for their trials name routes by their numbers.
+        if not state.standings or (state.changes and usual):
             return usual
         leader, done = state.standings[0], usual.progress[0] if usual else 1.0
         task: Task
-        mends_due = 2 if usual is None else int(done >= _FIRST_MEND)
+        mends_due = 2 if usual is None or self._is_closing(state) else int(done >= _FIRST_MEND)
         if not leader.feasible and (mends := state.extra_rounds.count("mend")) < mends_due:
             if mends and pace.seconds_left < -_GRACE_SECONDS / 2:
                 return usual

@@ -7,11 +7,14 @@ from typing import Any
 
 from depotwise_solver.auto.budget import ITERATIONS_PER_SECOND, effort_iterations
 from depotwise_solver.auto.first_routes import Build
+from depotwise_solver.auto.improvement.race import Final
+from depotwise_solver.auto.improvement.regions import Improve
 from depotwise_solver.auto.location.proposals import Propose
 from depotwise_solver.auto.schedule import choose_stages
 from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, State
+from depotwise_solver.auto.verdict import closing_notes
 from depotwise_solver.auto.warm_start import with_start
-from depotwise_solver.model.outcome import CostedOption, Outcome
+from depotwise_solver.model.outcome import Outcome
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.model.start import Start
@@ -19,7 +22,7 @@ from depotwise_solver.plans.protocol import Pace, Round
 from depotwise_solver.plans.settings import Settings
 from depotwise_solver.regions.region import first_site_node
 
-_RUNNERS_UP = 5
+_SCHEDULE = 2
 _SETUP_PROGRESS = 0.02
 
 
@@ -31,14 +34,33 @@ class AutoPlan:
         self._stages = choose_stages(self._prepared, settings)
         self._whole_share = 1.0
         if start is not None:
-            self._stages = with_start(self._stages, start)
-            self._whole_share = sum(stage.share for stage in self._stages)
+            usual, self._stages = self._stages, with_start(self._stages, start)
+            self._whole_share += sum(stage.share for stage in self._stages) - sum(
+                stage.share for stage in usual
+            )
+        self._last_search = max(
+            step
+            for step, stage in enumerate(self._stages)
+            if isinstance(stage, Improve) or (isinstance(stage, Final) and not stage.is_last)
+        )
 
     def start(self) -> State:
-        return State()
+        return State(schedule=_SCHEDULE)
+
+    def _migrated(self, state: State) -> State:
+        """A job that began under an older list of stages keeps its routes, and goes on to improve them."""
+        if state.schedule == _SCHEDULE:
+            return state
+        if not state.standings:
+            return self.start()
+        step = next(step for step, stage in enumerate(self._stages) if isinstance(stage, Improve | Final))
+        return replace(state, schedule=_SCHEDULE, step=step, options=(), depot_of=None)
 
     def next_round(self, state: State, pace: Pace) -> Round | None:
-        if state.step == len(self._stages) or (pace.seconds_left <= 0 and self._may_stop(state)):
+        state = self._migrated(state)
+        if state.step == len(self._stages):
+            return None
+        if pace.seconds_left <= 0 and self._may_stop(state):
             return None
         stage, seed = self._stages[state.step], (self._settings.seed, state.step)
         if self._settings.time_limit is None:
@@ -62,29 +84,35 @@ class AutoPlan:
         has_built = any(isinstance(stage, Build | Propose) for stage in self._stages[: state.step])
         return has_built or any(routing.feasible for routing in state.standings)
 
+    def _is_closing(self, state: State) -> bool:
+        """Whether the routes are final, and only the runners-up remain."""
+        return not any(isinstance(stage, Improve | Final) for stage in self._stages[state.step :])
+
     def _progress(self, step: int) -> float:
         weights = [stage.share or _SETUP_PROGRESS for stage in self._stages]
         return sum(weights[:step]) / sum(weights)
 
     def merge(self, state: State, results: Sequence[Any]) -> State:
+        state = self._migrated(state)
+        if state.step == self._last_search and state.standings[0].feasible:
+            state = replace(state, cost_before_end=state.standings[0].cost)
         return replace(self._stages[state.step].merge(self._prepared, state, results), step=state.step + 1)
 
     def outcome(self, state: State) -> Outcome | None:
         if not state.standings:
             return None
-        best, *others = state.standings
-        offset = first_site_node(self._prepared.problem)
-        feasible_others = (
-            [] if self._prepared.depots_anywhere else [other for other in others if other.feasible]
-        )
+        best, offset = state.standings[0], first_site_node(self._prepared.problem)
         return Outcome(
             routes=RouteSet(best.routes.depots - offset, best.routes.starts, best.routes.customers),
             cost=best.cost,
             feasible=best.feasible,
             lower_bound=state.lower_bound,
             runners_up=tuple(
-                CostedOption(other.option - offset, other.cost) for other in feasible_others[:_RUNNERS_UP]
+                replace(other, depots=other.depots - offset)
+                for other in state.runners_up or ()
+                if other.cost >= best.cost
             ),
-            notes=state.notes,
+            notes=(*state.notes, *closing_notes(self._prepared, state)),
             start_cost=state.start_cost,
+            noise=state.noise,
         )

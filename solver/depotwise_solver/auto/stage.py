@@ -1,17 +1,19 @@
 """What the stages of `auto` share: the problem, the state that they hand on, and the form of a stage."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar, cast
 
 import numpy as np
 
 from depotwise_solver.arrays import Ints
 from depotwise_solver.auto.budget import Budget
 from depotwise_solver.auto.location.covering import for_clustering
+from depotwise_solver.auto.trials.changes import Change
 from depotwise_solver.model.evaluation import Evaluation
+from depotwise_solver.model.outcome import CostedOption
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.model.shapes import has_depots_anywhere
@@ -19,12 +21,28 @@ from depotwise_solver.packing import stored
 from depotwise_solver.plans.protocol import Task
 from depotwise_solver.regions.region import Region
 
+Value = TypeVar("Value")
+
 
 class PreparedProblem:
     """The problem, and what is derived from it once."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
+        self._memory: dict[object, Any] = {}
+
+    def remembered(self, round_: object, make: Callable[[], Value]) -> Value:
+        """What a round's tasks and its merge both need is made once, unless another process merges."""
+        if round_ not in self._memory:
+            self._memory = {round_: make()}
+        return cast(Value, self._memory[round_])
+
+    def forget(self) -> None:
+        self._memory = {}
+
+    @cached_property
+    def chooses_depots(self) -> bool:
+        return not self.problem.depots.already_open.all()
 
     @cached_property
     def region(self) -> Region:
@@ -90,6 +108,17 @@ class State:
     start_cost: float | None = None
     extra_rounds: tuple[str, ...] = ()
     """Those that `MendingPlan` has put between the stages, which `step` does not count."""
+    schedule: int = 1
+    """The version of the list of stages that `step` counts in."""
+    changes: tuple[Change, ...] = ()
+    """Those that wait for their trials."""
+    extra_depot_saves: float = 0.0
+    """What the location model expects of one depot more than the cap allows."""
+    runners_up: tuple[CostedOption, ...] | None = None
+    """With depots as nodes; None until they have been sought."""
+    noise: float | None = None
+    cost_before_end: float | None = None
+    """The best cost before the last round that improves routes."""
 
     def ranking(self, routings: Iterable[Routing], kept: int) -> "State":
         """Enter new routings in the standings, and keep that many options."""
@@ -123,6 +152,10 @@ class RoundBudget:
             if self.workers is None
             else Budget(time_share=share)
         )
+
+    def counted(self, share: float) -> Budget:
+        """A share of the round's iterations, for a task that may well be done before its time is up."""
+        return Budget(iterations=math.ceil(share * self.iterations) + 1)
 
     def even(self, tasks: int) -> int:
         """Round a number of tasks up, so that no worker stands idle at the round's end."""

@@ -170,7 +170,8 @@ def as_solution(problem: Problem, outcome: Outcome, found: CheckResult) -> Solut
         vehicle_capacity=problem.vehicle_capacity,
         lower_bound=outcome.lower_bound,
         runners_up=tuple(
-            LocationOption(depots=depot_ids[option.depots], cost=option.cost) for option in outcome.runners_up
+            LocationOption(depots=depot_ids[option.depots], cost=option.cost, is_estimate=option.is_estimate)
+            for option in outcome.runners_up
         ),
         notes=outcome.notes,
         statistics=outcome.statistics,
@@ -186,6 +187,7 @@ def as_solution(problem: Problem, outcome: Outcome, found: CheckResult) -> Solut
         distance_unit=problem.distance_unit,
         clock_times=problem.clock_times,
         start_cost=outcome.start_cost,
+        noise=outcome.noise,
     )
 
 

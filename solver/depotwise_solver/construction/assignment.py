@@ -3,13 +3,19 @@
 import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
+from depotwise_solver.construction.auction import auction
 from depotwise_solver.construction.transport import transport
+from depotwise_solver.regions.cells import CellMaker
 from depotwise_solver.regions.coarsening import coarsen
+from depotwise_solver.regions.nearness import nearest_sites, ways, with_surcharge
 from depotwise_solver.regions.region import Region
 from depotwise_solver.rules.rule import SEARCH_TOLERANCE
 
 _EXACT_UP_TO = 1500
-_CELL_SIZE = 8
+_CELLS_PER_DEPOT = 8
+_LISTED, _BIDS = 12, 6
+"""How many depots a customer may choose from: at first, and in the auction."""
+_ALL_PAIRS_UP_TO, _MOST_PAIRS = 40_000, 3_000_000
 _NEAR_DEPOTS, _FAR_DEPOTS = 8, 40
 """How many depots with room are asked to help, and how many if none of those can."""
 _CANDIDATES = 200
@@ -17,22 +23,62 @@ _CANDIDATES = 200
 
 def assign(region: Region, depots: Ints) -> Ints:
     """Return each customer's depot. An overload remains only where `rebalance` cannot remove it."""
-    choice, _ = _transport(region, depots)
-    return rebalance(region, depots, depots[choice])
-
-
-def _transport(region: Region, depots: Ints) -> tuple[Ints, Floats]:
-    """Which of the depots serves most of each customer, and the prices. Cells give a first guess at those."""
-    customers, capacity = np.arange(region.size), region.usable_capacity[depots]
-    distance = region.distances_to(depots)
-    nearest, guess = distance.argmin(axis=1), None
+    capacity = region.usable_capacity[depots]
+    nearest = nearest_allowed(region, depots)
     if (np.bincount(nearest, region.demand, len(depots)) <= capacity).all():
-        return nearest, np.zeros(len(depots))
-    if region.size > _EXACT_UP_TO:
-        cells, _ = coarsen(region, customers, depots, region.size // _CELL_SIZE, np.random.default_rng(0))
-        _, guess = _transport(cells, cells.sites)
-    flow, prices = transport(distance, region.demand, capacity, guess)
-    return np.where(region.demand > 0, flow.argmax(axis=0), nearest), prices
+        return depots[nearest]
+    if region.size <= _EXACT_UP_TO:
+        listed, way, flow, _ = cheapest_flow(region, depots)
+        ranks = np.where(region.demand > 0, flow.argmax(axis=1), way.argmin(axis=1))
+        return rebalance(region, depots, depots[listed[np.arange(region.size), ranks]])
+    count = max(_EXACT_UP_TO, _CELLS_PER_DEPOT * len(depots))
+    cells = CellMaker(region.places.points[: region.size], region.demand).cells(count, evenly=True)
+    coarse = coarsen(region, cells, depots)
+    listed, way, _, prices = cheapest_flow(coarse, coarse.size + np.arange(len(depots)))
+    ranks = np.argsort(way + prices[listed], axis=1, kind="stable")[:, :_BIDS]
+    listed = np.take_along_axis(listed, ranks, axis=1)[cells.cell_of]
+    way = with_surcharge(ways(region, depots, listed))
+    chosen = auction(listed, way, region.demand, capacity * (1 + SEARCH_TOLERANCE), prices)
+    return rebalance(region, depots, depots[chosen])
+
+
+def nearest_allowed(region: Region, depots: Ints) -> Ints:
+    """Each customer's cheapest depot that may serve it, as a position in `depots`."""
+    nearest, rows, count = nearest_sites(region, depots, 1)[:, 0], np.arange(region.size), _LISTED
+    rows = rows[~region.can_serve(rows, depots[nearest])]
+    while len(rows):
+        rest, nodes = (
+            region.take(np.concatenate([rows, depots]), len(rows)),
+            len(rows) + np.arange(len(depots)),
+        )
+        count = max(count, _MOST_PAIRS // len(rows))
+        listed = nearest_sites(rest, nodes, count)
+        way = ways(rest, nodes, listed)
+        nearest[rows] = listed[np.arange(len(rows)), way.argmin(axis=1)]
+        rows, count = rows[np.isinf(way.min(axis=1)) & (count < len(depots))], 4 * count
+    return nearest
+
+
+def cheapest_flow(region: Region, depots: Ints) -> tuple[Ints, Floats, Floats, Floats]:
+    """Each customer's listed depots, the ways to them, the flows from them, and the depots' prices.
+
+    The lists grow until they lead to enough room.
+    """
+    capacity, count = region.usable_capacity[depots], _LISTED
+    while True:
+        is_all = count >= len(depots) or region.size * len(depots) <= _ALL_PAIRS_UP_TO
+        listed = (
+            np.tile(np.arange(len(depots), dtype=np.int32), (region.size, 1))
+            if is_all
+            else nearest_sites(region, depots, count)
+        )
+        way = with_surcharge(ways(region, depots, None if is_all else listed))
+        flow, prices = transport(way, region.demand, capacity, listed)
+        overload = np.maximum(np.bincount(listed.ravel(), flow.ravel(), len(depots)) - capacity, 0).sum()
+        unavoidable = max(region.demand.sum() - capacity.sum(), 0) + 1e-9 * region.demand.sum()
+        if is_all or overload <= unavoidable or listed.size > _MOST_PAIRS:
+            return listed, way, flow, prices
+        count *= 3
 
 
 def rebalance(region: Region, depots: Ints, depot_of: Ints) -> Ints:

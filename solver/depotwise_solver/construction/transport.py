@@ -1,6 +1,6 @@
-"""The transportation problem for many customers and few depots, by successive shortest paths.
+"""The transportation problem, by successive shortest paths, where each customer lists a few depots.
 
-The paths run over the depots alone: an arc from a to b hands over the customer of a who loses least by it.
+The paths run over the depots alone: an arc from a to b hands over a customer of a who also lists b.
 """
 
 from typing import NamedTuple
@@ -10,117 +10,126 @@ import numpy as np
 from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.kernels.compiling import hot_kernel, step
 
+_END, _UNLINKED = -1, -2
 
-class _Network(NamedTuple):
+
+class _Flows(NamedTuple):
+    """An entry is one place in one customer's list. Each depot chains the entries that have had a flow."""
+
+    depot: Ints
     cost: Floats
     flow: Floats
+    following: Ints
+    width: int
+    first: Ints
     room: Floats
     prices: Floats
-    arc_cost: Floats
-    arc_customer: Ints
-    arcs_known: Flags
+
+
+class _Paths(NamedTuple):
+    """By depot. A path enters it by moving flow from the entry `given` to the entry `taken`."""
+
     distance: Floats
-    previous: Ints
-    settled: Flags
+    given: Ints
+    taken: Ints
+    reached: Ints
+    is_stuck: Flags
+    """No room can be reached from it."""
 
 
 def transport(
-    cost: Floats, demand: Floats, capacity: Floats, guess: Floats | None = None
+    cost: Floats, demand: Floats, capacity: Floats, listed: Ints | None = None
 ) -> tuple[Floats, Floats]:
-    """Return the cheapest flow, by depot and customer, and the price of a unit of each depot's capacity.
+    """Return the cheapest flow, laid out like `cost`, and the price of a unit of each depot's capacity.
 
-    `cost` is for a unit of demand, by customer and depot. The capacities must add up to the demand at least.
-    A `guess` at the prices saves most of the work, but the flow is then only about the cheapest.
+    `cost` is for a unit of demand, by customer and depot, or by customer and `listed` depot. A depot stays
+    overloaded only where the lists lead to no room.
     """
-    customers, depots = cost.shape
-    flow = np.zeros((depots, customers))
-    prices = np.zeros(depots) if guess is None else guess.copy()
-    flow[(cost + prices).argmin(axis=1), np.arange(customers)] = demand
-    network = _Network(
-        cost=np.ascontiguousarray(cost),
-        flow=flow,
-        room=capacity - flow.sum(axis=1),
-        prices=prices,
-        arc_cost=np.empty((depots, depots)),
-        arc_customer=np.empty((depots, depots), np.int64),
-        arcs_known=np.zeros(depots, np.bool_),
-        distance=np.empty(depots),
-        previous=np.empty(depots, np.int64),
-        settled=np.empty(depots, np.bool_),
+    (customers, width), depots = cost.shape, len(capacity)
+    listed = np.broadcast_to(np.arange(width), cost.shape) if listed is None else listed
+    flows = _Flows(
+        depot=np.array(listed, np.int64, order="C").ravel(),
+        cost=np.array(cost, float, order="C").ravel(),
+        flow=np.zeros(cost.size),
+        following=np.full(cost.size, _UNLINKED),
+        width=width,
+        first=np.full(depots, _END),
+        room=np.array(capacity, float),
+        prices=np.zeros(depots),
     )
-    _unload_depots(network, 1e-12 * demand.sum())
-    return flow, network.prices
+    given, taken, reached = np.zeros((3, depots), np.int64)
+    paths = _Paths(np.full(depots, np.inf), given, taken, reached, np.zeros(depots, np.bool_))
+    cheapest = np.arange(customers) * width + cost.argmin(axis=1)
+    _solve(flows, paths, cheapest, np.array(demand, float), 1e-12 * demand.sum())
+    return flows.flow.reshape(cost.shape), flows.prices
 
 
 @hot_kernel
-def _unload_depots(network: _Network, negligible: float) -> None:
-    for source in range(len(network.room)):
-        while network.room[source] < -negligible:
-            target = _nearest_with_room(network, source, negligible)
-            if target < 0:
-                return
-            _push(network, source, target)
+def _solve(flows: _Flows, paths: _Paths, cheapest: Ints, demand: Floats, negligible: float) -> None:
+    for customer in range(len(demand)):
+        _send(flows, cheapest[customer], demand[customer])
+    for source in range(len(flows.room)):
+        while flows.room[source] < -negligible and not paths.is_stuck[source]:
+            target = _nearest_with_room(flows, paths, source, negligible)
+            if target != _END:
+                _push(flows, paths, source, target)
 
 
 @step
-def _find_arcs(network: _Network, depot: int) -> None:
-    cost, arc_cost, arc_customer = network.cost, network.arc_cost[depot], network.arc_customer[depot]
-    for other in range(len(arc_cost)):
-        arc_cost[other] = np.inf
-    for customer in range(len(cost)):
-        if network.flow[depot, customer] > 0:
-            for other in range(len(arc_cost)):
-                loss = cost[customer, other] - cost[customer, depot]
-                if loss < arc_cost[other]:
-                    arc_cost[other], arc_customer[other] = loss, customer
-    network.arcs_known[depot] = True
+def _send(flows: _Flows, entry: int, amount: float) -> None:
+    depot = flows.depot[entry]
+    flows.flow[entry] += amount
+    flows.room[depot] -= amount
+    if flows.following[entry] == _UNLINKED:
+        flows.following[entry], flows.first[depot] = flows.first[depot], entry
 
 
 @step
-def _nearest_with_room(network: _Network, source: int, negligible: float) -> int:
-    """Dijkstra's algorithm, on arcs that the prices keep from being negative. -1 if no depot has room."""
-    distance, prices, settled = network.distance, network.prices, network.settled
-    for depot in range(len(distance)):
-        distance[depot], settled[depot] = np.inf, False
-    nearest, reach = source, 0.0
-    distance[source] = 0.0
-    while network.room[nearest] <= negligible:
-        here, offset = nearest, reach - prices[nearest]
-        settled[here] = True
-        if not network.arcs_known[here]:
-            _find_arcs(network, here)
-        reach = np.inf
-        for depot in range(len(distance)):
-            if not settled[depot]:
-                through = offset + network.arc_cost[here, depot] + prices[depot]
-                if through < distance[depot]:
-                    distance[depot], network.previous[depot] = through, here
-                if distance[depot] < reach:
-                    nearest, reach = depot, distance[depot]
-        if reach == np.inf:
-            return -1
-    for depot in range(len(distance)):
-        if settled[depot]:
-            prices[depot] += reach - distance[depot]
-    return nearest
+def _nearest_with_room(flows: _Flows, paths: _Paths, source: int, negligible: float) -> int:
+    """Dijkstra's algorithm, on arcs that the prices keep from being negative.
+
+    The first of the `reached` depots are settled, and their distances are stored below zero.
+    """
+    distance, reached, prices = paths.distance, paths.reached, flows.prices
+    reached[0], distance[source], count, settled, target, reach = source, 0.0, 1, 0, _END, 0.0
+    while settled < count:
+        nearest = settled
+        for index in range(settled + 1, count):
+            if distance[reached[index]] < distance[reached[nearest]]:
+                nearest = index
+        here = reached[nearest]
+        reached[nearest], reached[settled], reach = reached[settled], here, distance[here]
+        if flows.room[here] > negligible:
+            target = here
+            break
+        settled, distance[here], entry = settled + 1, -reach, flows.first[here]
+        while entry != _END:
+            if flows.flow[entry] > 0:
+                offset, row = reach - prices[here] - flows.cost[entry], entry - entry % flows.width
+                for other in range(row, row + flows.width):
+                    depot = flows.depot[other]
+                    through = max(offset + flows.cost[other] + prices[depot], reach)
+                    if through < distance[depot]:
+                        if distance[depot] == np.inf:
+                            reached[count], count = depot, count + 1
+                        distance[depot], paths.given[depot], paths.taken[depot] = through, entry, other
+            entry = flows.following[entry]
+    for index in range(count):
+        if index < settled:
+            prices[reached[index]] += reach + distance[reached[index]]
+            paths.is_stuck[reached[index]] = target == _END
+        distance[reached[index]] = np.inf
+    return target
 
 
 @step
-def _push(network: _Network, source: int, target: int) -> None:
+def _push(flows: _Flows, paths: _Paths, source: int, target: int) -> None:
     """Send as much as the path allows."""
-    amount, depot = min(-network.room[source], network.room[target]), target
+    amount, depot = min(-flows.room[source], flows.room[target]), target
     while depot != source:
-        giver = network.previous[depot]
-        amount = min(amount, network.flow[giver, network.arc_customer[giver, depot]])
-        depot = giver
-    network.room[source] += amount
-    network.room[target] -= amount
+        amount, depot = min(amount, flows.flow[paths.given[depot]]), flows.depot[paths.given[depot]]
     depot = target
     while depot != source:
-        giver = network.previous[depot]
-        customer = network.arc_customer[giver, depot]
-        network.arcs_known[depot] &= network.flow[depot, customer] > 0
-        network.flow[depot, customer] += amount
-        network.flow[giver, customer] -= amount
-        network.arcs_known[giver] &= network.flow[giver, customer] > 0
-        depot = giver
+        _send(flows, paths.taken[depot], amount)
+        _send(flows, paths.given[depot], -amount)
+        depot = flows.depot[paths.given[depot]]

@@ -11,10 +11,11 @@ from depotwise_solver.packing import stored
 @stored("costed-option")
 @dataclass(frozen=True, eq=False)
 class CostedOption:
-    """A location option, by the rows of its open depots, and the cheapest feasible routing found for it."""
+    """A location option, by the rows of its open depots, and its cost. See `LocationOption`."""
 
     depots: Ints
     cost: float
+    is_estimate: bool = False
 
 
 @stored("outcome")
@@ -33,3 +34,5 @@ class Outcome:
     statistics: tuple[Statistic, ...] = ()
     start_cost: float | None = None
     """See `Solution.start_cost`."""
+    noise: float | None = None
+    """See `Solution.noise`."""

@@ -137,10 +137,12 @@ class OpenDepots(_Table[OpenDepot]):
 @stored("location-option")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LocationOption:
-    """Another choice of depots, and the cost of the best routes that the search found for it."""
+    """Another choice of depots, and what it would cost with as much search as the solution had."""
 
     depots: Ids
     cost: float
+    is_estimate: bool = False
+    """Whether the cost comes from the location model, since routing the option would have taken too long."""
 
 
 @stored("solution")
@@ -184,6 +186,8 @@ class Solution:
     """Rows of (seconds since the job started, best cost), where the solution comes from a job."""
     skipped_rows: tuple[SkippedRow, ...] = ()
     """As in the problem."""
+    noise: float | None = None
+    """Two searches with this effort may differ by about this much in cost. None where it was not measured."""
 
     @property
     def distance(self) -> float:

@@ -160,17 +160,6 @@ class Region:
                 allowed &= by_rule
         return allowed
 
-    def distances_to(self, sites: Ints) -> Floats:
-        """Half the round trip, by customer and site. One that a rule forbids is longer than all others."""
-        customers, places = np.arange(self.size), self.places
-        distances = places.take(customers).matrix(places.take(sites))
-        if not places.is_symmetric:
-            distances = (distances + places.take(sites).matrix(places.take(customers)).T) / 2
-        surcharge = 10 * distances.max() + 1
-        for column, site in enumerate(sites[:, None]):
-            distances[~self.can_serve(customers, site), column] += surcharge
-        return distances
-
 
 def first_site_node(problem: Problem) -> int:
     """Site i of a problem is this node + i of its whole region."""

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from depotwise_solver.arrays import Floats, Ints
@@ -56,6 +57,17 @@ class CoordinatePlaces(Places):
 
     def legs(self, destinations: Places) -> Floats:
         return self._between(destinations.points, row_by_row)
+
+    def nearest(self, others: Places, count: int) -> Ints:
+        return KDTree(others.points).query(self.points, np.arange(count) + 1)[1].astype(np.int32)
+
+    def shortest_arrivals(self, size: int) -> float:
+        apart = KDTree(self.points).query(self.points[:size], [2])[0] if len(self) > 1 else np.zeros(1)
+        return float(np.maximum(self.scale * apart - self.largest_shortcut, 0).sum())
+
+    def shortest_round_trips(self, centres: Floats, sites: Ints, count: int) -> tuple[Ints, Floats]:
+        apart, listed = KDTree(self.points[sites]).query(centres, np.arange(min(count, len(sites))) + 1)
+        return listed, 2 * self.scale * apart
 
     def _between(self, ends: Floats, straight: Straight) -> Floats:
         lengths = straight(self.points, ends)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 from scipy.spatial.distance import cdist
 
 from depotwise_solver.arrays import Floats, Ints
@@ -17,6 +18,8 @@ from depotwise_solver.travel.places import Places, Straight, row_by_row
 
 _WAY_ROUND = 1.2
 _SAMPLED_ROWS = 32
+_CELLS_AT_ONCE = 2**21
+_MOST_RELAXATIONS = 5e7
 
 
 @stored("matrix-places")
@@ -73,10 +76,34 @@ class MatrixPlaces(Places):
     def legs(self, destinations: "MatrixPlaces") -> Floats:
         return self._priced(self.table[self.rows, destinations.rows], destinations, row_by_row)
 
+    def nearest(self, others: "MatrixPlaces", count: int) -> Ints:
+        found = []
+        for rows in np.array_split(self.rows, 1 + len(self) * len(others) // _CELLS_AT_ONCE):
+            trips = self.table[rows[:, None], others.rows] + self.table[others.rows, rows[:, None]]
+            found.append(np.argsort(trips, axis=1, kind="stable")[:, :count].astype(np.int32))
+        return np.concatenate(found)
+
+    def shortest_arrivals(self, size: int) -> float:
+        total = 0.0
+        for ends in np.array_split(np.arange(size), 1 + size * len(self) // _CELLS_AT_ONCE):
+            legs = self.table[self.rows[:, None], self.rows[ends]].astype(float)
+            legs[ends, np.arange(len(ends))] = np.inf
+            total += np.nan_to_num(legs.min(axis=0), posinf=0).sum()
+        return self.scale * total
+
+    def shortest_round_trips(self, centres: Floats, sites: Ints, count: int) -> tuple[Ints, Floats] | None:
+        if len(self) ** 2 * len(sites) > _MOST_RELAXATIONS:
+            return None
+        graph = csgraph_from_dense(self.table[self.rows[:, None], self.rows].astype(float), null_value=np.inf)
+        trips = (dijkstra(graph, indices=sites) + dijkstra(graph.T, indices=sites)).T[: len(centres)]
+        listed = np.argsort(trips, axis=1, kind="stable")[:, :count]
+        return listed, self.scale * np.take_along_axis(trips, listed, axis=1)
+
     def detached(self) -> "MatrixPlaces":
-        cells = self.rows[:, None], self.rows
+        distinct, rows = np.unique(self.rows, return_inverse=True)
+        cells = distinct[:, None], distinct
         durations = None if self.durations is None else self.durations[cells]
-        return replace(self, table=self.table[cells], rows=np.arange(len(self)), durations=durations)
+        return replace(self, table=self.table[cells], rows=rows, durations=durations)
 
     def as_points(self) -> Places:
         return CoordinatePlaces(self.points, Metric.EUCLIDEAN, self.scale)

@@ -61,6 +61,21 @@ class Places(ABC):
     def legs(self, destinations: Self) -> Floats:
         """The cost from each of these places to the destination in the same row."""
 
+    @abstractmethod
+    def nearest(self, others: Self, count: int) -> Ints:
+        """For each place, the rows of the `count` others with the shortest round trips, in order."""
+
+    @abstractmethod
+    def shortest_arrivals(self, size: int) -> float:
+        """No less than this is spent on arriving once at each of the first `size` places."""
+
+    @abstractmethod
+    def shortest_round_trips(self, centres: Floats, sites: Ints, count: int) -> tuple[Ints, Floats] | None:
+        """For each centre, its `count` nearest of the `sites`, and lower bounds on a trip to it by any way.
+
+        Unless the points are exact, the centres are the first places. None where that would take too long.
+        """
+
     def centre(self) -> Self:
         """One place in the middle of these."""
         offsets = self.points - self.points.mean(axis=0)

@@ -88,19 +88,22 @@ def test_more_effort_gives_cheaper_routes():
 def test_a_timed_round_has_a_task_for_every_worker_and_leaves_time_for_the_next():
     problem = world(towns(3000))
     plan = make_plan(problem, Settings(time_limit=10))
-    tasks = plan.next_round(plan.start(), Pace(10, workers=1)).tasks
-    state = plan.merge(plan.start(), [task.run(LocalContext(problem)) for task in tasks])
-    round_ = plan.next_round(state, Pace(9, workers=6))
+    state = plan.start()
+    while not (round_ := plan.next_round(state, Pace(9, workers=6))).phase.startswith("improving"):
+        state = plan.merge(
+            state, [task.run(LocalContext(problem, time.monotonic())) for task in round_.tasks]
+        )
     assert round_.size == 6
     assert 0 < round_.seconds < 9 / 2
     assert plan.next_round(state, Pace(0, workers=6)) is None
 
 
-def test_the_last_round_of_a_small_timed_job_has_a_task_for_every_worker():
+def test_the_recombining_round_of_a_small_timed_job_has_a_task_for_every_worker():
     problem = scattered(capacity=90)
     plan = make_plan(problem, Settings(time_limit=1))
-    last = run_timed(plan, problem, Pace(0.1, workers=3))[-1]
-    assert last.phase == "recombining routes"
+    (last,) = (
+        each for each in run_timed(plan, problem, Pace(0.1, workers=3)) if each.phase == "recombining routes"
+    )
     assert last.size >= 3
 
 
@@ -130,7 +133,8 @@ def test_the_bound_is_reported_or_its_absence_explained():
     assert 0.3 * solution.cost < solution.lower_bound < solution.cost
     hurried = solve(problem, time_limit=1e-6)
     assert hurried.lower_bound is None
-    assert hurried.notes == ("The time limit is too short for the lower bound.",)
+    assert hurried.notes[0] == "The time limit is too short for the lower bound."
+    assert hurried.notes[1].startswith("There are no runners-up")
 
 
 def test_one_customer_hosts_the_depot():

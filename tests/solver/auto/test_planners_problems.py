@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 
 from depotwise_solver.auto import schedule
-from depotwise_solver.auto.location import large_problems as locating
-from depotwise_solver.auto.location.interchange import interchange
+from depotwise_solver.auto.location import survey
 from depotwise_solver.auto.method import make_plan
 from depotwise_solver.check import certify
 from depotwise_solver.errors import InfeasibleError
@@ -85,7 +84,7 @@ def test_an_island_gets_a_depot_whatever_that_costs(count, sites):
 @pytest.mark.parametrize("sites", [None, 5])
 def test_a_matrix_is_cut_up_and_never_sent_whole(monkeypatch, sites):
     monkeypatch.setattr(MatrixPlaces, "largest_region", 300)
-    monkeypatch.setattr(locating, "_CELLS_WITH_MATRIX", 300)
+    monkeypatch.setattr(survey, "_CELLS_WITH_MATRIX", 300)
     problem = on_roads(shops(1200, sites, windows=True), forbidden=0.1)
     rounds = []
     plan = make_plan(problem, Settings(effort=0.03))
@@ -122,14 +121,6 @@ def test_a_dear_depot_is_opened_for_a_customer_who_cannot_get_back():
     one_way = {"metric": "matrix", "distances": [[0, 1], [math.inf, 0]]}
     problem = Problem(customers=customers, depots=Depots.at(customers, 1e5), vehicle_capacity=2, **one_way)
     assert solve(problem).cost == 2e5
-
-
-def test_interchange_finds_the_cheapest_cover():
-    """Sites on a line reach one step, so 1, 4 and 7 are the only three that serve 0 to 8."""
-    apart = np.abs(np.arange(9.0)[:, None] - np.arange(9))
-    cost = np.where(apart <= 1, apart, math.inf)
-    assert np.flatnonzero(interchange(cost, np.full(9, math.inf), np.ones(9, bool))).tolist() == [1, 4, 7]
-    assert interchange(cost, np.full(9, 0.5), np.arange(9) == 0).all()
 
 
 @pytest.mark.parametrize("method", ["auto", "iterative-filtering"])

@@ -42,7 +42,7 @@ def test_a_brief_job_keeps_what_a_longer_one_found(name):
     solution = solve(problem, 0.0005, Start.of(problem, earlier))
     assert solution.start_cost == pytest.approx(earlier.cost, rel=1e-12)
     assert solution.cost <= earlier.cost * (1 + 1e-12) < solve(problem, 0.0005).cost
-    assert solution.notes == ()
+    assert not any(note.startswith("The start") for note in solution.notes)
 
 
 def test_a_large_start_is_improved():
@@ -72,7 +72,7 @@ def test_customers_may_come_and_go_and_depots_may_be_gone():
     assert rounds < {route.customers for route in solution.routes}
     assert solution.cost < 1.2 * earlier.cost
     assert solution.start_cost is None
-    assert [note.split(" at ")[0].split(" from ")[0] for note in solution.notes] == [
+    assert [note.split(" at ")[0].split(" from ")[0] for note in solution.notes[:-1]] == [
         "The start leaves out 20 customers.",
         "The start has 1 stop",
         f"The start has {earlier.depots[0].route_count} routes",

@@ -76,4 +76,4 @@ admit(problem, Settings())
 print(*needed_kernels("auto", problem), *{"numba", "scipy"} & sys.modules.keys())
 """
     printed = subprocess.check_output([sys.executable, "-c", script], text=True)
-    assert printed.split() == ["auto/untimed", "auto/sites"]
+    assert printed.split() == ["auto/untimed", "auto/location", "auto/sites"]

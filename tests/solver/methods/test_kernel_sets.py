@@ -8,6 +8,7 @@ import pytest
 from numba.core.dispatcher import Dispatcher
 
 from depotwise_solver.auto import method as auto
+from depotwise_solver.construction import fewer_routes
 from depotwise_solver.errors import InputError
 from depotwise_solver.plans.kernel_sets import named_kernels, needed_kernels, warm_up
 from depotwise_solver.plans.settings import Settings
@@ -15,17 +16,20 @@ from tests.solver.planners import on_roads, shops, without_times
 from tests.solver.problems import run_stored, scattered, towns, world
 
 PROBLEMS = {
-    "small world": (lambda: world(towns(30)), "untimed bound"),
-    "large world": (lambda: world(towns(4100)), "untimed bound"),
-    "tight sites": (lambda: scattered(capacity=60), "untimed sites"),
-    "many customers": (lambda: scattered(400, capacity=600), "untimed sites"),
+    "small world": (lambda: world(towns(30)), "untimed location bound"),
+    "large world": (lambda: world(towns(4100)), "untimed location bound"),
+    "tight sites": (lambda: scattered(capacity=60), "untimed location sites"),
+    "many customers": (lambda: scattered(400, capacity=600), "untimed location sites"),
     "open depots": (lambda: scattered(1200, capacity=1100, already_open=True), "untimed sites"),
-    "windows": (lambda: shops(30, sites=4, windows=True), "timed sites"),
-    "windows anywhere": (lambda: shops(400, windows=True), "timed bound"),
-    "site rules": (lambda: scattered(radius=90, handling_cost=np.arange(6)), "untimed-rules sites"),
-    "site rules and times": (lambda: replace(shops(30), min_depots=2), "timed-rules sites bound"),
-    "roads": (lambda: on_roads(shops(30)), "timed"),
-    "forbidden pairs": (lambda: without_times(on_roads(shops(30, sites=4), forbidden=0.1)), "timed sites"),
+    "site rules": (lambda: scattered(radius=90, handling_cost=np.arange(6)), "untimed-rules location sites"),
+    "site rules and times": (lambda: replace(shops(30), min_depots=2), "timed-rules location sites bound"),
+    "windows": (lambda: shops(30, sites=4, windows=True), "timed location sites"),
+    "windows anywhere": (lambda: shops(400, windows=True), "timed location bound"),
+    "roads": (lambda: on_roads(shops(30)), "timed location"),
+    "forbidden pairs": (
+        lambda: without_times(on_roads(shops(30, sites=4), forbidden=0.1)),
+        "timed location sites",
+    ),
 }
 
 
@@ -75,6 +79,7 @@ def test_a_set_compiles_no_kernel_that_only_other_jobs_call():
     problem = world(towns(30))
     with recorded_calls() as calls:
         run_stored(auto.make_plan(problem, Settings(effort=0.002)), problem, workers=2)
+        fewer_routes.warm_up()
     assert compiled_by(needed_kernels("auto", problem)) == calls
     assert compiled_by(["auto/untimed"]).isdisjoint(compiled_by(["auto/sites", "auto/bound"]))
 
@@ -85,7 +90,8 @@ def test_another_method_needs_nothing_of_auto():
 
 def test_a_methods_name_stands_for_all_its_sets():
     assert named_kernels(["auto"]) == [
-        f"auto/{part}" for part in ("untimed", "timed", "untimed-rules", "timed-rules", "sites", "bound")
+        f"auto/{part}"
+        for part in ("untimed", "timed", "untimed-rules", "timed-rules", "location", "sites", "bound")
     ]
     assert named_kernels(["auto/timed", "alvim-taillard"]) == ["auto/timed", "alvim-taillard"]
     with pytest.raises(InputError, match="no kernels named 'auto/fast'; choose from auto, "):

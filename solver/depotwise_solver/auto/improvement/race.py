@@ -27,7 +27,7 @@ WHOLE_SEARCH_NODES = 1000
 
 _HEAT_COOLING = Cooling(1.5, 0.08)
 _FINAL_COOLING = Cooling(1.0, 0.05)
-_FIRST_ROUTES_ITERATIONS = 10
+FIRST_ROUTES_ITERATIONS = 10
 """Assigning and routing a customer for the first time costs as much as these."""
 _FINAL_ITERATIONS_PER_CUSTOMER = 2000
 _FEWEST_OPTIONS = 4
@@ -72,29 +72,41 @@ class RouteOptions:
         routings: list[Routing] = []
         pool: list[RouteSet] = []
         for entrant, meter in zip(
-            self.entrants, self.budget.meters(context, len(self.entrants)), strict=True
+            self.entrants, self.budget.meter(context).parts(len(self.entrants)), strict=True
         ):
             if routings and context.seconds_left() <= 0:
                 break
-            routes = self._route(entrant, meter, (*self.seed, len(routings)), pool)
+            seed = (*self.seed, len(routings))
+            routes = routed(
+                self.region, entrant, meter, self.cooling, seed, pool if self.pools_routes else None
+            )
             routings.append(Routing.of(self.region, routes))
         if all(routing.excess > 0 for routing in routings):
             routings.append(fitted_routing(self.region, routings[0].routes.depot_of()))
         return RaceResult(tuple(routings), (distinct_routes(self.region, pool),) if pool else ())
 
-    def _route(self, entrant: Entrant, meter: Meter, seed: tuple[int, ...], pool: list[RouteSet]) -> RouteSet:
-        region = self.region if entrant.moves_depots else self.region.with_depots(entrant.option)
-        routes = entrant.routes or first_routes(region, assign(region, entrant.option))
-        if len(region.places) > WHOLE_SEARCH_NODES:
-            return popmusic(region, routes, meter, self.cooling, seed)
-        search, rng = Annealer(region, routes), make_rng(*seed)
-        for iterations, before, after in meter.slices(int(np.clip(meter.expected / _SAMPLES, *_SLICE))):
-            search.run(iterations, self.cooling.between(before, after), rng)
-            if self.pools_routes:
-                pool.append(search.current())
-        if self.pools_routes:
-            pool.append(search.best())
-        return search.best()
+
+def routed(
+    region: Region,
+    entrant: Entrant,
+    meter: Meter,
+    cooling: Cooling,
+    seed: tuple[int, ...],
+    pool: list[RouteSet] | None = None,
+) -> RouteSet:
+    """Anneal an entrant's routes. Some of the solutions on the way go into the `pool`."""
+    region = region if entrant.moves_depots else region.with_depots(entrant.option)
+    routes = entrant.routes or first_routes(region, assign(region, entrant.option))
+    if len(region.places) > WHOLE_SEARCH_NODES:
+        return popmusic(region, routes, meter, cooling, seed)
+    search, rng = Annealer(region, routes), make_rng(*seed)
+    for iterations, before, after in meter.slices(int(np.clip(meter.expected / _SAMPLES, *_SLICE))):
+        search.run(iterations, cooling.between(before, after), rng)
+        if pool is not None:
+            pool.append(search.current())
+    if pool is not None:
+        pool.append(search.best())
+    return search.best()
 
 
 @dataclass(frozen=True)
@@ -115,7 +127,7 @@ class Heat:
         entrants = [Entrant(leader.option, leader.routes, self.moves_depots) for leader in state.standings]
         if state.options:
             entrants = [Entrant(option, None, self.moves_depots) for option in state.options]
-            each, fewest = each + _FIRST_ROUTES_ITERATIONS, _FEWEST_OPTIONS
+            each, fewest = each + FIRST_ROUTES_ITERATIONS, _FEWEST_OPTIONS
         entrants = entrants[
             : budget.even(max(round(budget.iterations / (each * prepared.region.size)), fewest))
         ]

@@ -106,7 +106,7 @@ class ImproveRegion:
         count = math.ceil(region.size / max(REGION_SIZE, region.size / _MOST_PIECES))
         pieces, meters = (
             split(region.places.points[: region.size], count, rng),
-            self.budget.meters(context, count),
+            self.budget.meter(context).parts(count),
         )
         for index, (customers, meter) in enumerate(zip(pieces, meters, strict=True)):
             if context.seconds_left() <= 0:

@@ -13,7 +13,9 @@ from scipy.spatial import KDTree
 
 from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.auto.location.clustering import RADIAL_WEIGHT
-from depotwise_solver.auto.location.interchange import interchange
+from depotwise_solver.auto.location.facility.cost_table import make_table
+from depotwise_solver.auto.location.facility.interchange import Interchange
+from depotwise_solver.kernels.randomness import make_rng
 from depotwise_solver.regions.region import Region
 from depotwise_solver.regions.splitting import split
 
@@ -25,6 +27,7 @@ _SAMPLE, _CANDIDATES = 400, 250
 _PAIRS_AT_ONCE = 400_000
 _MOST_PASSES = 4
 _MOST_RESAMPLES = 6
+_SEARCH_PASSES = 30
 _FEW_CUSTOMERS = 15
 """The search soon closes or moves a depot with no more than these, if that pays."""
 
@@ -35,8 +38,11 @@ def for_clustering(region: Region) -> Region:
     region = replace(region, places=places.as_points())
     if times is None:
         return region
-    service, day = times.visits[:, 0], times.working_day(depot=0)
-    way = KDTree(places.points).query(places.points, [min(3, region.size)])[0][:, 0] * places.time_scale
+    service, day = times.visits[:, 0], times.working_day(depot=int(region.sites[0]))
+    way = (
+        KDTree(places.points).query(places.points[: region.size], [min(3, len(places))])[0][:, 0]
+        * places.time_scale
+    )
     share = np.minimum((service + way) / (_WORKING_SHARE * day or 1), 1)
     return replace(region.with_demand(np.maximum(region.demand, share * region.vehicle_capacity)), times=None)
 
@@ -144,13 +150,26 @@ def best_depots(
     loads = np.maximum(weights[sample] / region.vehicle_capacity, 1e-9) * (len(customers) / len(sample))
     cost = RADIAL_WEIGHT * loads[:, None] * _round_trips(region, sample, sites)
     for _ in range(_MOST_RESAMPLES):
-        is_open = interchange(cost, opening_costs, is_open)
+        is_open = _interchanged(cost, opening_costs, is_open)
         chosen = cheapest_depots(region, customers, sites[is_open])
         if len(left_out := customers[chosen < 0]) == 0:
             return chosen
         added = _round_trips(region, rng.permutation(left_out)[: _SAMPLE // 4], sites)
         cost = np.vstack([cost, np.where(np.isinf(added), np.inf, 0)])
     return None
+
+
+def _interchanged(cost: Floats, opening_costs: Floats, is_open: Flags) -> Flags:
+    """An infinite cost is avoided at any price, and infinite `opening_costs` ask for the fewest sites."""
+    travel = cost.max(axis=1, where=np.isfinite(cost), initial=0).sum() or 1.0
+    opening_costs, rng = np.where(np.isinf(opening_costs), 2 * travel, opening_costs), make_rng(0)
+    search = Interchange(
+        make_table(cost, opening_costs), opening_costs, np.zeros_like(is_open), len(is_open), is_open
+    )
+    search.descend(rng)
+    search.iterate(_SEARCH_PASSES * cost.size, rng)
+    search.descend(rng)
+    return search.is_open
 
 
 def cheapest_depots(region: Region, customers: Ints, depots: Ints) -> Ints:

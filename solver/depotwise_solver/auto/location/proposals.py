@@ -12,12 +12,16 @@ from depotwise_solver.auto.first_routes import fitted_routing
 from depotwise_solver.auto.location.clustering import clustered_depots, nearest_depots
 from depotwise_solver.auto.location.coverage_repair import with_full_coverage
 from depotwise_solver.auto.location.covering import for_clustering, within_reach
-from depotwise_solver.auto.location.model import LocationModel
+from depotwise_solver.auto.location.facility.best_first import BestFirstSearch
+from depotwise_solver.auto.location.facility.model import CALIBRATIONS
+from depotwise_solver.auto.location.first_choice import SolveModel
+from depotwise_solver.auto.location.survey import survey
 from depotwise_solver.auto.lower_bound import bound_tasks, with_bound
 from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, Routing, State
 from depotwise_solver.construction.assignment import assign
 from depotwise_solver.packing import stored
 from depotwise_solver.plans.protocol import Context, Task
+from depotwise_solver.regions.cells import CellMaker
 from depotwise_solver.regions.coarsening import coarsen
 from depotwise_solver.regions.region import Region
 
@@ -49,18 +53,14 @@ class ProposeByModel:
     region: Region
     weight: float
     evaluations: int
-    seed: tuple[int, ...]
 
     def run(self, context: Context) -> Proposals:
-        sites = self.region.sites
-        cells, _ = coarsen(
-            self.region,
-            np.arange(self.region.size),
-            sites,
-            _cells(self.region),
-            np.random.default_rng(self.seed),
+        region, sites = self.region, self.region.sites
+        made = CellMaker(region.places.points[: region.size], region.demand).cells(
+            _cells(region), evenly=True
         )
-        options = LocationModel(cells, self.weight).best_options(_MOST_OPTIONS, self.evaluations, context)
+        cells = coarsen(region, made, sites)
+        options = BestFirstSearch(cells, self.weight).best_options(_MOST_OPTIONS, self.evaluations, context)
         options = [sites[option - cells.size] for option in options]
         if (first := with_full_coverage(self.region, options[0])) is not options[0]:
             options[:_MOST_MENDED] = (
@@ -86,6 +86,18 @@ class ProposeByClustering:
         return Proposals.of(self.region, options)
 
 
+@stored("auto.propose-by-search")
+@dataclass(frozen=True, eq=False)
+class ProposeBySearch:
+    """The one best option of the calibrated model."""
+
+    region: Region
+    search: SolveModel
+
+    def run(self, context: Context) -> Proposals:
+        return Proposals.of(self.region, [with_full_coverage(self.region, self.search.run(context).depots)])
+
+
 @dataclass(frozen=True)
 class Propose:
     share: float
@@ -94,13 +106,22 @@ class Propose:
         self, prepared: PreparedProblem, state: State, budget: RoundBudget
     ) -> tuple[str, int, Iterable[Task]]:
         region, tasks = prepared.region, bound_tasks(prepared, budget)
+        if prepared.chooses_depots:
+            model, calibrations = (
+                survey(region, budget.iterations).model,
+                CALIBRATIONS[: 1 + prepared.depots_anywhere],
+            )
+            own = budget.counted(0.4 if prepared.depots_anywhere else 0.2)
+            tasks += [
+                ProposeBySearch(region, SolveModel(model, each, own, budget.seed)) for each in calibrations
+            ]
         if prepared.depots_anywhere:
             tasks.append(ProposeByClustering(region))
         else:
             # An evaluation costs about as much as this many iterations of the search.
             price = 60 + _cells(region) * len(region.sites) / 30
             evaluations = int(np.clip(budget.iterations / len(_WEIGHTS) / price, 1, 10 * _MOST_OPTIONS))
-            tasks += [ProposeByModel(region, weight, evaluations, budget.seed) for weight in _WEIGHTS]
+            tasks += [ProposeByModel(region, weight, evaluations) for weight in _WEIGHTS]
         return "proposing location options", len(tasks), tasks
 
     def merge(self, prepared: PreparedProblem, state: State, results: Sequence[Any]) -> State:
@@ -108,7 +129,8 @@ class Propose:
         state = state.ranking([proposal.first for proposal in proposals], kept=1)
         rankings = [proposal.options for proposal in proposals]
         in_turns = (option for option in chain(*zip_longest(*rankings)) if option is not None)
-        return replace(state, options=tuple({option.tobytes(): option for option in in_turns}.values()))
+        distinct = {option.astype(np.int32).tobytes(): option.astype(np.int32) for option in in_turns}
+        return replace(state, options=tuple(distinct.values()))
 
 
 def _cells(region: Region) -> int:

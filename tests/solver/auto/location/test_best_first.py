@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from depotwise_solver.auto.location.model import LocationModel
+from depotwise_solver.auto.location.facility.best_first import BestFirstSearch
 from depotwise_solver.plans.in_process import LocalContext
 from depotwise_solver.regions.region import Region
 from tests.solver.kernels.test_transport import cheapest_transport
@@ -26,11 +26,11 @@ def test_the_best_options_are_those_of_a_full_listing(seed):
         for option in map(list, combinations(range(7), size))
         if depots.capacity[option].sum() >= demand.sum()
     )
-    found = LocationModel(Region.whole(problem), weight=1).best_options(3, 60, LocalContext(problem))
+    found = BestFirstSearch(Region.whole(problem), weight=1).best_options(3, 60, LocalContext(problem))
     assert [list(option - 25) for option in found] == [option for _, option in listing[:3]]
 
 
 def test_dear_sites_open_no_more_than_the_demand_needs():
     problem = scattered(400, 60, demand=5, capacity=50, opening_cost=np.linspace(20_000, 40_000, 60))
-    (option,) = LocationModel(Region.whole(problem), weight=1).best_options(1, 2, LocalContext(problem))
+    (option,) = BestFirstSearch(Region.whole(problem), weight=1).best_options(1, 2, LocalContext(problem))
     assert len(option) == 40

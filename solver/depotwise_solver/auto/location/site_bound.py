@@ -1,0 +1,56 @@
+"""A lower bound for a problem that chooses among listed sites.
+
+A route is at least twice as long as the way to any of its customers. So it is at least as long as their
+round trips, each weighted by the customer's share of a full vehicle. That makes the cheapest facility
+location plan a bound, and the Lagrangian relaxation bounds that in turn.
+"""
+
+import math
+from collections.abc import Callable
+from itertools import takewhile
+
+import numpy as np
+
+from depotwise_solver.arrays import Floats
+from depotwise_solver.auto.location.facility.cost_table import make_table
+from depotwise_solver.auto.location.facility.relaxation import Relaxation, SiteLimits
+from depotwise_solver.model.problem import LOAD_TOLERANCE
+from depotwise_solver.regions.cells import CellMaker
+from depotwise_solver.regions.region import Region
+
+_CELLS = 5000
+_ENTRIES = 600_000
+_STEPS = 150
+_SAFETY = 1 - 1e-5
+"""The table has single precision."""
+
+
+def site_bound(region: Region, keep_going: Callable[[], bool]) -> float:
+    sites, demand = region.sites, region.demand
+    limits = SiteLimits(region, sites, region.depots.opening_cost[sites])
+    routes = max(math.ceil(demand.sum() / region.vehicle_capacity / (1 + LOAD_TOLERANCE) - 1e-9), 1)
+    opening = limits.least_loss(limits.opening_cost)
+    if not limits.fixed.any():
+        opening = max(opening, float(limits.opening_cost.min()))
+    # A customer that may host a depot need not be travelled to.
+    by_legs = opening + (region.places.shortest_arrivals(region.size) if sites[0] >= region.size else 0)
+    return _SAFETY * (routes * region.fleet.route_cost + max(by_legs, _by_round_trips(region, keep_going)))
+
+
+def _by_round_trips(region: Region, keep_going: Callable[[], bool]) -> float:
+    sites, places = region.sites, region.places
+    count = _CELLS if places.points_are_exact else region.size
+    cells = CellMaker(places.points[: region.size], region.demand).cells(count)
+    demand: Floats = np.bincount(cells.cell_of, region.demand).astype(float)
+    counts = demand > 1e-9 * region.vehicle_capacity
+    trips = places.shortest_round_trips(cells.centres, sites, max(_ENTRIES // len(demand), 30))
+    if trips is None or not counts.any():
+        return 0.0
+    listed, lengths, demand = trips[0][counts], trips[1][counts], demand[counts]
+    loads, opening_cost = demand / region.vehicle_capacity, region.depots.opening_cost[sites]
+    table = make_table(lengths * loads[:, None], opening_cost, listed)
+    relaxation = Relaxation(table, SiteLimits(region.with_demand(demand), sites, opening_cost))
+    steps = takewhile(lambda done: done == 0 or keep_going(), np.arange(_STEPS) / _STEPS)
+    # A customer may be nearer than its cell's centre, and each of a route's legs may be rounded down.
+    rounding = places.largest_shortcut * 2 * region.size if places.points_are_exact else 0.0
+    return relaxation.lower_bound(steps) - 2 * places.scale * float(loads @ cells.offsets[counts]) - rounding
