@@ -1,6 +1,7 @@
 """What the descriptions of the four granular methods share. The defaults are those of section 2.6.1.
 
-Iterations are counted per customer, as in the thesis: with 100 customers, 1.5 means 150.
+Iterations are counted per customer: with 100 customers, 1.5 means 150. For the two periods of the wide graph,
+that is our reading of the thesis.
 """
 
 from typing import Self

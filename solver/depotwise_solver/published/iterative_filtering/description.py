@@ -36,7 +36,7 @@ class FilteringParameters(MethodParameters):
     moves_per_perturbation: int = Field(default=30, ge=1)
     """The moves that an iteration makes under penalties."""
     penalty_weight: float = Field(default=0.1, gt=0)
-    """Lambda: what a penalty adds, as a share of the mean distance between neighbours."""
+    """What a penalty adds, as a share of the mean distance between neighbours."""
     neighbours: int = Field(default=30, ge=1)
     """A move joins a customer only to this many of its nearest."""
     longest_chain: int = Field(default=3, ge=1, le=10)

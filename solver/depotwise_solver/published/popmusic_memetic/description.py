@@ -1,4 +1,7 @@
-"""The scope and the parameters of `popmusic-memetic`. The defaults are the paper's, where it gives one."""
+"""The scope and the parameters of `popmusic-memetic`.
+
+The defaults are the paper's, where it gives one, except for p and it_pop.
+"""
 
 from typing import Literal, Self
 
@@ -22,7 +25,7 @@ class MemeticParameters(MethodParameters):
     first_iterations: int | None = Field(default=None, ge=1)
     """it_ini: the iterations on each cluster before POPMUSIC. By default 200 in IIIa and 1 in IIIb."""
     subproblem_iterations: int | None = Field(default=None, ge=1)
-    """it_pop: the iterations on a subproblem. By default 300 in IIIa and 30 in IIIb, for 10 s and 1 s."""
+    """it_pop: the iterations on a subproblem. Our 300 in IIIa and 30 in IIIb replace Table 6's 10 and 1."""
 
     population_size: int = Field(default=10, ge=2, le=1000)
     """popsize: the solutions in a population."""

@@ -1,4 +1,7 @@
-"""The scope and the parameters of `granular-annealing`. The defaults are those of section 3.4."""
+"""The scope and the parameters of `granular-annealing`.
+
+The defaults are those of section 3.4. It gives GSA no penalty weights, so those are from section 2.6.1.
+"""
 
 from pydantic import Field
 
@@ -22,7 +25,7 @@ class GsaParameters(LocationParameters):
     cooling_period: int = Field(default=1200, ge=1, le=10**12)
     """N cool: the iterations between coolings, whatever the number of customers."""
     runs: int = Field(default=5, ge=1, le=1000)
-    """The runs from the one constructed solution, of which the best wins, as in the thesis's tables."""
+    """The runs, of which the best wins, as in the thesis's tables. Here they share one construction."""
 
 
 DESCRIPTION = Description(
