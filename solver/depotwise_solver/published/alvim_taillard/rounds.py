@@ -33,18 +33,20 @@ class _Phase(NamedTuple):
     name: str
     progress: tuple[float, float]
     time_share: float
-    """The most that a round may take of the time left."""
+    """The most that a round may take of the time left, once the reserve is set aside."""
+    reserve: float
+    """The seconds for a million customers from here to the first solution, if every step is cut short."""
 
 
 _PHASES = {
-    WorldStage.SUPERCLUSTERS: _Phase("placing superclusters", (0.0, 0.01), 0.2),
-    WorldStage.CLUSTERS: _Phase("building clusters", (0.01, 0.05), 0.4),
-    WorldStage.BETTER_CLUSTERS: _Phase("improving clusters", (0.05, 0.06), 0.3),
-    WorldStage.TOURS: _Phase("building tours", (0.06, 0.07), 0.5),
-    WorldStage.SPLITTING: _Phase("splitting long tours", (0.07, 0.08), 0.3),
-    WorldStage.MERGING: _Phase("merging depots", (0.08, 0.09), 0.3),
-    WorldStage.CUTTING: _Phase("cutting overloaded tours", (0.09, 0.1), 1.0),
-    WorldStage.POPMUSIC: _Phase("POPMUSIC", (0.1, 1.0), 1.0),
+    WorldStage.SUPERCLUSTERS: _Phase("placing superclusters", (0.0, 0.01), 0.2, 10),
+    WorldStage.CLUSTERS: _Phase("building clusters", (0.01, 0.05), 0.4, 9),
+    WorldStage.BETTER_CLUSTERS: _Phase("improving clusters", (0.05, 0.06), 0.3, 7.5),
+    WorldStage.TOURS: _Phase("building tours", (0.06, 0.07), 0.5, 6.5),
+    WorldStage.SPLITTING: _Phase("splitting long tours", (0.07, 0.08), 0.3, 5.5),
+    WorldStage.MERGING: _Phase("merging depots", (0.08, 0.09), 0.3, 4.5),
+    WorldStage.CUTTING: _Phase("cutting overloaded tours", (0.09, 0.1), 1.0, 0),
+    WorldStage.POPMUSIC: _Phase("POPMUSIC", (0.1, 1.0), 1.0, 0),
 }
 REPEATED = WorldStage.BETTER_CLUSTERS, WorldStage.MERGING, WorldStage.POPMUSIC
 
@@ -123,13 +125,14 @@ class WorldRounds:
 
     def _seconds(self, state: WorldState, pace: Pace) -> float | None:
         assert state.stage is not None
-        return (
-            None if self._settings.time_limit is None else _PHASES[state.stage].time_share * pace.seconds_left
-        )
+        if self._settings.time_limit is None:
+            return None
+        phase = _PHASES[state.stage]
+        return phase.time_share * max(pace.seconds_left - phase.reserve * self.region.size / 1e6, 0)
 
     def _round(self, state: WorldState, pace: Pace, size: int, tasks: Iterator[Task]) -> Round:
         assert state.stage is not None
-        name, (start, end), _ = _PHASES[state.stage]
+        name, (start, end), *_ = _PHASES[state.stage]
         if state.stage in REPEATED:
             name, left = f"{name}, round {state.rounds + 1}", (end - start) * _LEFT_BY_A_ROUND**state.rounds
             start, end = end - left, end - left * _LEFT_BY_A_ROUND

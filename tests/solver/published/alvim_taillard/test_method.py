@@ -299,7 +299,15 @@ def test_under_a_time_limit_each_worker_gets_a_region_and_each_task_its_share():
     tasks = plan.next_round(plan.start(), Pace(100, workers=3)).tasks
     state = plan.merge(plan.start(), [task.run(LocalContext(TOWNS)) for task in tasks])
     round_ = plan.next_round(state, Pace(100, workers=3))
-    assert (round_.seconds, [task.time_share for task in round_.tasks]) == (40, [0.5] * 3 + [1] * 3)
+    assert [task.time_share for task in round_.tasks] == [0.5] * 3 + [1] * 3
+    assert round_.seconds == pytest.approx(0.4 * (100 - 500 * 9e-6))
+
+
+def test_a_round_gets_none_of_the_time_that_the_first_solution_needs():
+    problem = world(towns(50_000))
+    plan = make_plan(problem, Settings(time_limit=10))
+    seconds = [plan.next_round(plan.start(), Pace(left, workers=1)).seconds for left in (0.4, 1.5)]
+    assert seconds == pytest.approx([0, 0.2])
 
 
 def test_the_result_says_which_steps_a_time_limit_cut_short():
