@@ -114,11 +114,15 @@ class Mend:
 
 
 def _suspect_routes(region: Region, routes: RouteSet) -> Flags:
-    """Those that are late, or whose depots send too much or too many. If there are none, all."""
+    """Those that are late, have a barred stop, or whose depots break a limit. If there are none, all."""
     depots = routes.depots
     sent = np.bincount(depots, routes.totals(region.demand))[depots]
     suspect = sent > region.depots.capacity[depots] * (1 + SEARCH_TOLERANCE)
     suspect |= np.bincount(depots)[depots] > region.fleet.vehicles[depots]
+    suspect |= sent < region.least_load(depots) * (1 - SEARCH_TOLERANCE)
+    if region.access is not None:
+        allowed = region.access.can_serve(region.places, routes.customers, depots.repeat(routes.sizes))
+        suspect |= ~np.logical_and.reduceat(allowed, routes.starts[:-1])
     if region.times is not None and (late := region.times.lateness(region.places, routes) > 0).any():
         return late
     return suspect | ~suspect.any()

@@ -8,8 +8,8 @@ import numpy as np
 from depotwise_solver.auto.budget import Budget
 from depotwise_solver.auto.description import DESCRIPTION
 from depotwise_solver.auto.location.facility.best_first import BestFirstSearch
-from depotwise_solver.auto.location.facility.chooser import Chooser
 from depotwise_solver.auto.location.facility.model import Calibration
+from depotwise_solver.auto.location.facility.ruled_chooser import chooser_for
 from depotwise_solver.auto.location.survey import survey
 from depotwise_solver.auto.mending import MendingPlan
 from depotwise_solver.auto.plan import AutoPlan
@@ -52,11 +52,13 @@ def _solve_toy(service_time: float, handling_cost: float = 0) -> None:
     fewer_routes.warm_up()
 
 
-def _solve_toy_model() -> None:
+def _solve_toy_model(min_depots: int | None = None) -> None:
     customers = Customers(coordinates=np.arange(8.0).reshape(4, 2), demand=1)
-    problem = Problem(customers=customers, depots=Depots.at(customers, 1), vehicle_capacity=2)
+    problem = Problem(
+        customers=customers, depots=Depots.at(customers, 1), vehicle_capacity=2, min_depots=min_depots
+    )
     chooser, context = (
-        Chooser(survey(PreparedProblem(problem).region, 0).model, Calibration(), (0,)),
+        chooser_for(survey(PreparedProblem(problem).region, 0).model, Calibration(), (0,)),
         LocalContext(problem),
     )
     chooser.neighbours(chooser.choose(np.empty(0, np.int64), Budget(iterations=1).meter(context)), 1, context)
@@ -77,6 +79,7 @@ _WARM_UPS: dict[str, Callable[[], None]] = {
     "untimed-rules": partial(_solve_toy, service_time=0, handling_cost=1),
     "timed-rules": partial(_solve_toy, service_time=1, handling_cost=1),
     "location": _solve_toy_model,
+    "location-rules": partial(_solve_toy_model, min_depots=2),
     "sites": _choose_toy_sites,
     "bound": lower_bound.warm_up,
 }

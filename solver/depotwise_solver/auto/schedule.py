@@ -24,6 +24,8 @@ _MOST_MODELLED = 1500
 _MOST_REVISITED = 500
 _LOCATION_ITERATIONS = 4e6
 """The location model has converged by then, and the first routes should wait no longer."""
+_RULED_SHARE, _RULED_LOCATION_ITERATIONS = 0.1, 3e7
+"""Under the rules for sites, each option costs a flow."""
 _COMPARISON_ITERATIONS = 6e6
 _ITERATIONS_FOR_REVISIT = 100
 """By customer."""
@@ -68,7 +70,10 @@ def _opening(prepared: PreparedProblem, depots: int, iterations: float) -> list[
     vehicles = region.demand.sum() / region.vehicle_capacity
     share = min(max(0.03, min(0.5 * vehicles / customers, 0.5)), _LOCATION_ITERATIONS / iterations)
     is_limited = bool((region.usable_capacity[region.sites] < region.demand.sum()).any())
-    modelled: list[Stage] = [Locate(share), Assign(), Build()] if is_limited else [Locate(share), Build()]
+    if region.has_site_rules:
+        share = max(share, min(_RULED_SHARE, _RULED_LOCATION_ITERATIONS / iterations))
+    is_assigned = is_limited or region.has_site_rules
+    modelled: list[Stage] = [Locate(share), Assign(), Build()] if is_assigned else [Locate(share), Build()]
     if not prepared.chooses_depots:
         return [Propose(0), Heat(0.05, 100, moves_depots=True)] if is_whole else [Locate(0), *modelled[1:]]
     if prepared.depots_anywhere:

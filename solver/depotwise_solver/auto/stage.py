@@ -42,7 +42,7 @@ class PreparedProblem:
 
     @cached_property
     def chooses_depots(self) -> bool:
-        return not self.problem.depots.already_open.all()
+        return self.region.chooses_depots
 
     @cached_property
     def region(self) -> Region:

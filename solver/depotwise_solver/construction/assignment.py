@@ -1,13 +1,14 @@
-"""Gives each customer one of the open depots, within their capacities."""
+"""Gives each customer one of the open depots, within their limits."""
 
 import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.construction.auction import auction
-from depotwise_solver.construction.transport import transport
-from depotwise_solver.regions.cells import CellMaker
-from depotwise_solver.regions.coarsening import coarsen
-from depotwise_solver.regions.nearness import nearest_sites, ways, with_surcharge
+from depotwise_solver.construction.minimums import with_enough_depots, with_least_loads
+from depotwise_solver.construction.transport import transport_between
+from depotwise_solver.regions.cells import CellMaker, Cells
+from depotwise_solver.regions.coarsening import apart_by_lists, coarsen
+from depotwise_solver.regions.nearness import cheapest_sites, nearest_sites, priced_ways, ways, with_surcharge
 from depotwise_solver.regions.region import Region
 from depotwise_solver.rules.rule import SEARCH_TOLERANCE
 
@@ -19,10 +20,14 @@ _ALL_PAIRS_UP_TO, _MOST_PAIRS = 40_000, 3_000_000
 _NEAR_DEPOTS, _FAR_DEPOTS = 8, 40
 """How many depots with room are asked to help, and how many if none of those can."""
 _CANDIDATES = 200
+_BONUS = 4
+"""Times the longest way, for a unit that a least load lacks. A forbidden pair still costs more."""
 
 
 def assign(region: Region, depots: Ints) -> Ints:
     """Return each customer's depot. An overload remains only where `rebalance` cannot remove it."""
+    if region.has_site_rules:
+        return with_enough_depots(region, depots, _assign_by_rules(region, depots))
     capacity = region.usable_capacity[depots]
     nearest = nearest_allowed(region, depots)
     if (np.bincount(nearest, region.demand, len(depots)) <= capacity).all():
@@ -31,8 +36,7 @@ def assign(region: Region, depots: Ints) -> Ints:
         listed, way, flow, _ = cheapest_flow(region, depots)
         ranks = np.where(region.demand > 0, flow.argmax(axis=1), way.argmin(axis=1))
         return rebalance(region, depots, depots[listed[np.arange(region.size), ranks]])
-    count = max(_EXACT_UP_TO, _CELLS_PER_DEPOT * len(depots))
-    cells = CellMaker(region.places.points[: region.size], region.demand).cells(count, evenly=True)
+    cells = _cells(region, depots)
     coarse = coarsen(region, cells, depots)
     listed, way, _, prices = cheapest_flow(coarse, coarse.size + np.arange(len(depots)))
     ranks = np.argsort(way + prices[listed], axis=1, kind="stable")[:, :_BIDS]
@@ -42,9 +46,32 @@ def assign(region: Region, depots: Ints) -> Ints:
     return rebalance(region, depots, depots[chosen])
 
 
+def _assign_by_rules(region: Region, depots: Ints) -> Ints:
+    """A cell's customers may differ in who can serve them, so each has a list of its own."""
+    capacity, chosen = region.usable_capacity[depots], nearest_allowed(region, depots)
+    loads = np.bincount(chosen, region.demand, len(depots))
+    if (loads <= capacity).all() and (loads >= region.least_load(depots)).all():
+        return depots[chosen]
+    coarse = coarsen(region, apart_by_lists(region, _cells(region, depots)), depots)
+    prices = cheapest_flow(coarse, coarse.size + np.arange(len(depots)))[3]
+    listed = cheapest_sites(region, depots, _BIDS if region.size > _EXACT_UP_TO else _LISTED, prices)
+    listed[:, -1] = np.where((listed == chosen[:, None]).any(axis=1), listed[:, -1], chosen)
+    way = priced_ways(region, depots, listed)
+    # A customer whom no depot may serve stays where it is.
+    way[np.isinf(way.min(axis=1))[:, None] & (listed == chosen[:, None])] = 0
+    chosen = auction(listed, way, region.demand, capacity * (1 + SEARCH_TOLERANCE), prices)
+    chosen = with_least_loads(region, depots, chosen, listed, way, prices)
+    return rebalance(region, depots, depots[chosen])
+
+
+def _cells(region: Region, depots: Ints) -> Cells:
+    count = max(_EXACT_UP_TO, _CELLS_PER_DEPOT * len(depots))
+    return CellMaker(region.places.points[: region.size], region.demand).cells(count, evenly=True)
+
+
 def nearest_allowed(region: Region, depots: Ints) -> Ints:
     """Each customer's cheapest depot that may serve it, as a position in `depots`."""
-    nearest, rows, count = nearest_sites(region, depots, 1)[:, 0], np.arange(region.size), _LISTED
+    nearest, rows, count = cheapest_sites(region, depots, 1)[:, 0], np.arange(region.size), _LISTED
     rows = rows[~region.can_serve(rows, depots[nearest])]
     while len(rows):
         rest, nodes = (
@@ -53,7 +80,7 @@ def nearest_allowed(region: Region, depots: Ints) -> Ints:
         )
         count = max(count, _MOST_PAIRS // len(rows))
         listed = nearest_sites(rest, nodes, count)
-        way = ways(rest, nodes, listed)
+        way = priced_ways(rest, nodes, listed)
         nearest[rows] = listed[np.arange(len(rows)), way.argmin(axis=1)]
         rows, count = rows[np.isinf(way.min(axis=1)) & (count < len(depots))], 4 * count
     return nearest
@@ -70,10 +97,13 @@ def cheapest_flow(region: Region, depots: Ints) -> tuple[Ints, Floats, Floats, F
         listed = (
             np.tile(np.arange(len(depots), dtype=np.int32), (region.size, 1))
             if is_all
-            else nearest_sites(region, depots, count)
+            else cheapest_sites(region, depots, count)
         )
-        way = with_surcharge(ways(region, depots, None if is_all else listed))
-        flow, prices = transport(way, region.demand, capacity, listed)
+        way = priced_ways(region, depots, None if is_all else listed)
+        bonus, way = _BONUS * way.max(where=np.isfinite(way), initial=0), with_surcharge(way)
+        flow, prices = transport_between(
+            way, region.demand, region.least_load(depots), capacity, listed, bonus + 0.1
+        )
         overload = np.maximum(np.bincount(listed.ravel(), flow.ravel(), len(depots)) - capacity, 0).sum()
         unavoidable = max(region.demand.sum() - capacity.sum(), 0) + 1e-9 * region.demand.sum()
         if is_all or overload <= unavoidable or listed.size > _MOST_PAIRS:
@@ -105,6 +135,8 @@ def overflow(region: Region, depot_of: Ints) -> Ints:
         while loads.room[depot] < 0:
             if loads.relieve(depot, used):
                 continue
+            if (group := region.depots.group) is not None:
+                unused = unused[(group[unused] < 0) | ~np.isin(group[unused], group[used])]
             if allowed == 0 or not loads.relieve(depot, unused):
                 break
             used, unused, allowed = (
@@ -150,10 +182,14 @@ class _Loads:
         """The detour for a unit of overload removed, the customer who leaves, and the one who arrives."""
         region, room = self._region, self.room
         given, given_detour = _cheapest_to_move(region, own, depot, taker)
+        if len(given) == 0:
+            return np.inf, 0, 0
         taken, taken_detour = _cheapest_to_move(region, np.flatnonzero(self.depot_of == taker), taker, depot)
         taken, taken_detour = np.append(taken, region.size), np.append(taken_detour, 0.0)
         moved = self._demand[given, None] - self._demand[taken]
         relief = np.minimum(moved, -room[depot]) - np.maximum(moved - room[taker], 0)
+        if region.minimums is not None:
+            relief *= moved <= region.usable_capacity[depot] - room[depot] - region.minimums.load[depot]
         price = np.full(moved.shape, np.inf)
         np.divide(
             given_detour[:, None] + taken_detour, relief, out=price, where=relief > 1e-6 * np.abs(moved)
@@ -163,6 +199,8 @@ class _Loads:
 
 
 def _cheapest_to_move(region: Region, customers: Ints, source: int, target: int) -> tuple[Ints, Floats]:
+    if region.access is not None:
+        customers = customers[region.access.can_serve(region.places, customers, np.array([target]))]
     distance = region.places.take(customers).matrix(region.places.take(np.array([source, target])))
     detour = distance[:, 1] - distance[:, 0]
     cheapest = np.argsort(detour, kind="stable")[:_CANDIDATES]

@@ -64,6 +64,24 @@ def transport(
     return flows.flow.reshape(cost.shape), flows.prices
 
 
+def transport_between(
+    cost: Floats, demand: Floats, least: Floats, capacity: Floats, listed: Ints, bonus: float
+) -> tuple[Floats, Floats]:
+    """Like `transport`, with a least load for each depot. Its price is negative where that binds.
+
+    A depot that falls short pays a `bonus` for each unit, and takes no more than it must. That only draws
+    demand from the others, so it will never want more.
+    """
+    is_short = np.zeros(len(least), np.bool_)
+    while True:
+        shifted = cost - bonus * is_short[listed] if is_short.any() else cost
+        flow, prices = transport(shifted, demand, np.where(is_short, least, capacity), listed)
+        loads = np.bincount(listed.ravel(), flow.ravel(), len(least)) if least.any() else least
+        if not (newly := ~is_short & (loads < least * (1 - 1e-9))).any():
+            return flow, prices - bonus * is_short
+        is_short |= newly
+
+
 @hot_kernel
 def _solve(flows: _Flows, paths: _Paths, cheapest: Ints, demand: Floats, negligible: float) -> None:
     for customer in range(len(demand)):

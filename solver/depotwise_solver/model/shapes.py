@@ -2,7 +2,17 @@
 
 import numpy as np
 
-from depotwise_solver.model.problem import Problem, has_site_rules, has_statuses, has_unrounded_lines
+from depotwise_solver.model import columns
+from depotwise_solver.model.problem import (
+    Problem,
+    has_allowed_depots,
+    has_groups,
+    has_min_depots,
+    has_min_loads,
+    has_statuses,
+    has_unit_costs,
+    has_unrounded_lines,
+)
 
 
 def has_forest_bound(problem: Problem) -> bool:
@@ -17,9 +27,16 @@ def has_depots_anywhere(problem: Problem) -> bool:
     same_hours = all((hours == hours[0]).all() for hours in (depots.opens, depots.closes))
     return (
         bool(is_unlimited and same_hours)
-        and not has_site_rules(problem)
+        and _has_one_radius_at_most(problem)
         and _has_one_price_everywhere(problem)
     )
+
+
+def _has_one_radius_at_most(problem: Problem) -> bool:
+    """Whether there is no other rule for sites than one radius for all."""
+    others = has_unit_costs, has_min_loads, has_min_depots, has_groups, has_allowed_depots
+    radius = columns.distinct(problem.depots.radius)
+    return bool((radius == radius[0]).all()) and not any(has(problem) for has in others)
 
 
 def _has_one_price_everywhere(problem: Problem) -> bool:

@@ -23,6 +23,7 @@ _PARTS: dict[str, dict[str, Callable[[Problem], bool]]] = {
         "untimed-rules": lambda problem: not _is_timed(problem) and has_site_rules(problem),
         "timed-rules": lambda problem: _is_timed(problem) and has_site_rules(problem),
         "location": lambda problem: not problem.depots.already_open.all(),
+        "location-rules": lambda problem: has_site_rules(problem) and not problem.depots.already_open.all(),
         "sites": lambda problem: not has_depots_anywhere(problem),
         "bound": has_forest_bound,
     }

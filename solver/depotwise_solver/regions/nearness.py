@@ -6,12 +6,44 @@ from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.regions.region import Region
 
 _PAIRS_AT_ONCE = 2**19
+_FEWEST_RANKED, _MOST_RANKED_PAIRS = 8, 4_000_000
 
 
 def nearest_sites(region: Region, sites: Ints, count: int) -> Ints:
     """By customer, the positions in `sites` of up to `count` sites, nearest first."""
     places = region.places
     return places.take(np.arange(region.size)).nearest(places.take(sites), min(count, len(sites)))
+
+
+def cheapest_sites(region: Region, sites: Ints, count: int, prices: Floats | float = 0.0) -> Ints:
+    """Like `nearest_sites`, but by `priced_ways` and the sites' further `prices`.
+
+    Where the pairs are too many, only each customer's nearer sites are looked at.
+    """
+    if not region.has_site_rules:
+        return nearest_sites(region, sites, count)
+    width = min(max(2 * count, _FEWEST_RANKED, _MOST_RANKED_PAIRS // region.size), len(sites))
+    found, prices = [], np.broadcast_to(prices, len(sites))
+    for rows in np.array_split(np.arange(region.size), 1 + region.size * width // _PAIRS_AT_ONCE):
+        some, nodes = region.take(np.append(rows, sites), len(rows)), len(rows) + np.arange(len(sites))
+        listed = nearest_sites(some, nodes, width)
+        ranks = np.argsort(priced_ways(some, nodes, listed) + prices[listed], axis=1, kind="stable")
+        found.append(np.take_along_axis(listed, ranks[:, :count], axis=1))
+    return np.concatenate(found)
+
+
+def priced_ways(region: Region, sites: Ints, listed: Ints | None = None) -> Floats:
+    """`ways`, with the sites' `tolls`."""
+    way = ways(region, sites, listed)
+    if region.unit_costs is not None:
+        way += tolls(region, sites) if listed is None else tolls(region, sites)[listed]
+    return way
+
+
+def tolls(region: Region, sites: Ints) -> Floats:
+    """Each site's costs per unit above the cheapest's, as a way that would cost a full vehicle as much."""
+    rates = np.zeros(len(sites)) if region.unit_costs is None else region.unit_costs.rates(sites)
+    return (rates - rates.min()) * (region.vehicle_capacity / 2)
 
 
 def ways(region: Region, sites: Ints, listed: Ints | None = None) -> Floats:

@@ -102,6 +102,11 @@ class Region:
         return any(rule is not None for rule in rules)
 
     @property
+    def limits_reach(self) -> bool:
+        """Whether some site may be unable to serve some customer."""
+        return self.times is not None or self.access is not None
+
+    @property
     def has_windows(self) -> bool:
         return self.times is not None and self.times.has_windows
 
@@ -109,6 +114,23 @@ class Region:
     def usable_capacity(self) -> Floats:
         """By node, what a depot can hold and its vehicles can carry."""
         return np.minimum(self.depots.capacity, self.fleet.vehicles * self.vehicle_capacity)
+
+    @cached_property
+    def extra_rates(self) -> Floats:
+        """By node, what a unit of demand costs at a site above the cheapest."""
+        rates, sites = np.zeros(len(self.places)), self.sites
+        if self.unit_costs is not None:
+            rates[sites] = self.unit_costs.rates(sites) - self.unit_costs.rates(sites).min()
+        return rates
+
+    @property
+    def limits_load(self) -> Flags:
+        """By node, whether a depot's load could be too high or too low."""
+        is_limited = self.usable_capacity < self.demand.sum()
+        return is_limited if self.minimums is None else is_limited | (self.minimums.load > 0)
+
+    def least_load(self, depots: Ints) -> Floats:
+        return np.zeros(len(depots)) if self.minimums is None else self.minimums.load[depots]
 
     def take(self, nodes: Ints, size: int) -> "Region":
         """The region of these nodes, of which the first `size` are its customers."""

@@ -84,6 +84,10 @@ class Access(Rule):
             )
         return allowed
 
+    def is_named(self, sites: Ints) -> Flags:
+        """Whether each site is on any customer's list."""
+        return np.isin(self.site_rows[sites], self.entries & (1 << _SITE_BITS) - 1)
+
 
 def _entries(lists: Ints, site_rows: Ints) -> Ints:
     return (lists.astype(np.int64) << _SITE_BITS) + site_rows

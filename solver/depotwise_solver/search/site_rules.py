@@ -8,14 +8,6 @@ from depotwise_solver.rules.rule import SEARCH_TOLERANCE
 from depotwise_solver.search.state import NODE, SiteRules
 
 
-def extra_rates(region: Region) -> Floats:
-    """By node, what a unit of demand costs there above the cheapest site's."""
-    rates, sites = np.zeros(len(region.places)), region.sites
-    if region.unit_costs is not None:
-        rates[sites] = region.unit_costs.rates(sites) - region.unit_costs.rates(sites).min()
-    return rates
-
-
 def least_loads(region: Region) -> Floats:
     """By node. One that the whole demand cannot meet is lowered, so that it takes no precision from loads."""
     if region.minimums is None:
@@ -29,7 +21,7 @@ def scaled_site_rules(region: Region, unit: float, load_unit: float) -> SiteRule
     nodes, minimums = len(region.places), region.minimums
     is_site = np.isfinite(region.depots.opening_cost)
     return SiteRules(
-        charge=np.round(region.demand[:, None] * (extra_rates(region) * unit)),
+        charge=np.round(region.demand[:, None] * (region.extra_rates * unit)),
         is_barred=_barred(region),
         least_load=np.ceil(least_loads(region) * load_unit).astype(np.int64),
         is_due=is_site & (minimums is not None and minimums.is_due),

@@ -11,7 +11,7 @@ from depotwise_solver.rules.rule import SEARCH_TOLERANCE
 from depotwise_solver.rules.times import Times
 from depotwise_solver.search.matrices import scaled_to_whole
 from depotwise_solver.search.neighbours import nearest_customers, nearest_customers_and_sites
-from depotwise_solver.search.site_rules import extra_rates, least_loads, nearest_sites, scaled_site_rules
+from depotwise_solver.search.site_rules import least_loads, nearest_sites, scaled_site_rules
 from depotwise_solver.search.state import COARSE_BITS, SITE, Subproblem, Timing
 
 _SPACING_NEIGHBOURS = 5
@@ -78,7 +78,7 @@ def _power_of_two(largest: float, bits: int) -> float:
 def _unit_below_breaches(region: Region, unit: float) -> float:
     """No cost may come near the penalty for a breach, as long as distances keep half of their bits."""
     fixed = np.abs(region.depots.net_cost[region.sites]).max() + region.fleet.route_cost
-    dearest = fixed + region.demand.sum() * extra_rates(region).max()
+    dearest = fixed + region.demand.sum() * region.extra_rates.max()
     return min(unit, max(_power_of_two(dearest, bits=39), unit / 2**14)) if dearest else unit
 
 

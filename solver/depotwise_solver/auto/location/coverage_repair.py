@@ -19,16 +19,16 @@ _MOST_CANDIDATES = 400
 
 def with_full_coverage(region: Region, option: Ints) -> Ints:
     """The option itself if it can serve each customer in time; else one that can, if any is found."""
-    if region.times is None or len(option) == len(region.sites):
+    if not region.limits_reach or len(option) == len(region.sites):
         return option
     customers = np.arange(region.size)
     suspects = customers[~region.can_serve(customers, nearest_depots(region, option))]
     stranded, mended = suspects[cheapest_depots(region, suspects, option) < 0], option
-    while len(stranded) and len(added := _greedy_cover(region, stranded)):
+    while len(stranded) and len(added := _greedy_cover(region, stranded, mended)):
         stranded, mended = stranded[cheapest_depots(region, stranded, added) < 0], np.union1d(mended, added)
     if mended is option:
         return option
-    if len(stranded) == 0 and len(mended) <= _MOST_CHOSEN_ANEW:
+    if len(stranded) == 0 and len(mended) <= _MOST_CHOSEN_ANEW and not region.has_site_rules:
         mended = _chosen_anew(region, mended)
     return mended if (~region.depots.open_anyway[mended]).sum() <= region.depots.cap else option
 
@@ -37,7 +37,7 @@ def _usable_sites(region: Region) -> Ints:
     return region.sites[region.fleet.vehicles[region.sites] > 0]
 
 
-def _greedy_cover(region: Region, stranded: Ints) -> Ints:
+def _greedy_cover(region: Region, stranded: Ints, option: Ints) -> Ints:
     """Sites for a sample of these customers: again and again the one that reaches most for its cost."""
     sample, sites, points = (
         stranded[:: 1 + len(stranded) // _SAMPLE],
@@ -46,6 +46,10 @@ def _greedy_cover(region: Region, stranded: Ints) -> Ints:
     )
     ranks = np.arange(min(_NEAR_SITES, len(sites))) + 1
     near = sites[np.unique(KDTree(points[sites]).query(points[sample], ranks)[1])]
+    if region.depots.group is not None:
+        near = np.setdiff1d(region.depots.first_of_groups(np.append(option, near)), option)
+    if len(near) == 0:
+        return near
     serves, chosen = region.can_serve(sample[:, None], near), []
     cost = region.depots.opening_cost[near] + 1e-6 * (region.depots.opening_cost[near].max() or 1)
     while serves.any():

@@ -53,7 +53,7 @@ def within_reach(region: Region, weights: Floats, depot_of: Ints, smallest: int 
     `weights` are the demands of `for_clustering`. A cluster that is too wide, and has fewer customers than
     `smallest`, gets -1. Where the limit on depots allows no cover, customers stay out of reach.
     """
-    if region.times is None and region.places.points_are_exact:
+    if not region.limits_reach and region.places.points_are_exact:
         return depot_of
     given, rng = _reassigned(region, depot_of), np.random.default_rng(0)
     halved = _halved(region, given, smallest, rng)

@@ -10,6 +10,7 @@ from depotwise_solver.auto.budget import Budget
 from depotwise_solver.auto.location.coverage_repair import with_full_coverage
 from depotwise_solver.auto.location.facility.chooser import Chooser
 from depotwise_solver.auto.location.facility.model import Calibration, LocationModel
+from depotwise_solver.auto.location.ruled_options import RuledSearch
 from depotwise_solver.auto.location.survey import survey
 from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, State
 from depotwise_solver.construction.assignment import assign, nearest_allowed, overflow
@@ -43,6 +44,18 @@ class SolveModel:
         return ModelOption(self.model.nodes[choice.depots], choice.overload, choice.cost)
 
 
+@stored("auto.solve-ruled-model")
+@dataclass(frozen=True, eq=False)
+class SolveRuledModel:
+    """It loads every place, to find those that an option leaves out of reach."""
+
+    search: RuledSearch
+
+    def run(self, context: Context) -> ModelOption:
+        options, rank = self.search.options(Region.whole(context.load_problem()), context)
+        return ModelOption(options[0], *rank)
+
+
 @dataclass(frozen=True)
 class Locate:
     """Several searches solve the location model, and the best one gives the depots."""
@@ -55,6 +68,10 @@ class Locate:
         if not prepared.region.chooses_depots:
             return "locating depots", 0, []
         count = min(budget.even(1), _MOST_SEARCHES)
+        if prepared.region.has_site_rules:
+            own = budget.counted(1 / count)
+            searches = (RuledSearch(Calibration(), own, (*budget.seed, index)) for index in range(count))
+            return "locating depots", count, map(SolveRuledModel, searches)
         model, own = (
             survey(prepared.region, budget.iterations / count).model,
             budget.counted(1 / count),
@@ -65,9 +82,10 @@ class Locate:
     def merge(self, prepared: PreparedProblem, state: State, results: Sequence[ModelOption]) -> State:
         region, option = prepared.region, prepared.region.sites
         if results:
-            option = with_full_coverage(
-                region, min(results, key=lambda each: (each.overload, each.cost)).depots
-            )
+            option = min(results, key=lambda each: (each.overload, each.cost)).depots
+        if region.has_site_rules:
+            return replace(state, options=(option,))
+        option = with_full_coverage(region, option)
         depot_of = option[nearest_allowed(region, option)].astype(np.int32)
         if (np.bincount(depot_of, region.demand, len(region.places)) <= region.usable_capacity).all():
             return replace(state, depot_of=depot_of)

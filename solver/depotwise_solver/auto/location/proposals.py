@@ -15,6 +15,7 @@ from depotwise_solver.auto.location.covering import for_clustering, within_reach
 from depotwise_solver.auto.location.facility.best_first import BestFirstSearch
 from depotwise_solver.auto.location.facility.model import CALIBRATIONS
 from depotwise_solver.auto.location.first_choice import SolveModel
+from depotwise_solver.auto.location.ruled_options import RuledSearch
 from depotwise_solver.auto.location.survey import survey
 from depotwise_solver.auto.lower_bound import bound_tasks, with_bound
 from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, Routing, State
@@ -80,7 +81,7 @@ class ProposeByClustering:
     def run(self, context: Context) -> Proposals:
         plain = for_clustering(self.region)
         options = [clustered_depots(plain, factor) for factor in _COST_FACTORS]
-        if self.region.times is not None:
+        if self.region.limits_reach:
             nearest = (nearest_depots(plain, option) for option in options)
             options = [np.unique(within_reach(self.region, plain.demand, each)) for each in nearest]
         return Proposals.of(self.region, options)
@@ -98,6 +99,18 @@ class ProposeBySearch:
         return Proposals.of(self.region, [with_full_coverage(self.region, self.search.run(context).depots)])
 
 
+@stored("auto.propose-by-rules")
+@dataclass(frozen=True, eq=False)
+class ProposeByRules:
+    """The best options that the search under the rules for sites meets."""
+
+    region: Region
+    search: RuledSearch
+
+    def run(self, context: Context) -> Proposals:
+        return Proposals.of(self.region, self.search.options(self.region, context)[0][:_MOST_OPTIONS])
+
+
 @dataclass(frozen=True)
 class Propose:
     share: float
@@ -106,7 +119,13 @@ class Propose:
         self, prepared: PreparedProblem, state: State, budget: RoundBudget
     ) -> tuple[str, int, Iterable[Task]]:
         region, tasks = prepared.region, bound_tasks(prepared, budget)
-        if prepared.chooses_depots:
+        if region.has_site_rules:
+            own, calibrations = budget.counted(0.5), CALIBRATIONS[: 1 + prepared.chooses_depots]
+            tasks += [
+                ProposeByRules(region, RuledSearch(each, own, (*budget.seed, index)))
+                for index, each in enumerate(calibrations)
+            ]
+        elif prepared.chooses_depots:
             model, calibrations = (
                 survey(region, budget.iterations).model,
                 CALIBRATIONS[: 1 + prepared.depots_anywhere],
@@ -117,7 +136,7 @@ class Propose:
             ]
         if prepared.depots_anywhere:
             tasks.append(ProposeByClustering(region))
-        else:
+        elif not region.has_site_rules:
             # An evaluation costs about as much as this many iterations of the search.
             price = 60 + _cells(region) * len(region.sites) / 30
             evaluations = int(np.clip(budget.iterations / len(_WEIGHTS) / price, 1, 10 * _MOST_OPTIONS))

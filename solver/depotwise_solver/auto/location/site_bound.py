@@ -7,6 +7,7 @@ location plan a bound, and the Lagrangian relaxation bounds that in turn.
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import takewhile
 
 import numpy as np
@@ -26,6 +27,7 @@ _SAFETY = 1 - 1e-5
 
 
 def site_bound(region: Region, keep_going: Callable[[], bool]) -> float:
+    region, unavoidable = _without_unavoidable_costs(region)
     sites, demand = region.sites, region.demand
     limits = SiteLimits(region, sites, region.depots.opening_cost[sites])
     routes = max(math.ceil(demand.sum() / region.vehicle_capacity / (1 + LOAD_TOLERANCE) - 1e-9), 1)
@@ -34,7 +36,20 @@ def site_bound(region: Region, keep_going: Callable[[], bool]) -> float:
         opening = max(opening, float(limits.opening_cost.min()))
     # A customer that may host a depot need not be travelled to.
     by_legs = opening + (region.places.shortest_arrivals(region.size) if sites[0] >= region.size else 0)
-    return _SAFETY * (routes * region.fleet.route_cost + max(by_legs, _by_round_trips(region, keep_going)))
+    return _SAFETY * (
+        unavoidable + routes * region.fleet.route_cost + max(by_legs, _by_round_trips(region, keep_going))
+    )
+
+
+def _without_unavoidable_costs(region: Region) -> tuple[Region, float]:
+    """What every solution pays for its sites, and the region without that and the rules for sites."""
+    limits, cost = region.depots, region.depots.fixed_cost
+    if limits.closing_cost is not None:
+        cost += float(np.minimum(limits.opening_cost, limits.closing_cost).sum())
+    if region.unit_costs is not None:
+        cost += float(region.unit_costs.rates(region.sites).min() * region.demand.sum())
+    limits = replace(limits, opening_cost=np.maximum(limits.net_cost, 0), closing_cost=None, group=None)
+    return replace(region, depots=limits, unit_costs=None, minimums=None, access=None), cost
 
 
 def _by_round_trips(region: Region, keep_going: Callable[[], bool]) -> float:

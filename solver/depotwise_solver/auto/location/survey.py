@@ -12,6 +12,7 @@ from depotwise_solver.auto.location.facility.shortlist import spread_sites
 from depotwise_solver.construction.assignment import nearest_allowed
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.regions.cells import CellMaker
+from depotwise_solver.regions.coarsening import apart_by_lists, with_own_cells
 from depotwise_solver.regions.region import Region
 
 _FEWEST_CELLS, _USUAL_CELLS, _CELLS_WITH_MATRIX = 1000, 4000, 1500
@@ -29,9 +30,16 @@ class Survey(NamedTuple):
 
 
 def survey(
-    region: Region, iterations: float, routes: RouteSet | None = None, kept: Ints | None = None
+    region: Region,
+    iterations: float,
+    routes: RouteSet | None = None,
+    kept: Ints | None = None,
+    apart: Ints | None = None,
 ) -> Survey:
-    """A model for a task of so many iterations. `routes` calibrate it. It has their depots and `kept`."""
+    """A model for a task of so many iterations. `routes` calibrate it. It has their depots and `kept`.
+
+    The customers `apart` are points of their own.
+    """
     loads = _route_shares(region, routes)
     used = np.empty(0, np.int64) if routes is None else np.unique(routes.depots)
     depots = len(used) or expected_depots(region)
@@ -46,6 +54,9 @@ def survey(
         # The task carries the matrix of all cells and sites.
         cells = sites = max(_CELLS_WITH_MATRIX, 3 * depots)
     made = CellMaker(region.places.points[: region.size], region.demand).cells(cells)
+    made = apart_by_lists(region, made)
+    if apart is not None and len(apart):
+        made = with_own_cells(region, made, apart)
     nodes = spread_sites(region, sites, used if kept is None else np.union1d(used, kept))
     return Survey(LocationModel.of(region, made, loads, nodes, depots), made.cell_of)
 
@@ -65,13 +76,22 @@ def expected_depots(region: Region) -> int:
     # Daganzo's continuous approximation: a depot's area is best where its travel costs twice its opening.
     paying = np.minimum((0.38 * loads * width / (opening_cost + 1e-100)) ** (2 / 3), factor * counts).sum()
     needed = demand / (np.minimum(region.usable_capacity[sites], demand).mean() or 1)
+    needed = max(needed, region.minimums.depots if region.minimums else 0, _depots_for_radii(region, rows))
     is_open = int(limits.open_anyway.sum())
     return max(math.ceil(min(max(paying, needed, is_open), limits.cap + is_open, len(sites))), 1)
 
 
+def _depots_for_radii(region: Region, sample: Ints) -> int:
+    """How many squares hold customers, of a size that a usual radius covers."""
+    reach = np.inf if region.access is None else np.median(region.access.reach[region.sites])
+    if not 0 < reach < np.inf:
+        return 0
+    return len(np.unique(region.places.points[sample] // (2 * reach / region.places.scale), axis=0))
+
+
 def is_within_reach(region: Region, depots: int) -> bool:
     """Whether so many depots, spread evenly, reach nearly everyone. If not, reach decides their number."""
-    if region.times is None:
+    if not region.limits_reach:
         return True
     sample = np.random.default_rng(0).permutation(region.size)[:_SAMPLE]
     region = region.take(sample, len(sample))

@@ -10,8 +10,8 @@ from scipy.spatial import KDTree
 from depotwise_solver.arrays import Ints
 from depotwise_solver.auto.budget import Budget
 from depotwise_solver.auto.location.facility.choice import Choice
-from depotwise_solver.auto.location.facility.chooser import Chooser
 from depotwise_solver.auto.location.facility.model import CALIBRATIONS, Calibration, LocationModel
+from depotwise_solver.auto.location.facility.ruled_chooser import chooser_for
 from depotwise_solver.auto.location.survey import survey
 from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, State
 from depotwise_solver.auto.trials.changes import Challenger, ChangeFinder
@@ -42,7 +42,7 @@ class FindChallengers:
 
     def run(self, context: Context) -> tuple[tuple[Challenger, ...], float]:
         """Return the challengers, and what one more depot would save if the cap allowed it."""
-        model, chooser = self.model, Chooser(self.model, self.calibration, self.seed)
+        model, chooser = self.model, chooser_for(self.model, self.calibration, self.seed)
         present, saving = chooser.costing.choice(np.searchsorted(model.nodes, self.depots)), 0.0
         if self.budget is None:
             choices, saving = chooser.neighbours(present, _NEIGHBOURS, context)
@@ -103,8 +103,12 @@ class Challenge:
         if self.is_last:
             changes = [finder.whole(challenger) for challenger in challengers]
         else:
-            is_full = limits.count(np.unique(self._routes(state).depots)) >= limits.cap
+            in_use, minimums = np.unique(self._routes(state).depots), prepared.region.minimums
+            is_full = limits.count(in_use) >= limits.cap or bool(
+                minimums and minimums.spare_depots(in_use) <= 0
+            )
             changes = [change for challenger in challengers for change in finder.parts(challenger, is_full)]
+        changes = list(filter(finder.keeps_reach, changes))
         changes.sort(key=lambda change: -change.estimate)
         distinct = {(change.closed.tobytes(), change.opened.tobytes()): change for change in changes}
         ranked = sorted(distinct.values(), key=lambda change: change.estimate)

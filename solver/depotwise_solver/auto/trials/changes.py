@@ -60,7 +60,7 @@ class ChangeFinder:
         self._stops = sparse.csr_array(
             (np.ones(len(entries[0]), np.float32), entries), (len(routes), cells.max() + 1)
         )
-        self._is_limited = region.usable_capacity < region.demand.sum()
+        self._is_limited = region.limits_load
 
     def whole(self, challenger: Challenger) -> Change:
         closed, opened = challenger.closed, challenger.opened
@@ -85,11 +85,21 @@ class ChangeFinder:
         changes = []
         for part in np.unique(by_depot[sign != 0]):
             own = by_depot == part
-            estimate = sign[own] @ self._region.depots.opening_cost[depots[own]]
+            estimate = sign[own] @ self._region.depots.net_cost[depots[own]]
             estimate += challenger.added_travel[moved[by_cell == part]].sum()
             ends = depots[own & (sign < 0)], depots[own & (sign > 0)]
             changes.append(self._change(challenger, *ends, routes[by_route == part], float(estimate)))
         return [change for change in changes if len(change.routes)]
+
+    def keeps_reach(self, change: Change) -> bool:
+        """Whether the customers of the depots that close have another that may serve them."""
+        access, depots = self._region.access, np.setdiff1d(change.involved, change.closed)
+        if access is None:
+            return True
+        customers = self._routes.take(np.flatnonzero(np.isin(self._routes.depots, change.closed))).customers
+        for depot in depots[:, None]:
+            customers = customers[~access.can_serve(self._region.places, customers, depot)]
+        return len(customers) == 0
 
     def _change(
         self, challenger: Challenger, closed: Ints, opened: Ints, routes: Ints, estimate: float

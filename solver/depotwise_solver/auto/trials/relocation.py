@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from depotwise_solver.arrays import Ints
 from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, Routing, State
 from depotwise_solver.auto.trials.arms import Trial, TrialResult, affordable, trial_tasks, with_changes
 from depotwise_solver.auto.trials.changes import Change
@@ -70,6 +71,13 @@ class Relocate:
         return replace(state, current=current).ranking([current], len(state.standings))
 
 
+def _miscounts(region: Region, homes: Ints) -> int:
+    """The depots too many for their groups, and those too few in all."""
+    depots = np.unique(homes)
+    missing = -region.minimums.spare_depots(depots) if region.minimums else 0
+    return region.depots.rivals(depots) + max(missing, 0)
+
+
 def _compatible(
     region: Region, present: Routing, ranked: list[tuple[Change, Routing]]
 ) -> list[tuple[Change, Routing]]:
@@ -77,7 +85,7 @@ def _compatible(
     limits, taken = region.depots, []
     spare, is_limited = (
         limits.cap - limits.count(present.option),
-        region.usable_capacity < region.demand.sum(),
+        region.limits_load,
     )
     is_rebuilt = np.zeros(len(present.routes), np.bool_)
     is_used, is_claimed = np.zeros((2, len(region.places)), np.bool_)
@@ -90,6 +98,10 @@ def _compatible(
             or is_used[claimed].any()
             or is_claimed[change.involved].any()
         ):
+            continue
+        if region.has_site_rules and _miscounts(
+            region, with_changes(present.routes, [*taken, (change, routing)]).depots
+        ) > _miscounts(region, present.routes.depots):
             continue
         is_rebuilt[change.routes] = is_used[change.involved] = is_claimed[claimed] = True
         spare -= added

@@ -58,22 +58,23 @@ class Costing:
     """The model under one calibration."""
 
     def __init__(self, model: LocationModel, calibration: Calibration, rng: np.random.Generator) -> None:
-        self.model, self._calibration, self._rng = model, calibration, rng
+        self.model, self._calibration, self.rng = model, calibration, rng
         self._most_sites = _SHORTLIST + _SHORTLIST_PER_DEPOT * model.expected_depots
         self.lists_all = len(model.nodes) <= max(self._most_sites, _ALL_SITES_UP_TO)
         self._demand = np.maximum(model.region.demand, 1e-15 * model.region.vehicle_capacity)
         self._whole: Shortlist | None = None
 
     def choice(self, depots: Ints) -> Choice:
-        """Serve the points from these depots, within their capacities."""
+        """Serve the points from these depots, within their limits on loads."""
         model, region, demand = self.model, self.model.region, self._demand
         listed, way, flow, prices = cheapest_flow(region.with_demand(demand), region.size + depots)
         points, ranks = np.nonzero(flow)
         serving, amounts = listed[points, ranks], flow[points, ranks]
         cost, shares = model.costs(depots, self._calibration, listed)[points, ranks], amounts / demand[points]
         travel = np.bincount(points, np.where(np.isfinite(cost), cost, 0) * shares).astype(float)
-        over = np.bincount(serving, amounts, len(depots)) - region.usable_capacity[region.size + depots]
-        overload = np.maximum(over, 0).sum()
+        loads, nodes = np.bincount(serving, amounts, len(depots)), region.size + depots
+        overload = np.maximum(loads - region.usable_capacity[nodes], 0).sum()
+        overload += np.maximum(region.least_load(nodes) - loads, 0).sum()
         others = (way + prices[listed])[points]
         others[np.arange(len(points)), ranks] = np.inf
         rate = 2 * self._calibration.weight * model.loads.sum() / demand.sum()
@@ -108,6 +109,6 @@ class Costing:
         if len(depots) == 0:
             return spread_sites(region, count, depots) - region.size
         points, ranks = region.places.points[region.size :], np.arange(max(count // len(depots), 2)) + 1
-        near = self._rng.permutation(np.unique(KDTree(points).query(points[depots], ranks)[1]))[: count // 2]
-        spread = spread_sites(region, int(count * self._rng.uniform(0.4, 0.6)), region.size + depots)
+        near = self.rng.permutation(np.unique(KDTree(points).query(points[depots], ranks)[1]))[: count // 2]
+        spread = spread_sites(region, int(count * self.rng.uniform(0.4, 0.6)), region.size + depots)
         return np.union1d(spread - region.size, near)

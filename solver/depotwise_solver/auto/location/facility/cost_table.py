@@ -33,7 +33,7 @@ def make_table(
     cost = cost.astype(np.float32)
     allowed = np.isfinite(cost)
     dearest = cost.max(axis=1, where=allowed, initial=0).astype(float)
-    beyond = 3 * dearest + 2 * opening_cost.max() + (0 if allowed.all() else dearest.sum()) + 1e-30
+    beyond = 3 * dearest + 2 * np.abs(opening_cost).max() + (0 if allowed.all() else dearest.sum()) + 1e-30
     # Ties go by column, so that no machine's sorting routine can change the order.
     keys = np.abs(cost).view(np.int32).astype(np.int64) << 32 | np.arange(cost.shape[1])
     if keys.shape[1] > 2 * most:

@@ -5,7 +5,8 @@ saves little. So a point that holds L vehicle loads, at the distance d from its 
 
     2 x weight x L x sqrt(d^2 + r^2 + (petal x e)^2)
 
-Here r is the point's own radius, and e half the length that a route spends among the customers there.
+Here r is the point's own radius, and e half the length that a route spends among the customers there. A
+depot's costs for each unit of demand come on top.
 """
 
 from dataclasses import dataclass, replace
@@ -18,7 +19,7 @@ from depotwise_solver.auto.location.facility.cost_table import CostTable, make_t
 from depotwise_solver.packing import stored
 from depotwise_solver.regions.cells import Cells
 from depotwise_solver.regions.coarsening import coarsen
-from depotwise_solver.regions.nearness import nearest_sites, ways
+from depotwise_solver.regions.nearness import cheapest_sites, ways
 from depotwise_solver.regions.region import Region
 
 _NEIGHBOURS = 6
@@ -82,13 +83,17 @@ class LocationModel:
     def opening_costs(self, sites: Ints, calibration: Calibration) -> Floats:
         region, nodes = self.region, self.region.size + sites
         waste = calibration.waste * region.fleet.route_cost * (self.extents > 0).mean()
-        return region.depots.opening_cost[nodes] + waste * ~region.depots.open_anyway[nodes]
+        return region.depots.net_cost[nodes] + waste * ~region.depots.open_anyway[nodes]
 
     def costs(self, sites: Ints, calibration: Calibration, listed: Ints | None = None) -> Floats:
         """By point and site, or by point and `listed` site; infinite where a rule forbids the pair."""
         cost = np.square(ways(self.region, self.region.size + sites, listed).astype(np.float32))
         cost += (self.radii**2 + (calibration.petal * self.extents) ** 2).astype(np.float32)[:, None]
-        return np.sqrt(cost) * (2 * calibration.weight * self.loads).astype(np.float32)[:, None]
+        cost = np.sqrt(cost) * (2 * calibration.weight * self.loads).astype(np.float32)[:, None]
+        if self.region.unit_costs is not None:
+            rates = self.region.extra_rates[self.region.size + sites]
+            cost += self.region.demand[:, None] * (rates if listed is None else rates[listed])
+        return cost
 
     def table(self, sites: Ints, depots: Ints, calibration: Calibration) -> CostTable:
         """Each point lists its near sites, and its nearest `depots`. Those are among the sorted `sites`."""
@@ -96,10 +101,10 @@ class LocationModel:
         width = max(_LISTED_DEPOTS * len(sites) // (len(depots) or self.expected_depots), 40)
         if 3 * width >= len(sites):
             return make_table(self.costs(sites, calibration), opening_costs)
-        listed = nearest_sites(self.region, first + sites, width)
+        listed = cheapest_sites(self.region, first + sites, width)
         if len(depots) == 0:
             return make_table(self.costs(sites, calibration, listed), opening_costs, listed)
-        far = np.searchsorted(sites, depots)[nearest_sites(self.region, first + depots, _NEAR_DEPOTS)]
+        far = np.searchsorted(sites, depots)[cheapest_sites(self.region, first + depots, _NEAR_DEPOTS)]
         is_repeated = np.column_stack([(listed == column[:, None]).any(axis=1) for column in far.T])
         listed = np.hstack([listed, far.astype(np.int32)])
         cost = self.costs(sites, calibration, listed)

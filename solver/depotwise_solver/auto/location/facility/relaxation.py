@@ -18,7 +18,7 @@ _BISECTIONS = 16
 
 
 class SiteLimits:
-    """The opening costs and capacities of some sites, and the cap. An option is a flag for each site."""
+    """The opening costs and limits of some sites. An option is a flag for each site."""
 
     def __init__(self, region: Region, nodes: Ints, opening_cost: Floats) -> None:
         self.demand = np.maximum(region.demand, 1e-9 * region.vehicle_capacity)
@@ -26,14 +26,45 @@ class SiteLimits:
         self.opening_cost, self.cap = opening_cost, region.depots.cap
         self.capacity = np.minimum(region.usable_capacity[nodes], self.demand.sum())
         self.fixed = region.depots.open_anyway[nodes]
+        self.least = region.least_load(nodes)
+        self._region, self._nodes = region, nodes
         self.cost_of_capacity = opening_cost / np.maximum(self.capacity, self.demand.min())
 
     def holds(self, option: Flags) -> bool:
         return bool(self.capacity[option].sum() >= self.needed)
 
+    def admits(self, option: Flags) -> bool:
+        """Whether it keeps the groups, and the limits on the number of depots."""
+        is_counted = (
+            option.any() and self.spare_depots(option) >= 0 and (option & ~self.fixed).sum() <= self.cap
+        )
+        return bool(is_counted and self._region.depots.rivals(self._nodes[option]) == 0)
+
+    def spare_depots(self, option: Flags) -> int:
+        """How many more depots it has than the least number."""
+        minimums = self._region.minimums
+        return minimums.spare_depots(self._nodes[option]) if minimums else int(option.sum())
+
+    def rivals(self, option: Flags) -> Ints:
+        """By site, the depot of its group in the option, or -1."""
+        if (group := self._region.depots.group) is None:
+            return np.full(len(option), -1)
+        group, holder = group[self._nodes], np.full(group.max() + 2, -1)
+        holder[group[option]] = np.flatnonzero(option)
+        return np.where(group < 0, -1, holder[group])
+
+    def made_admissible(self, option: Flags) -> Flags:
+        """Keep the largest depot of each group, and add the cheapest sites until there are enough."""
+        ranked = np.lexsort((self.opening_cost, -self.capacity * option, ~option))
+        ranked = self._one_of_each_group(ranked[~self.fixed[ranked]])
+        count = max(option[ranked].sum(), -self.spare_depots(self.fixed), not self.fixed.any())
+        made = self.fixed.copy()
+        made[ranked[: min(count, self.cap)]] = True
+        return made
+
     def cheapest_cover(self, loss: Floats) -> Flags:
         """The sites that make a profit, then those that lose least by capacity, until that suffices."""
-        ranked = self._by_loss(loss)
+        ranked = self._one_of_each_group(self._by_loss(loss))
         return self._filled_up(ranked, int((loss[ranked] < 0).sum()))
 
     def least_loss(self, loss: Floats) -> float:
@@ -48,7 +79,7 @@ class SiteLimits:
     def rounded(self, shares: Floats, count: int) -> Flags:
         """Open the `count` sites of the largest shares, then add or exchange some until the demand fits."""
         ranked = np.lexsort((self.cost_of_capacity, -shares))
-        ranked = ranked[~self.fixed[ranked]]
+        ranked = self._one_of_each_group(ranked[~self.fixed[ranked]])
         option = self._filled_up(ranked, count)
         while not self.holds(option):
             inside, outside = ranked[option[ranked]], ranked[~option[ranked]]
@@ -63,6 +94,12 @@ class SiteLimits:
             option[smallest], option[largest] = False, True
         return option
 
+    def _one_of_each_group(self, ranked: Ints) -> Ints:
+        limits = self._region.depots
+        if limits.group is None:
+            return ranked
+        return ranked[np.isin(self._nodes[ranked], limits.first_of_groups(self._nodes[ranked]))]
+
     def _by_loss(self, loss: Floats) -> Ints:
         ranked = np.flatnonzero(~self.fixed)
         return ranked[
@@ -72,7 +109,12 @@ class SiteLimits:
     def _filled_up(self, ranked: Ints, count: int) -> Flags:
         """The first `count` of the ranked sites, and as many more as the demand needs and the cap allows."""
         capacity = self.capacity[self.fixed].sum() + np.append(0, np.cumsum(self.capacity[ranked]))
-        count = max(count, int(np.searchsorted(capacity, self.needed)), not self.fixed.any())
+        count = max(
+            count,
+            int(np.searchsorted(capacity, self.needed)),
+            not self.fixed.any(),
+            -self.spare_depots(self.fixed),
+        )
         option = self.fixed.copy()
         option[ranked[: min(count, self.cap)]] = True
         return option

@@ -10,7 +10,7 @@ from depotwise_solver.regions.region import Region
 def spread_sites(region: Region, count: int, kept: Ints) -> Ints:
     """About `count` of the region's sites, the best of each neighbourhood, and those to be `kept`; as nodes.
 
-    They can hold the demand, if all sites can.
+    They can hold the demand, if all sites can. Those with a closing cost or on a customer's list are kept.
     """
     sites, limits = region.sites, region.depots
     if len(sites) <= count:
@@ -27,4 +27,7 @@ def spread_sites(region: Region, count: int, kept: Ints) -> Ints:
     if np.sort(capacity[best])[::-1][: limits.cap].sum() < needed:
         largest = np.argsort(-capacity, kind="stable")
         best = np.append(best, largest[: np.searchsorted(capacity[largest].cumsum(), needed) + 1])
-    return np.union1d(sites[best], np.union1d(kept, sites[limits.open_anyway[sites]])).astype(np.int64)
+    is_special = limits.open_anyway[sites] | (limits.net_cost[sites] < limits.opening_cost[sites])
+    if region.access is not None:
+        is_special |= region.access.is_named(sites)
+    return np.union1d(sites[best], np.union1d(kept, sites[is_special])).astype(np.int64)
