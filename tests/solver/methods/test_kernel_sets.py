@@ -10,6 +10,7 @@ from numba.core.dispatcher import Dispatcher
 from depotwise_solver.auto import method as auto
 from depotwise_solver.construction import fewer_routes
 from depotwise_solver.errors import InputError
+from depotwise_solver.model.problem import Depots
 from depotwise_solver.plans.kernel_sets import named_kernels, needed_kernels, warm_up
 from depotwise_solver.plans.settings import Settings
 from tests.solver.planners import on_roads, shops, without_times
@@ -21,8 +22,18 @@ PROBLEMS = {
     "tight sites": (lambda: scattered(capacity=60), "untimed location sites"),
     "many customers": (lambda: scattered(400, capacity=600), "untimed location sites"),
     "open depots": (lambda: scattered(1200, capacity=1100, already_open=True), "untimed sites"),
-    "site rules": (lambda: scattered(radius=90, handling_cost=np.arange(6)), "untimed-rules location sites"),
-    "site rules and times": (lambda: replace(shops(30), min_depots=2), "timed-rules location sites bound"),
+    "site rules": (
+        lambda: scattered(radius=90, handling_cost=np.arange(6)),
+        "untimed-rules location location-rules sites",
+    ),
+    "site rules and times": (
+        lambda: replace(shops(30), min_depots=2),
+        "timed-rules location location-rules sites bound",
+    ),
+    "radius anywhere": (
+        lambda: replace(p := scattered(400), depots=replace(Depots.at(p.customers, 60), radius=25)),
+        "untimed-rules location location-rules bound",
+    ),
     "windows": (lambda: shops(30, sites=4, windows=True), "timed location sites"),
     "windows anywhere": (lambda: shops(400, windows=True), "timed location bound"),
     "roads": (lambda: on_roads(shops(30)), "timed location"),
@@ -91,7 +102,16 @@ def test_another_method_needs_nothing_of_auto():
 def test_a_methods_name_stands_for_all_its_sets():
     assert named_kernels(["auto"]) == [
         f"auto/{part}"
-        for part in ("untimed", "timed", "untimed-rules", "timed-rules", "location", "sites", "bound")
+        for part in (
+            "untimed",
+            "timed",
+            "untimed-rules",
+            "timed-rules",
+            "location",
+            "location-rules",
+            "sites",
+            "bound",
+        )
     ]
     assert named_kernels(["auto/timed", "alvim-taillard"]) == ["auto/timed", "alvim-taillard"]
     with pytest.raises(InputError, match="no kernels named 'auto/fast'; choose from auto, "):

@@ -24,7 +24,7 @@ _SEARCHES, _MOST_MENDS = 3, 12
 _STRANDED_PER_CELL = 2
 
 
-@stored("auto.find-ruled-options")
+@stored("auto.ruled-search")
 @dataclass(frozen=True, eq=False)
 class RuledSearch:
     calibration: Calibration
@@ -36,7 +36,8 @@ class RuledSearch:
         if not region.chooses_depots:
             return [region.sites], (0.0, 0.0)
         meter, apart = self.budget.meter(context), np.empty(0, np.int64)
-        iterations, options, parts = meter.expected, [apart], meter.parts(_SEARCHES)
+        iterations, parts = meter.expected, meter.parts(_SEARCHES)
+        options: list[Ints] = [apart]
         for number in range(_SEARCHES + _MOST_MENDS):
             model, cell_of = survey(region, iterations, kept=options[0], apart=apart)
             chooser, start = (

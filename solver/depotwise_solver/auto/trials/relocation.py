@@ -82,7 +82,7 @@ def _compatible(
     region: Region, present: Routing, ranked: list[tuple[Change, Routing]]
 ) -> list[tuple[Change, Routing]]:
     """Each was tried as if all else stood still, so no two may share a route, a depot's room or the cap's."""
-    limits, taken = region.depots, []
+    limits, taken = region.depots, list[tuple[Change, Routing]]()
     spare, is_limited = (
         limits.cap - limits.count(present.option),
         region.limits_load,

@@ -55,7 +55,7 @@ class SiteLimits:
 
     def made_admissible(self, option: Flags) -> Flags:
         """Keep the largest depot of each group, and add the cheapest sites until there are enough."""
-        ranked = np.lexsort((self.opening_cost, -self.capacity * option, ~option))
+        ranked: Ints = np.lexsort((self.opening_cost, -self.capacity * option, ~option))
         ranked = self._one_of_each_group(ranked[~self.fixed[ranked]])
         count = max(option[ranked].sum(), -self.spare_depots(self.fixed), not self.fixed.any())
         made = self.fixed.copy()
@@ -78,7 +78,7 @@ class SiteLimits:
 
     def rounded(self, shares: Floats, count: int) -> Flags:
         """Open the `count` sites of the largest shares, then add or exchange some until the demand fits."""
-        ranked = np.lexsort((self.cost_of_capacity, -shares))
+        ranked: Ints = np.lexsort((self.cost_of_capacity, -shares))
         ranked = self._one_of_each_group(ranked[~self.fixed[ranked]])
         option = self._filled_up(ranked, count)
         while not self.holds(option):

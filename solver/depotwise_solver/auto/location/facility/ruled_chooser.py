@@ -37,7 +37,7 @@ class RuledChooser(Chooser):
         shortlist, starts = self._starts(start, meter)
         search, price = Exchange(shortlist, self.costing.rng), _flow_price(shortlist)
         best = min(self._costed(search, shortlist, starts), key=lambda each: each.cost)
-        turns = chain(_in_time(meter, _LEAST_FLOWS), meter.slices(price))
+        turns: Iterator[object] = chain(_in_time(meter, _LEAST_FLOWS), meter.slices(price))
         best = search.iterate(search.descend(best, turns), turns)
         turns = takewhile(lambda _: not search.has_feasible, _in_time(meter, _MOST_FLOWS_TO_MEND))
         search.iterate(search.descend(best, turns), turns)
