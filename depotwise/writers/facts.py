@@ -57,7 +57,7 @@ def totals(solution: Solution) -> list[Fact]:
 
 def customers_served(solution: Solution) -> int:
     visits = solution.routes.customers
-    return len(np.unique(visits) if faults_of(solution) else visits)
+    return len(np.unique(visits) if faults_of(solution) or solution.split else visits)
 
 
 def statistics(solution: Solution) -> list[Fact]:

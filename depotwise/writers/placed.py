@@ -1,7 +1,7 @@
 """A solution joined to its problem, which has the places, the demands and the carried columns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -10,11 +10,20 @@ from depotwise.writers.loaded_solution import LoadedSolution, faults_of
 from depotwise_solver.arrays import Column, Ids, Ints
 from depotwise_solver.check.faults import Fault
 from depotwise_solver.errors import InputError
+from depotwise_solver.model.columns import distinct
 from depotwise_solver.model.ids import rows_of
-from depotwise_solver.model.problem import Problem
+from depotwise_solver.model.problem import Depots, Problem
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.model.solution import Solution
 
+_RULE_HEADERS = {
+    "status": "status",
+    "handling_cost": "handling_per_unit",
+    "inbound_cost": "inbound_per_unit",
+    "min_load": "min_load",
+    "group": "group",
+    "radius": "radius",
+}
 _NAME_COLUMNS = ("name", "customer name", "site name", "depot name", "label", "title")
 
 
@@ -68,10 +77,12 @@ class PlacedSolution:
 
     @cached_property
     def site_extras(self) -> Mapping[str, Column]:
-        """A site that is a customer's place carries that customer's columns."""
+        """The columns of the rules that the sites have, and the carried ones, which may be a customer's."""
         problem = self.problem
         borrows = not problem.depots.extras and problem.depots_at_customers
-        return problem.customers.extras if borrows else problem.depots.extras
+        extras = problem.customers.extras if borrows else problem.depots.extras
+        rules = _rule_columns(problem.depots)
+        return rules | {f"input_{name}" if name in rules else name: each for name, each in extras.items()}
 
     def site_rows(self, ids: Ids) -> Ints:
         return _known("depot", ids, self.problem.depots.ids)
@@ -82,6 +93,15 @@ class PlacedSolution:
         column = name_column(self.site_extras)
         names = ids if column is None else self.site_extras[column][rows].tolist()
         return [str(name or site) for name, site in zip(names, ids, strict=True)]
+
+
+def _rule_columns(sites: Depots) -> dict[str, Column]:
+    """Those that differ from their default. A rate is not named like the cost that it leads to."""
+    default = {field.name: field.default for field in fields(sites)}
+    own = {name: getattr(sites, name) for name in _RULE_HEADERS}
+    return {
+        _RULE_HEADERS[name]: each for name, each in own.items() if (distinct(each) != default[name]).any()
+    }
 
 
 def name_column(extras: Mapping[str, Column]) -> str | None:

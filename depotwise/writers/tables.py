@@ -15,6 +15,7 @@ from depotwise.writers.placed import PlacedSolution
 from depotwise_solver.arrays import Column, Floats, Ints
 from depotwise_solver.check.travel import route_legs
 from depotwise_solver.figures import moment
+from depotwise_solver.model.problem import has_allowed_depots, has_parts
 from depotwise_solver.model.solution import evaluation_by_route
 
 _DECIMALS_WITH_A_UNIT = 3
@@ -89,6 +90,12 @@ def stops(placed: PlacedSolution) -> Table:
         Field("customer", customers.ids[rows]),
         *_coordinates(placed, customers.coordinates[rows]),
         Field("demand", customers.demand[rows]),
+        *(
+            [Field("part", np.where(customers.part > 0, customers.part, np.nan)[rows])]
+            if has_parts(problem)
+            else []
+        ),
+        *([Field("allowed_depots", customers.allowed_depots[rows])] if has_allowed_depots(problem) else []),
         _figure("distance", route_legs(problem, routes)[0], problem.distance_unit),
     ]
     if (times := placed.solution.routes.timetable) is not None:

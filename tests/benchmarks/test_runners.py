@@ -46,3 +46,10 @@ def test_scaling_compares_the_routes_of_one_and_two_workers(tmp_path):
     finished = script("scaling.py", tmp_path / "places.tsp", "--effort=0.02")
     assert finished.returncode == 0, finished.stderr
     assert "| identical |" in finished.stdout
+
+
+@pytest.mark.slow
+def test_a_network_with_every_rule_for_sites_goes_through_the_service(tmp_path):
+    finished = script("site_rules.py", "--customers=600", "--sites=24", "--time-limit=1", "--keep", tmp_path)
+    assert finished.returncode == 0, finished.stderr
+    assert f"| {json.loads((tmp_path / 'solution.json').read_text())['cost']:,.0f} |" in finished.stdout

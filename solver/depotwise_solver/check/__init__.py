@@ -180,6 +180,7 @@ def as_solution(problem: Problem, outcome: Outcome, found: CheckResult) -> Solut
         site_count=len(problem.depots),
         vehicle_depots=problem.vehicle_depots,
         periods=problem.periods,
+        split=bool(problem.split),
         metric=problem.metric,
         detour_factor=problem.detour_factor,
         speed=problem.speed,

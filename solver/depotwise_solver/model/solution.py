@@ -172,8 +172,9 @@ class Solution:
     site_count: int | None = None
     """How many depot sites the problem has."""
     vehicle_depots: Ids | None = None
-    """As in the problem, like the next seven."""
+    """As in the problem, like the next eight."""
     periods: float = 1.0
+    split: bool = False
     metric: Metric = Metric.EUCLIDEAN
     detour_factor: float = 1.0
     speed: float | None = None

@@ -1,5 +1,6 @@
 """The rules for sites, as tables, JSON problems and options give them."""
 
+import csv
 import json
 import math
 
@@ -183,6 +184,29 @@ def test_the_parts_of_a_split_demand_are_written_and_read_under_its_id(split, tm
     again = load_solution(path, split)
     assert list(again.routes) == list(solution.routes)
     assert again.depots.loads.tolist() == [24, 15]
+
+
+def test_the_outputs_show_the_rules(read_table, tmp_path):
+    problem = read_table(CUSTOMERS, SITES, use="all", capacity=5, split=True)
+    routes = RouteSet.from_lists([(0, [0]), (0, [1]), (1, [2]), (1, [3])])
+    solution = certify(problem, Outcome(routes, evaluate(problem, routes).cost))
+    rows = {}
+    for table in ("stops", "depots", "summary"):
+        write_solution(solution, path := tmp_path / f"plan.{table}.csv", problem)
+        rows[table] = list(csv.DictReader(path.read_text(encoding="utf-8-sig").splitlines()))
+    stops = [(row["customer"], row["part"], row["demand"], row["allowed_depots"]) for row in rows["stops"]]
+    assert sorted(stops) == [
+        ("a", "", "4", "N; S"),
+        ("b", "", "5", ""),
+        ("c", "1", "5", ""),
+        ("c", "2", "1", ""),
+    ]
+    names = "status", "handling_per_unit", "inbound_per_unit", "min_load", "group", "radius"
+    assert [[row[name] for name in names] for row in rows["depots"]] == [
+        ["existing", "0.5", "0", "2", "", ""],
+        ["candidate", "1", "2", "0", "plot", "12"],
+    ]
+    assert [row["value"] for row in rows["summary"] if row["item"] == "Customers"] == ["3"]
 
 
 def test_a_planners_rest_is_the_stop_that_shares_a_route(split, saved):

@@ -26,7 +26,10 @@ from depotwise_solver.construction.transport import transport_between
 _LISTED = 10
 """A point is served by one of its so many cheapest depots."""
 _FAR_EXCHANGES = 4
-"""So many of the best sites to open are each tried with so many of the best depots to close."""
+"""So many of the best sites to open are each tried with so many of the best depots to close.
+
+Such a move takes the sum of their bounds, which is a bound only if the two share no point.
+"""
 _BATCH = 0.1
 """The share of the depots that one step may change, at most."""
 _FORGOTTEN = 0.1
