@@ -1,5 +1,6 @@
 """The lower bound, as one more task of an early round."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,7 +14,8 @@ from depotwise_solver.plans.protocol import Context, Task
 from depotwise_solver.regions.region import Region
 
 _SECONDS_PER_PLACE = 5e-6
-_SECONDS_PER_PAIR, _RELAXATION_SECONDS = 1e-6, 0.4
+_SECONDS_PER_PAIR, _TABLE_SECONDS = 3e-7, 0.1
+_RELAXATION_SHARE = 0.05
 _MOST_OF_THE_TIME = 0.2
 
 
@@ -28,19 +30,20 @@ class Bound:
 class FindBound:
     """The one task that loads every place."""
 
+    seconds: float = math.inf
+
     def run(self, context: Context) -> Bound:
-        problem, keep_going = context.load_problem(), lambda: context.seconds_left() > 0
-        if has_forest_bound(problem):
-            return Bound(forest_bound(problem, keep_going=keep_going))
-        return Bound(site_bound(Region.whole(problem), keep_going))
+        if has_forest_bound(problem := context.load_problem()):
+            return Bound(forest_bound(problem, keep_going=lambda: context.seconds_left() > 0))
+        return Bound(site_bound(Region.whole(problem), self.seconds))
 
 
 def bound_tasks(prepared: PreparedProblem, budget: RoundBudget) -> list[Task]:
     size, seconds = prepared.region.size, _SECONDS_PER_PLACE * prepared.region.size
     if not has_forest_bound(prepared.problem):
-        seconds += min(_SECONDS_PER_PAIR * size * len(prepared.problem.depots), _RELAXATION_SECONDS)
+        seconds += min(_SECONDS_PER_PAIR * size * len(prepared.problem.depots), _TABLE_SECONDS)
     return (
-        [FindBound()]
+        [FindBound(_RELAXATION_SHARE * budget.job_seconds_left)]
         if _has_bound(prepared) and seconds <= _MOST_OF_THE_TIME * budget.job_seconds_left
         else []
     )

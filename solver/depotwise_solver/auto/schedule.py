@@ -1,34 +1,46 @@
 """Chooses the stages of `auto` from the problem's shape and the job's length."""
 
+import numpy as np
+
 from depotwise_solver.auto.budget import ITERATIONS_PER_SECOND, effort_iterations
 from depotwise_solver.auto.first_routes import Build
 from depotwise_solver.auto.improvement.race import WHOLE_SEARCH_NODES, Final, Heat
 from depotwise_solver.auto.improvement.regions import REGION_SIZE, Improve
+from depotwise_solver.auto.location.districts import LocateByDistrict
 from depotwise_solver.auto.location.first_choice import Assign, Locate
 from depotwise_solver.auto.location.proposals import Propose
 from depotwise_solver.auto.location.sampling import LocateAnywhere
-from depotwise_solver.auto.location.survey import expected_depots, is_within_reach
+from depotwise_solver.auto.location.survey import (
+    MOST_LIMITED_DEPOTS,
+    expected_depots,
+    has_limits,
+    is_within_reach,
+    most_modelled_depots,
+)
 from depotwise_solver.auto.stage import PreparedProblem, Stage
 from depotwise_solver.auto.trials.challenge import Challenge
 from depotwise_solver.auto.trials.relocation import Relocate
 from depotwise_solver.auto.trials.runners_up import Compare
 from depotwise_solver.plans.settings import Settings
+from depotwise_solver.regions.region import Region
 
 _SMALL = 350
 """Above this many customers, one long annealing of regions beats many runs on the whole."""
 _MOST_RACED_CUSTOMERS = 20_000
 _MOST_RACED_SITES = 1000
 _MOST_RACED_PAIRS = 10_000_000
-_MOST_MODELLED = 1500
-"""Depots, where they may stand anywhere. Where there are more, each region places its own."""
-_MOST_REVISITED = 500
+_MOST_ANYWHERE = 1500
+"""Depots in one model, where they may stand anywhere."""
 _LOCATION_ITERATIONS = 4e6
 """The location model has converged by then, and the first routes should wait no longer."""
 _RULED_SHARE, _RULED_LOCATION_ITERATIONS = 0.1, 3e7
 """Under the rules for sites, each option costs a flow."""
-_COMPARISON_ITERATIONS = 6e6
-_ITERATIONS_FOR_REVISIT = 100
+_COMPARISON_ITERATIONS, _COMPARISON_PER_CUSTOMER = 6e6, 8000
+"""The most that the runners-up take, however long the job."""
+_ITERATIONS_FOR_REVISIT = _ITERATIONS_FOR_DISTRICTS = 100
 """By customer."""
+_CUSTOMERS_PER_DEPOT = 150
+"""A subproblem holds several smaller depots, and then moves them better than the model can."""
 _ROUND_SECONDS = 0.8
 _ROUND_SECONDS_PER_CUSTOMER = 75e-6
 _ROUND_SHARE = 0.025
@@ -45,7 +57,7 @@ def choose_stages(prepared: PreparedProblem, settings: Settings) -> list[Stage]:
         iterations = 2 * settings.time_limit * ITERATIONS_PER_SECOND
     depots = expected_depots(prepared.region) if prepared.chooses_depots else sites
     opening = _opening(prepared, depots, iterations)
-    share = 1 - sum(stage.share for stage in opening if not isinstance(stage, Locate))
+    share = 1 - sum(stage.share for stage in opening if not isinstance(stage, Locate | LocateByDistrict))
     if customers <= _SMALL and customers + sites <= WHOLE_SEARCH_NODES:
         finals = (Final(0.32 * share, contenders) for contenders in (4, 2, 1))
         # Under a time limit, the workers that do not recombine would otherwise stand idle.
@@ -53,54 +65,81 @@ def choose_stages(prepared: PreparedProblem, settings: Settings) -> list[Stage]:
         return [*opening, *finals, last, *_closing(prepared, iterations, 0.15)]
     rounds = _rounds(customers, settings, share)
     search: list[Stage] = [Improve(share / rounds, number, rounds) for number in range(rounds)]
-    if (
-        prepared.chooses_depots
-        and depots <= _MOST_REVISITED
-        and iterations >= _ITERATIONS_FOR_REVISIT * customers
-    ):
+    if _is_revisited(prepared, depots, iterations):
         for number in sorted({rounds // 4, rounds // 2}, reverse=True):
             search[number:number] = Challenge(0.015, 0.005 * iterations), Relocate(0.06)
-    return [*opening, *search, *_closing(prepared, iterations, 0.05)]
+    return [*opening, *search, *_closing(prepared, iterations, 0.035)]
 
 
 def _opening(prepared: PreparedProblem, depots: int, iterations: float) -> list[Stage]:
     region, sites = prepared.region, len(prepared.problem.depots)
     customers, is_whole = region.size, region.size + sites <= WHOLE_SEARCH_NODES
-    # The shorter the routes, the more the model is the problem.
-    vehicles = region.demand.sum() / region.vehicle_capacity
-    share = min(max(0.03, min(0.5 * vehicles / customers, 0.5)), _LOCATION_ITERATIONS / iterations)
-    is_limited = bool((region.usable_capacity[region.sites] < region.demand.sum()).any())
-    if region.has_site_rules:
-        share = max(share, min(_RULED_SHARE, _RULED_LOCATION_ITERATIONS / iterations))
-    is_assigned = is_limited or region.has_site_rules
-    modelled: list[Stage] = [Locate(share), Assign(), Build()] if is_assigned else [Locate(share), Build()]
     if not prepared.chooses_depots:
-        return [Propose(0), Heat(0.05, 100, moves_depots=True)] if is_whole else [Locate(0), *modelled[1:]]
+        return [Propose(0), Heat(0.05, 100, True)] if is_whole else _modelled(region, depots, iterations)
     if prepared.depots_anywhere:
-        if customers <= _SMALL:
-            return [Propose(min(share, 0.2)), Heat(0.3, 100, moves_depots=True)]
-        if depots <= _MOST_MODELLED and is_within_reach(region, depots):
-            return modelled
-        is_cut = customers > REGION_SIZE or not region.places.points_are_exact
-        return [LocateAnywhere(), Build()] if is_cut else [Build()]
+        return _opening_anywhere(region, depots, iterations)
     if is_whole:
-        heats = Heat(0.15, 60, False), Heat(0.12, 250, True), Heat(0.12, 800, True)
-        return [Propose(0.04), *heats]
-    # A race sends the whole problem with every task, which a large matrix forbids.
+        return [Propose(0.04), Heat(0.15, 60, False), Heat(0.12, 250, True), Heat(0.12, 800, True)]
     fits = (
         customers <= _MOST_RACED_CUSTOMERS
         and sites <= _MOST_RACED_SITES
         and customers * sites <= _MOST_RACED_PAIRS
     )
-    if is_limited and fits and region.places.largest_region >= WHOLE_SEARCH_NODES:
+    # A race sends the whole problem with every task, which a large matrix forbids.
+    if has_limits(region) and fits and region.places.largest_region >= WHOLE_SEARCH_NODES:
         return [Propose(0.06), Heat(0.1, 30, moves_depots=False)]
-    return modelled
+    return _modelled(region, depots, iterations)
+
+
+def _opening_anywhere(region: Region, depots: int, iterations: float) -> list[Stage]:
+    if region.size <= _SMALL:
+        return [Propose(min(_model_share(region, iterations), 0.2)), Heat(0.3, 100, moves_depots=True)]
+    if is_within_reach(region, depots):
+        if depots <= _MOST_ANYWHERE:
+            return _modelled(region, depots, iterations)
+        is_free = region.depots.cap >= region.size and region.places.points_are_exact
+        if (
+            is_free
+            and iterations >= _ITERATIONS_FOR_DISTRICTS * (region.size + _CUSTOMERS_PER_DEPOT * depots) / 2
+        ):
+            return [LocateByDistrict(0.01, depots), Build()]
+    is_cut = region.size > REGION_SIZE or not region.places.points_are_exact
+    return [LocateAnywhere(), Build()] if is_cut else [Build()]
+
+
+def _modelled(region: Region, depots: int, iterations: float) -> list[Stage]:
+    locate = Locate(_model_share(region, iterations) if region.chooses_depots else 0)
+    if not (has_limits(region) or region.has_site_rules):
+        return [locate, Build()]
+    if depots > MOST_LIMITED_DEPOTS and region.places.points_are_exact and not region.has_site_rules:
+        return [LocateByDistrict(0.03, depots), Build()]
+    return [locate, Assign(), Build()]
+
+
+def _model_share(region: Region, iterations: float) -> float:
+    """The shorter the routes, the more the model is the problem."""
+    routes_per_customer = region.demand.mean() / region.vehicle_capacity
+    share = float(np.clip(routes_per_customer / 2, 0.08 if has_limits(region) else 0.03, 0.5))
+    ruled = min(_RULED_SHARE, _RULED_LOCATION_ITERATIONS / iterations) if region.has_site_rules else 0
+    return max(min(share, _LOCATION_ITERATIONS / iterations), ruled)
+
+
+def _is_revisited(prepared: PreparedProblem, depots: int, iterations: float) -> bool:
+    region = prepared.region
+    is_affordable = iterations >= _ITERATIONS_FOR_REVISIT * region.size and depots <= most_modelled_depots(
+        region
+    )
+    has_large_depots = region.size >= _CUSTOMERS_PER_DEPOT * depots
+    is_bound_together = region.has_site_rules or region.depots.cap <= depots
+    return prepared.chooses_depots and is_affordable and (has_large_depots or is_bound_together)
 
 
 def _closing(prepared: PreparedProblem, iterations: float, most: float) -> list[Stage]:
     if not prepared.chooses_depots:
         return []
-    share = min(most, _COMPARISON_ITERATIONS / iterations)
+    share = min(
+        most, min(_COMPARISON_ITERATIONS, _COMPARISON_PER_CUSTOMER * prepared.region.size) / iterations
+    )
     compare = Compare(share, iterations / prepared.region.size)
     return [Challenge(share / 4, share / 4 * iterations, is_last=True), compare]
 

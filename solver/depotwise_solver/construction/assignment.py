@@ -13,7 +13,7 @@ from depotwise_solver.regions.region import Region
 from depotwise_solver.rules.rule import SEARCH_TOLERANCE
 
 _EXACT_UP_TO = 1500
-_CELLS_PER_DEPOT = 8
+_CELLS_PER_DEPOT = 5
 _LISTED, _BIDS = 12, 6
 """How many depots a customer may choose from: at first, and in the auction."""
 _ALL_PAIRS_UP_TO, _MOST_PAIRS = 40_000, 3_000_000
@@ -32,7 +32,7 @@ def assign(region: Region, depots: Ints) -> Ints:
     nearest = nearest_allowed(region, depots)
     if (np.bincount(nearest, region.demand, len(depots)) <= capacity).all():
         return depots[nearest]
-    if region.size <= _EXACT_UP_TO:
+    if region.size <= _EXACT_UP_TO and region.size * len(depots) <= _ALL_PAIRS_UP_TO:
         listed, way, flow, _ = cheapest_flow(region, depots)
         ranks = np.where(region.demand > 0, flow.argmax(axis=1), way.argmin(axis=1))
         return rebalance(region, depots, depots[listed[np.arange(region.size), ranks]])
@@ -65,7 +65,7 @@ def _assign_by_rules(region: Region, depots: Ints) -> Ints:
 
 
 def _cells(region: Region, depots: Ints) -> Cells:
-    count = max(_EXACT_UP_TO, _CELLS_PER_DEPOT * len(depots))
+    count = max(min(_EXACT_UP_TO, region.size // 4), _CELLS_PER_DEPOT * len(depots))
     return CellMaker(region.places.points[: region.size], region.demand).cells(count, evenly=True)
 
 

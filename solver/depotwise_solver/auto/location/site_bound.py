@@ -6,27 +6,29 @@ location plan a bound, and the Lagrangian relaxation bounds that in turn.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
-from itertools import takewhile
 
 import numpy as np
 
 from depotwise_solver.arrays import Floats
 from depotwise_solver.auto.location.facility.cost_table import make_table
-from depotwise_solver.auto.location.facility.relaxation import Relaxation, SiteLimits
+from depotwise_solver.auto.location.facility.relaxation import Relaxation, SiteLimits, progress
+from depotwise_solver.auto.location.survey import expected_depots
 from depotwise_solver.model.problem import LOAD_TOLERANCE
 from depotwise_solver.regions.cells import CellMaker
 from depotwise_solver.regions.region import Region
 
-_CELLS = 5000
-_ENTRIES = 600_000
+_CELLS = 300, 10_000
+_ENTRIES = 300_000
+_LISTED_DEPOTS, _FEWEST_LISTED = 4, 20
+"""A cell lists the sites of about so many depots' areas."""
 _STEPS = 150
 _SAFETY = 1 - 1e-5
 """The table has single precision."""
 
 
-def site_bound(region: Region, keep_going: Callable[[], bool]) -> float:
+def site_bound(region: Region, seconds: float) -> float:
+    """Fewer `seconds` give a weaker bound."""
     region, unavoidable = _without_unavoidable_costs(region)
     sites, demand = region.sites, region.demand
     limits = SiteLimits(region, sites, region.depots.opening_cost[sites])
@@ -37,7 +39,7 @@ def site_bound(region: Region, keep_going: Callable[[], bool]) -> float:
     # A customer that may host a depot need not be travelled to.
     by_legs = opening + (region.places.shortest_arrivals(region.size) if sites[0] >= region.size else 0)
     return _SAFETY * (
-        unavoidable + routes * region.fleet.route_cost + max(by_legs, _by_round_trips(region, keep_going))
+        unavoidable + routes * region.fleet.route_cost + max(by_legs, _by_round_trips(region, seconds))
     )
 
 
@@ -52,20 +54,23 @@ def _without_unavoidable_costs(region: Region) -> tuple[Region, float]:
     return replace(region, depots=limits, unit_costs=None, minimums=None, access=None), cost
 
 
-def _by_round_trips(region: Region, keep_going: Callable[[], bool]) -> float:
+def _by_round_trips(region: Region, seconds: float) -> float:
     sites, places = region.sites, region.places
-    count = _CELLS if places.points_are_exact else region.size
+    width = min(max(_LISTED_DEPOTS * len(sites) // expected_depots(region), _FEWEST_LISTED), len(sites))
+    count = int(np.clip(_ENTRIES // width, *_CELLS)) if places.points_are_exact else region.size
     cells = CellMaker(places.points[: region.size], region.demand).cells(count)
     demand: Floats = np.bincount(cells.cell_of, region.demand).astype(float)
     counts = demand > 1e-9 * region.vehicle_capacity
-    trips = places.shortest_round_trips(cells.centres, sites, max(_ENTRIES // len(demand), 30))
+    trips = places.shortest_round_trips(
+        cells.centres, sites, max(_ENTRIES // len(demand), min(width, _ENTRIES // _CELLS[0]))
+    )
     if trips is None or not counts.any():
         return 0.0
     listed, lengths, demand = trips[0][counts], trips[1][counts], demand[counts]
     loads, opening_cost = demand / region.vehicle_capacity, region.depots.opening_cost[sites]
     table = make_table(lengths * loads[:, None], opening_cost, listed)
     relaxation = Relaxation(table, SiteLimits(region.with_demand(demand), sites, opening_cost))
-    steps = takewhile(lambda done: done == 0 or keep_going(), np.arange(_STEPS) / _STEPS)
+    steps = progress(_STEPS, seconds)
     # A customer may be nearer than its cell's centre, and each of a route's legs may be rounded down.
     rounding = places.largest_shortcut * 2 * region.size if places.points_are_exact else 0.0
     return relaxation.lower_bound(steps) - 2 * places.scale * float(loads @ cells.offsets[counts]) - rounding

@@ -15,6 +15,9 @@ from depotwise_solver.regions.cells import CellMaker
 from depotwise_solver.regions.coarsening import apart_by_lists, with_own_cells
 from depotwise_solver.regions.region import Region
 
+MOST_LIMITED_DEPOTS = 250
+"""With capacities that may bind. One flow over more takes seconds."""
+_MOST_FREE_DEPOTS = 1000
 _FEWEST_CELLS, _USUAL_CELLS, _CELLS_WITH_MATRIX = 1000, 4000, 1500
 _ITERATIONS_PER_CELL = 50
 _CELLS_PER_DEPOT = 10
@@ -44,11 +47,10 @@ def survey(
     used = np.empty(0, np.int64) if routes is None else np.unique(routes.depots)
     depots = len(used) or expected_depots(region)
     # Where capacities may bind, each option costs a flow over all cells.
-    iterations /= 1 if region.usable_capacity[region.sites].min() >= region.demand.sum() else 4
-    cells = max(
-        int(np.clip(iterations / _ITERATIONS_PER_CELL, _FEWEST_CELLS, _USUAL_CELLS)),
-        _CELLS_PER_DEPOT * depots,
-    )
+    iterations /= 4 if has_limits(region) else 1
+    fewest = _FEWEST_CELLS // 3 if has_limits(region) else _FEWEST_CELLS
+    cells = int(np.clip(iterations / _ITERATIONS_PER_CELL, fewest, _USUAL_CELLS))
+    cells = max(cells, (_CELLS_PER_DEPOT // 2 if has_limits(region) else _CELLS_PER_DEPOT) * depots)
     sites = max(_SITES, _SITES_PER_DEPOT * depots)
     if not region.places.points_are_exact:
         # The task carries the matrix of all cells and sites.
@@ -59,6 +61,16 @@ def survey(
         made = with_own_cells(region, made, apart)
     nodes = spread_sites(region, sites, used if kept is None else np.union1d(used, kept))
     return Survey(LocationModel.of(region, made, loads, nodes, depots), made.cell_of)
+
+
+def has_limits(region: Region) -> bool:
+    """Whether some site cannot serve all the demand."""
+    return bool(region.usable_capacity[region.sites].min() < region.demand.sum())
+
+
+def most_modelled_depots(region: Region) -> int:
+    """Up to so many, the model is quick enough to be solved again and again for the whole network."""
+    return MOST_LIMITED_DEPOTS if has_limits(region) else _MOST_FREE_DEPOTS
 
 
 def expected_depots(region: Region) -> int:

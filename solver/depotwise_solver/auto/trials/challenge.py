@@ -12,7 +12,7 @@ from depotwise_solver.auto.budget import Budget
 from depotwise_solver.auto.location.facility.choice import Choice
 from depotwise_solver.auto.location.facility.model import CALIBRATIONS, Calibration, LocationModel
 from depotwise_solver.auto.location.facility.ruled_chooser import chooser_for
-from depotwise_solver.auto.location.survey import survey
+from depotwise_solver.auto.location.survey import MOST_LIMITED_DEPOTS, most_modelled_depots, survey
 from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, State
 from depotwise_solver.auto.trials.changes import Challenger, ChangeFinder
 from depotwise_solver.model.route_set import RouteSet
@@ -21,8 +21,8 @@ from depotwise_solver.plans.protocol import Context, Task
 from depotwise_solver.regions.cutting import Cutter
 from depotwise_solver.regions.region import Region
 
-_MOST_DEPOTS, _AREA_DEPOTS = 500, 50
-"""In a network of more depots, the model takes one area of so many."""
+_AREA_DEPOTS = 50
+"""Of a network with too many depots, the model takes one area of so many."""
 _NEIGHBOURS = 8
 _ITERATIONS_PER_SEARCH = 300_000
 
@@ -119,7 +119,7 @@ class Challenge:
 
     def _others(self, state: State) -> tuple[Ints, ...]:
         """The best options that the race has left behind."""
-        if not self.is_last or len(state.standings[0].option) > _MOST_DEPOTS:
+        if not self.is_last or len(state.standings[0].option) > MOST_LIMITED_DEPOTS:
             return ()
         return tuple(other.option for other in state.standings[1 : _NEIGHBOURS + 1] if other.feasible)
 
@@ -130,7 +130,7 @@ class Challenge:
 
     def _new_view(self, region: Region, state: State) -> _View:
         routes, others = self._routes(state), self._others(state)
-        if len(np.unique(routes.depots)) <= _MOST_DEPOTS:
+        if len(np.unique(routes.depots)) <= most_modelled_depots(region):
             model, cell_of = survey(region, self.iterations, routes, np.concatenate([routes.depots, *others]))
             return _View(model, _open(region, routes), ChangeFinder(region, routes, cell_of))
         area = Cutter(region, routes).single(*_area(region, routes))

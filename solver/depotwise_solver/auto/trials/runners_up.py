@@ -48,7 +48,7 @@ class Compare:
         )
         trials = [
             Trial(number, change, int(routes.sizes[change.routes].sum()), arms)
-            for number, change in _candidates(region, state)
+            for number, change in _candidates(region, state)[:_CANDIDATES]
         ]
         # Routes of thousands of customers leave no small area to measure the noise in.
         repeats = affordable(repeats, max(budget.iterations, _NOISE_ITERATIONS), least)
@@ -96,7 +96,7 @@ def _candidates(region: Region, state: State) -> list[tuple[int, Change]]:
     """In turns, the best by the model and the best that the race has routed."""
     winner, numbered = state.standings[0], list(enumerate(state.changes))
     if region.size > _WHOLE_UP_TO:
-        return numbered[:_CANDIDATES]
+        return numbered[: 2 * _CANDIDATES]
     by_option = {
         change.applied_to(winner.option).astype(np.int32).tobytes(): number for number, change in numbered
     }
@@ -135,7 +135,9 @@ def _noise(region: Region, winner: Routing, repeats: list[list[Routing]]) -> flo
         for arms in repeats
         if len(arms) > 1
     ]
-    return 2 * math.sqrt(2 * max(fmean(variances), 0)) if variances else None
+    # Arms of a large problem agree only if time left them their first routes.
+    is_measured = any(variances) if region.size > _WHOLE_UP_TO else bool(variances)
+    return 2 * math.sqrt(2 * max(fmean(variances), 0)) if is_measured else None
 
 
 def _ranked(options: list[CostedOption], winner: Routing) -> tuple[CostedOption, ...]:

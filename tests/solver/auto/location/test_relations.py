@@ -151,4 +151,4 @@ def test_the_bound_allows_for_customers_that_cells_stand_for():
     points = np.random.default_rng(0).random((6000, 2))
     sites = Depots(coordinates=points, opening_cost=np.linspace(0, 1e-9, 6000))
     problem = Problem(customers=Customers(coordinates=points, demand=1), depots=sites, vehicle_capacity=1)
-    assert site_bound(Region.whole(problem), lambda: True) < 1e-5
+    assert site_bound(Region.whole(problem), np.inf) < 1e-5

@@ -11,7 +11,7 @@ import numpy as np
 
 from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.auto.location.facility.cost_table import make_table
-from depotwise_solver.auto.location.facility.relaxation import Relaxation, SiteLimits
+from depotwise_solver.auto.location.facility.relaxation import Relaxation, SiteLimits, progress
 from depotwise_solver.construction.transport import transport
 from depotwise_solver.plans.protocol import Context
 from depotwise_solver.regions.nearness import ways, with_surcharge
@@ -37,7 +37,7 @@ class BestFirstSearch:
         if limits.fixed.all():
             return [self.sites]
         table = make_table(self._cost * limits.demand[:, None], limits.opening_cost)
-        shares = Relaxation(table, limits).shares(_progress(context))
+        shares = Relaxation(table, limits).shares(progress(_RELAXATION_STEPS, context.seconds_left()))
         first, leanest = (limits.rounded(shares, count) for count in (round(shares[~limits.fixed].sum()), 0))
         found = [
             (cost, option)
@@ -114,13 +114,3 @@ class BestFirstSearch:
                 neighbour = option.copy()
                 neighbour[inside[closed : closed + 1]], neighbour[outside[opened : opened + 1]] = False, True
                 yield float(bounds[closed, opened]), neighbour.tobytes()
-
-
-def _progress(context: Context) -> Iterator[float]:
-    """From 0 towards 1, by steps or by the clock, whichever is quicker."""
-    seconds, done = context.seconds_left(), 0.0
-    while done < 1:
-        yield done
-        done += 1 / _RELAXATION_STEPS
-        if seconds < math.inf:
-            done = max(done, 1 - context.seconds_left() / seconds) if seconds > 0 else 1

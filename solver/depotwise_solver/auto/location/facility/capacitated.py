@@ -12,7 +12,7 @@ from depotwise_solver.auto.location.facility.choice import Choice, Costing, Shor
 from depotwise_solver.auto.location.facility.cost_table import ENTRIES_PER_ITERATION, CostTable
 from depotwise_solver.auto.location.facility.relaxation import Relaxation, SiteLimits
 
-_RELAXATION_STEPS = 40, 300
+_RELAXATION_STEPS = 30, 300
 _ITERATIONS_PER_POINT = 20
 """A step of `improved` takes as long as so many iterations of the search."""
 _LEAST_STEPS, _PATIENCE = 3, 12
@@ -24,7 +24,7 @@ def relaxed(costing: Costing, meter: Meter) -> list[Choice]:
     """The relaxation's depots, and the fewest of them that hold the demand."""
     shortlist = costing.shortlist(np.empty(0, np.int64))
     limits, entries = shortlist.limits, len(shortlist.table.values)
-    steps = int(np.clip(meter.expected * ENTRIES_PER_ITERATION / (10 * entries), *_RELAXATION_STEPS))
+    steps = int(np.clip(meter.expected * ENTRIES_PER_ITERATION / (5 * entries), *_RELAXATION_STEPS))
     shares = Relaxation(shortlist.table, limits).shares(np.arange(steps) / steps)
     options = (limits.rounded(shares, count) for count in (round(shares[~limits.fixed].sum()), 0))
     distinct = enumerate({option.tobytes(): option for option in options}.values())

@@ -20,6 +20,7 @@ _ENOUGH_READINGS = 20_000
 """Of the whole table. A small model is solved by then."""
 _LEAST_READINGS, _MOST_FREE_WORK = 60, 20_000_000
 """Making the table takes as long, so even the least effort gets these."""
+_FEWEST_NEIGHBOURS = 3
 _TIGHT = 1.5
 """Times the demand. Where the depots that pay hold less, capacities are taken to bind."""
 
@@ -69,7 +70,7 @@ class Chooser:
                 saving = max(saving, -added)
             elif capacity[closed] - capacity[opened] <= room and (closed == NONE or owner[opened] != closed):
                 if len(choices) >= count * (1 + present.is_pressed) or (
-                    choices and context.seconds_left() <= 0
+                    len(choices) >= _FEWEST_NEIGHBOURS and context.seconds_left() <= 0
                 ):
                     break
                 option = np.append(is_open, False)

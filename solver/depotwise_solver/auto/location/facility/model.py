@@ -25,7 +25,7 @@ from depotwise_solver.regions.region import Region
 _NEIGHBOURS = 6
 _LISTED_DEPOTS = 10
 """A point lists the sites of about this many depots' areas."""
-_NEAR_DEPOTS = 3
+_FEWEST_LISTED, _NEAR_DEPOTS = 25, 3
 
 
 @stored("auto.calibration")
@@ -98,7 +98,7 @@ class LocationModel:
     def table(self, sites: Ints, depots: Ints, calibration: Calibration) -> CostTable:
         """Each point lists its near sites, and its nearest `depots`. Those are among the sorted `sites`."""
         opening_costs, first = self.opening_costs(sites, calibration), self.region.size
-        width = max(_LISTED_DEPOTS * len(sites) // (len(depots) or self.expected_depots), 40)
+        width = max(_LISTED_DEPOTS * len(sites) // (len(depots) or self.expected_depots), _FEWEST_LISTED)
         if 3 * width >= len(sites):
             return make_table(self.costs(sites, calibration), opening_costs)
         listed = cheapest_sites(self.region, first + sites, width)

@@ -4,7 +4,8 @@ Each point offers to pay so much for a unit of its demand. Each site takes the p
 their cost, and the sites that earn their opening cost open. A point that is left out raises its offer.
 """
 
-from collections.abc import Iterable
+import time
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from depotwise_solver.kernels.compiling import hot_kernel
 from depotwise_solver.regions.region import Region
 from depotwise_solver.rules.rule import SEARCH_TOLERANCE
 
-_BISECTIONS = 16
+_BISECTIONS = 12
 
 
 class SiteLimits:
@@ -118,6 +119,14 @@ class SiteLimits:
         option = self.fixed.copy()
         option[ranked[: min(count, self.cap)]] = True
         return option
+
+
+def progress(steps: int, seconds: float) -> Iterator[float]:
+    """From 0 towards 1, by steps or by the clock, whichever is quicker."""
+    began, done = time.monotonic(), 0.0
+    while done < 1:
+        yield done
+        done = max(done + 1 / steps, (time.monotonic() - began) / seconds if seconds > 0 else 1)
 
 
 class Relaxation:
