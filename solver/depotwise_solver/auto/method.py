@@ -61,7 +61,9 @@ def _solve_toy_model(min_depots: int | None = None) -> None:
         chooser_for(survey(PreparedProblem(problem).region, 0).model, Calibration(), (0,)),
         LocalContext(problem),
     )
-    chooser.neighbours(chooser.choose(np.empty(0, np.int64), Budget(iterations=1).meter(context)), 1, context)
+    chooser.neighbours(
+        chooser.choose(np.empty(0, np.int64), Budget(iterations=1).meter(context)), 1, lambda: True
+    )
 
 
 def _choose_toy_sites() -> None:

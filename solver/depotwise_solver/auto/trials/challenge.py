@@ -24,6 +24,8 @@ from depotwise_solver.regions.region import Region
 _AREA_DEPOTS = 50
 """Of a network with too many depots, the model takes one area of so many."""
 _NEIGHBOURS = 8
+_GRACE_SECONDS = 0.25
+"""A brief job has hardly any time for this round, and should still name its runners-up."""
 _ITERATIONS_PER_SEARCH = 300_000
 
 
@@ -45,8 +47,13 @@ class FindChallengers:
         model, chooser = self.model, chooser_for(self.model, self.calibration, self.seed)
         present, saving = chooser.costing.choice(np.searchsorted(model.nodes, self.depots)), 0.0
         if self.budget is None:
-            choices, saving = chooser.neighbours(present, _NEIGHBOURS, context)
-            choices += [chooser.costing.choice(np.searchsorted(model.nodes, other)) for other in self.others]
+
+            def has_time() -> bool:
+                return context.seconds_left() > -_GRACE_SECONDS
+
+            choices, saving = chooser.neighbours(present, _NEIGHBOURS, has_time)
+            others = (np.searchsorted(model.nodes, other) for other in self.others if has_time())
+            choices += map(chooser.costing.choice, others)
         else:
             choices = [chooser.choose(present.depots, self.budget.meter(context))]
         distinct = {

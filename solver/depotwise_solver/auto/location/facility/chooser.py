@@ -1,5 +1,7 @@
 """Solves the location model: by interchange, or where capacities bind, by their prices."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -11,7 +13,6 @@ from depotwise_solver.auto.location.facility.cost_table import ENTRIES_PER_ITERA
 from depotwise_solver.auto.location.facility.interchange import NONE, Interchange
 from depotwise_solver.auto.location.facility.model import Calibration, LocationModel
 from depotwise_solver.kernels.randomness import make_rng
-from depotwise_solver.plans.protocol import Context
 
 _SLICE = 10_000
 _PASSES = 3
@@ -20,7 +21,6 @@ _ENOUGH_READINGS = 20_000
 """Of the whole table. A small model is solved by then."""
 _LEAST_READINGS, _MOST_FREE_WORK = 60, 20_000_000
 """Making the table takes as long, so even the least effort gets these."""
-_FEWEST_NEIGHBOURS = 3
 _TIGHT = 1.5
 """Times the demand. Where the depots that pay hold less, capacities are taken to bind."""
 
@@ -49,7 +49,9 @@ class Chooser:
             rivals += relaxed(costing, meter)
         return improved(costing, min(rivals, key=lambda each: each.rank), meter)
 
-    def neighbours(self, present: Choice, count: int, context: Context) -> tuple[list[Choice], float]:
+    def neighbours(
+        self, present: Choice, count: int, has_time: Callable[[], bool]
+    ) -> tuple[list[Choice], float]:
         """The best options with one depot closed, opened or both; and what one beyond the cap would save.
 
         Where sites are too many to list, a depot's move to a place in its own area is no new option.
@@ -69,9 +71,7 @@ class Chooser:
             if closed == NONE and is_full:
                 saving = max(saving, -added)
             elif capacity[closed] - capacity[opened] <= room and (closed == NONE or owner[opened] != closed):
-                if len(choices) >= count * (1 + present.is_pressed) or (
-                    len(choices) >= _FEWEST_NEIGHBOURS and context.seconds_left() <= 0
-                ):
+                if len(choices) >= count * (1 + present.is_pressed) or not has_time():
                     break
                 option = np.append(is_open, False)
                 option[opened], option[closed] = True, False

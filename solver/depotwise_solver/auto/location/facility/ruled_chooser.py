@@ -1,6 +1,6 @@
 """Solves the location model of a problem with rules for sites."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain, islice, takewhile
 
 import numpy as np
@@ -14,7 +14,6 @@ from depotwise_solver.auto.location.facility.exchange import Costed, Exchange
 from depotwise_solver.auto.location.facility.interchange import Interchange
 from depotwise_solver.auto.location.facility.model import Calibration, LocationModel
 from depotwise_solver.auto.location.facility.move_bounds import NONE
-from depotwise_solver.plans.protocol import Context
 
 _LEAST_FLOWS, _MOST_FLOWS_TO_MEND = 25, 300
 """Whatever the budget, a search costs so many options, and so many more while it has no feasible one."""
@@ -51,7 +50,9 @@ class RuledChooser(Chooser):
         search.iterate(search.descend(next(self._costed(search, shortlist, [start])), turns), turns)
         return shortlist.sites[search.ranking()[0]]
 
-    def neighbours(self, present: Choice, count: int, context: Context) -> tuple[list[Choice], float]:
+    def neighbours(
+        self, present: Choice, count: int, has_time: Callable[[], bool]
+    ) -> tuple[list[Choice], float]:
         shortlist = self.costing.shortlist(present.depots)
         limits, search = shortlist.limits, Exchange(shortlist, self.costing.rng)
         costed = search.costed(np.isin(shortlist.sites, present.depots))
@@ -61,7 +62,7 @@ class RuledChooser(Chooser):
             for move in search.admitted(costed)
             if move.closed == NONE or owner[move.opened] != move.closed
         )
-        for move in takewhile(lambda _: context.seconds_left() > 0, islice(moves, 5 * count)):
+        for move in takewhile(lambda _: has_time(), islice(moves, 5 * count)):
             search.costed(move.applied_to(costed.is_open))
         options = [option for option in search.ranking() if (option != costed.is_open).any()][:count]
         if (costed.is_open & ~limits.fixed).sum() >= limits.cap:
