@@ -140,8 +140,8 @@ def _halves(region: Region, district: _District, home: Ints, rng: np.random.Gene
     if not 0 < cut < len(order) or running[cut - 1] > near or running[-1] - running[cut - 1] > far:
         return []
     return [
-        _District(customers[rows], *rest)
-        for rows, *rest in zip(np.split(order, [cut]), groups, caps, strict=True)
+        _District(customers[rows], group, own_cap)
+        for rows, group, own_cap in zip(np.split(order, [cut]), groups, caps, strict=True)
     ]
 
 

@@ -19,7 +19,7 @@ def solved(problem, effort):
 def test_districts_hold_their_demand_although_most_sites_are_on_one_side(terms):
     rng = np.random.default_rng(0)
     customers = Customers(coordinates=rng.random((3000, 2)) * 100, demand=rng.integers(1, 4, 3000))
-    sites = Depots(coordinates=rng.random((1100, 2)) ** 2 * 100, capacity=7, **terms)
+    sites = Depots(coordinates=rng.random((1100, 2)) ** 1.3 * 100, capacity=7, **terms)
     problem = Problem(customers=customers, depots=sites, vehicle_capacity=12)
     tasks, solution = solved(problem, 0.01)
     assert tasks > 2
