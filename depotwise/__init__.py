@@ -9,7 +9,10 @@ if TYPE_CHECKING:
     from depotwise.formats.solutions.saved import load_solution
     from depotwise.job import Job, JobError
     from depotwise.solving import solve
-    from depotwise_db import JobProgress, JobStatus, WorkerStatus
+    from depotwise.studies.comparison import Comparison
+    from depotwise.studies.handle import Study
+    from depotwise.studies.running import study
+    from depotwise_db import JobProgress, JobStatus, StudyStatus, WorkerStatus
     from depotwise_solver.errors import DepotwiseError, InfeasibleError, InputError
     from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
     from depotwise_solver.model.solution import Solution
@@ -18,6 +21,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Client",
+    "Comparison",
     "Customers",
     "Depots",
     "DepotwiseError",
@@ -32,11 +36,14 @@ __all__ = [
     "Settings",
     "Solution",
     "Start",
+    "Study",
+    "StudyStatus",
     "WorkerStatus",
     "load_solution",
     "read",
     "read_start",
     "solve",
+    "study",
     "write_solution",
 ]
 
@@ -47,7 +54,10 @@ _MODULES = {
     "depotwise.formats.solutions.saved": ("load_solution",),
     "depotwise.job": ("Job", "JobError"),
     "depotwise.solving": ("solve",),
-    "depotwise_db": ("JobProgress", "JobStatus", "WorkerStatus"),
+    "depotwise.studies.comparison": ("Comparison",),
+    "depotwise.studies.handle": ("Study",),
+    "depotwise.studies.running": ("study",),
+    "depotwise_db": ("JobProgress", "JobStatus", "StudyStatus", "WorkerStatus"),
     "depotwise_solver.errors": ("DepotwiseError", "InfeasibleError", "InputError"),
     "depotwise_solver.model.problem": ("Customers", "Depots", "Metric", "Problem"),
     "depotwise_solver.plans.settings": ("Settings",),

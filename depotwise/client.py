@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import operator
 import os
+from collections.abc import Iterable, Sequence
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from depotwise.endpoints import Endpoints
 from depotwise.job import Job
 from depotwise.stack import Stack
-from depotwise_db import JobStatus, WorkerStatus
+from depotwise.studies.handle import Study
+from depotwise_db import JobStatus, StudyStatus, WorkerStatus
 from depotwise_solver.errors import InputError
 
 if TYPE_CHECKING:
     from depotwise.admission import Choices, StartSource
+    from depotwise.studies.comparison import Comparison
     from depotwise_solver.model.problem import Problem
     from depotwise_solver.plans.settings import Settings
 
@@ -76,6 +79,41 @@ class Client:
         """The status of every job, oldest first."""
         return self._stack.store.statuses()
 
+    def submit_study(
+        self,
+        path: str | os.PathLike[str],
+        settings: Settings | None = None,
+        *,
+        priority: int = 0,
+        **choices: Unpack[Choices],
+    ) -> Study:
+        """Queue the scenarios of a study's file. A mistake in any of them raises, and leaves nothing."""
+        from dataclasses import replace
+
+        from depotwise.admission import settings_from
+        from depotwise.studies.reading import read_study
+
+        submission = read_study(path, settings_from(settings, choices)).submission
+        submission = replace(submission, priority=_whole(priority, "the priority"))
+        return Study(self._stack, self._stack.store.studies.submit(submission))
+
+    def study(self, study_id: int) -> Study:
+        """Return a study that was submitted earlier, by any client."""
+        return Study(self._stack, self._stack.store.studies.status(_whole(study_id, "a study's id")).id)
+
+    def studies(self) -> list[StudyStatus]:
+        """The status of every study, oldest first."""
+        return self._stack.store.studies.statuses()
+
+    def compare(self, jobs: Iterable[Job | int], *, within: Sequence[float] | None = None) -> Comparison:
+        """Compare jobs as the scenarios of a study, with the first as the baseline. This does not wait."""
+        from depotwise.studies.gathering import of_jobs
+
+        if not isinstance(jobs, Iterable):
+            raise InputError(f"expected a list of jobs, not {jobs!r}")
+        ids = [job.id if isinstance(job, Job) else _whole(job, "a job's id") for job in jobs]
+        return of_jobs(self._stack.store, ids, within)
+
     def instance(self, instance_id: int) -> Problem:
         """Return a stored problem. A job's status has the id."""
         return self._stack.store.instance(_whole(instance_id, "an instance's id"))
@@ -85,7 +123,7 @@ class Client:
         return self._stack.store.worker_statuses()
 
     def prune(self, older_than: timedelta) -> list[int]:
-        """Delete the jobs that ended longer ago than this, and return their ids."""
+        """Delete the jobs and studies that ended longer ago than this, and return their jobs' ids."""
         if not isinstance(older_than, timedelta) or older_than < timedelta(0):
             raise InputError(f"older_than must be a timedelta of zero or more, not {older_than!r}")
         return self._stack.store.prune(older_than)

@@ -5,13 +5,13 @@ from __future__ import annotations
 import logging
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING, SupportsFloat
+from typing import TYPE_CHECKING, SupportsFloat, TypeVar
 
 from depotwise.stack import Stack
-from depotwise_db import Failure, JobProgress, JobState, JobStatus, UnavailableError
+from depotwise_db import Failure, JobProgress, JobState, JobStatus, StudyStatus, UnavailableError
 from depotwise_solver.errors import DepotwiseError, InfeasibleError, InputError
 
 if TYPE_CHECKING:
@@ -22,11 +22,13 @@ _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.05, 0.5
 _SECONDS_BETWEEN_TENDING = 1.0
 _SECONDS_WITHOUT_DATABASE = 60
 
+Status = TypeVar("Status", JobStatus, StudyStatus)
+
 _log = logging.getLogger(__name__)
 
 
 class JobError(DepotwiseError):
-    """A job failed, or has no solution to give."""
+    """A job or a study failed, or has no solution to give."""
 
 
 class Job:
@@ -49,25 +51,17 @@ class Job:
 
         After `timeout` seconds this raises `TimeoutError`, and the job goes on.
         """
-        if not isinstance(timeout, SupportsFloat | None):
-            raise InputError(f"the timeout must be a number of seconds, not {timeout!r}")
-        began, tended_at = time.monotonic(), -math.inf
-        while True:
-            status = self._status_despite_outage()
-            if on_status is not None:
-                on_status(status)
-            if status.state is JobState.FAILED:
-                raise _failure(status)
-            if status.state.ended:
-                return status
-            now = time.monotonic()
-            if timeout is not None and now - began >= timeout:
-                raise TimeoutError(f"job {self.id} is still {status.state} after {timeout:g} s")
-            if now - tended_at >= _SECONDS_BETWEEN_TENDING:
-                tended_at = now
-                with suppress(UnavailableError):
-                    self._stack.tend(self._stack.store.kernels(self.id))
-            time.sleep(min(max((now - began) / 100, _SHORTEST_PAUSE), _LONGEST_PAUSE))
+        status = wait_for_end(
+            self._stack,
+            f"job {self.id}",
+            self.status,
+            lambda: self._stack.store.kernels(self.id),
+            timeout,
+            on_status,
+        )
+        if status.state is JobState.FAILED:
+            raise _failure(status)
+        return status
 
     def result(self) -> Solution:
         """Return the final solution, or else the best so far. This does not wait."""
@@ -103,19 +97,48 @@ class Job:
     def problem(self) -> Problem:
         return self._stack.store.problem(self.id)
 
-    def _status_despite_outage(self) -> JobStatus:
-        lost_at = None
-        while True:
-            try:
-                return self.status()
-            except UnavailableError as error:
-                if lost_at is None:
-                    lost_at = time.monotonic()
-                    _log.warning("Trying again for up to %d s: %s", _SECONDS_WITHOUT_DATABASE, error)
-                if time.monotonic() - lost_at > _SECONDS_WITHOUT_DATABASE:
-                    raise
-            time.sleep(_LONGEST_PAUSE)
-            self._stack.revive()
+
+def wait_for_end(
+    stack: Stack,
+    title: str,
+    read_status: Callable[[], Status],
+    read_kernels: Callable[[], Sequence[str]],
+    timeout: float | None,
+    on_status: Callable[[Status], None] | None,
+) -> Status:
+    """Return the last status of a job or a study, and meanwhile keep it moving."""
+    if not isinstance(timeout, SupportsFloat | None):
+        raise InputError(f"the timeout must be a number of seconds, not {timeout!r}")
+    began, tended_at = time.monotonic(), -math.inf
+    while True:
+        status = _despite_outage(stack, read_status)
+        if on_status is not None:
+            on_status(status)
+        if status.state.ended:
+            return status
+        now = time.monotonic()
+        if timeout is not None and now - began >= timeout:
+            raise TimeoutError(f"{title} is still {status.state} after {timeout:g} s")
+        if now - tended_at >= _SECONDS_BETWEEN_TENDING:
+            tended_at = now
+            with suppress(UnavailableError):
+                stack.tend(read_kernels())
+        time.sleep(min(max((now - began) / 100, _SHORTEST_PAUSE), _LONGEST_PAUSE))
+
+
+def _despite_outage(stack: Stack, read_status: Callable[[], Status]) -> Status:
+    lost_at = None
+    while True:
+        try:
+            return read_status()
+        except UnavailableError as error:
+            if lost_at is None:
+                lost_at = time.monotonic()
+                _log.warning("Trying again for up to %d s: %s", _SECONDS_WITHOUT_DATABASE, error)
+            if time.monotonic() - lost_at > _SECONDS_WITHOUT_DATABASE:
+                raise
+        time.sleep(_LONGEST_PAUSE)
+        stack.revive()
 
 
 def _failure(status: JobStatus) -> DepotwiseError:

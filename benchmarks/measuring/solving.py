@@ -61,17 +61,22 @@ class Bench:
     """Solves one file at a time, with the kernels already compiled."""
 
     def __init__(self, home: Path, status_every: float | None) -> None:
-        self._home, self._status_every = home, status_every
+        self.home, self._status_every = home, status_every
 
     def solve(self, protocol: Protocol, problem: Path, solution: Path) -> Record:
         """Return what was measured, with `cost` if the command succeeded and `error` if not."""
         solution.unlink(missing_ok=True)
         arguments = ["solve", str(problem), *protocol.arguments(), "-o", str(solution)]
-        with _scratch_folder() if protocol.cold else nullcontext(self._home) as home:
+        with _scratch_folder() if protocol.cold else nullcontext(self.home) as home:
             record = _measure(arguments, home, self._status_every)
             if "error" not in record:
                 record |= {"cost": json.loads(solution.read_bytes())["cost"], **_last_job(home)}
         return record
+
+    def study(self, protocol: Protocol, path: Path, outputs: Sequence[Path]) -> Record:
+        """Return what was measured, with `error` if the command failed."""
+        arguments = ["study", str(path), *protocol.arguments(), *(f"--output={each}" for each in outputs)]
+        return _measure(arguments, self.home, self._status_every)
 
 
 @contextmanager

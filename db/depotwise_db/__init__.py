@@ -1,9 +1,10 @@
 """The Postgres store: instances, jobs, tasks, checkpoints and solutions."""
 
-from depotwise_db.errors import DatabaseError, UnavailableError, UnknownJobError
+from depotwise_db.errors import DatabaseError, UnavailableError, UnknownJobError, UnknownStudyError
 from depotwise_db.queue.registry import Process
 from depotwise_db.queue.status import Failure, JobProgress, JobState, JobStatus, Usage, WorkerStatus
 from depotwise_db.store import Store
+from depotwise_db.studies.status import ScenarioStatus, StudyStatus
 from depotwise_db.urls import hide_password
 
 __all__ = [
@@ -13,9 +14,12 @@ __all__ = [
     "JobState",
     "JobStatus",
     "Process",
+    "ScenarioStatus",
     "Store",
+    "StudyStatus",
     "UnavailableError",
     "UnknownJobError",
+    "UnknownStudyError",
     "Usage",
     "WorkerStatus",
     "hide_password",

@@ -25,6 +25,13 @@ class UnknownJobError(InputError):
         super().__init__(f"there is no job {job_id}")
 
 
+class UnknownStudyError(InputError):
+    """No study has the given id."""
+
+    def __init__(self, study_id: int) -> None:
+        super().__init__(f"there is no study {study_id}")
+
+
 class UnknownInstanceError(InputError):
     """No instance has the given id."""
 

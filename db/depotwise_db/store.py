@@ -24,6 +24,7 @@ from depotwise_db.queue.status import (
 )
 from depotwise_db.schema.tables import jobs
 from depotwise_db.schema.versions import prepare_for_client
+from depotwise_db.studies.store import StudyStore
 
 if TYPE_CHECKING:
     from depotwise_solver.model.problem import Problem
@@ -37,6 +38,7 @@ class Store:
 
     def __init__(self, database: Database) -> None:
         self._database = database
+        self.studies = StudyStore(database)
 
     @classmethod
     def open(cls, url: str, connect_timeout: float = 5) -> Self:
@@ -95,8 +97,8 @@ class Store:
         control.delete(self._database, job_id)
 
     def prune(self, older_than: timedelta) -> list[int]:
-        """Delete the jobs that ended longer ago than this, and return their ids."""
-        return control.prune(self._database, older_than)
+        """Delete the jobs and studies that ended longer ago than this, and return their jobs' ids."""
+        return sorted(control.prune(self._database, older_than) + self.studies.prune(older_than))
 
     def progress(self, job_id: int) -> list[JobProgress]:
         return read_progress(self._database, self.status(job_id).id)

@@ -16,13 +16,14 @@ from depotwise.cli.commands import methods as method_commands
 from depotwise.cli.commands import plot as plot_commands
 from depotwise.cli.commands import services as service_commands
 from depotwise.cli.commands import solve as solve_commands
+from depotwise.cli.commands import studies as study_commands
 from depotwise.cli.interrupts import INTERRUPTED, raise_on_signals
 from depotwise.cli.option_groups import with_option_groups
 from depotwise.cli.output.messages import show_messages
 from depotwise_solver.errors import DepotwiseError, InfeasibleError, InputError
 
 _COMMANDS: dict[str, Sequence[Callable[..., None]]] = {
-    "Solve": (*solve_commands.COMMANDS, *method_commands.COMMANDS),
+    "Solve": (*solve_commands.COMMANDS, *study_commands.COMMANDS, *method_commands.COMMANDS),
     "Jobs": job_commands.COMMANDS,
     "Services": (*service_commands.COMMANDS, *cluster_commands.COMMANDS),
     "Files": (*file_commands.COMMANDS, *plot_commands.COMMANDS),

@@ -13,6 +13,7 @@ from depotwise.formats.keywords import options_from
 from depotwise.formats.options import ROUNDINGS
 from depotwise.formats.problems import read_reporting
 from depotwise.formats.report import Report
+from depotwise.writers.facts import cost_parts
 from depotwise_solver.check import CheckResult, certify, evaluate
 from depotwise_solver.errors import DepotwiseError
 from depotwise_solver.figures import figure
@@ -56,9 +57,7 @@ def check_solution(source: ProblemFile, path: Path) -> None:
 def _costs(found: CheckResult, problem: Problem) -> str:
     rows = [
         ("Cost", amount(found.cost)),
-        ("  opening depots", amount(found.opening_cost, found.cost)),
-        ("  cost per route", amount(found.route_cost, found.cost)),
-        ("  travel", amount(found.travel_cost, found.cost)),
+        *((f"  {part.label}", part.number(found.cost)) for part in cost_parts(found.costs)),
         ("Distance", f"{amount(found.distance)} {problem.distance_unit}".strip()),
         ("Depots", f"{len(found.depots):,}"),
         ("Routes", f"{len(found.route_loads):,}"),

@@ -15,14 +15,14 @@ if TYPE_CHECKING:
 
 _WINDOW = "LON_MIN,LON_MAX,LAT_MIN,LAT_MAX"
 
-JobId = Annotated[int, typer.Argument(metavar="JOB", help="The id that submit printed.")]
+JobId = Annotated[int, typer.Argument(metavar="JOB", help="The id of a job or of a study.")]
 Output = Annotated[
     list[Path] | None,
     typer.Option(
         "--output",
         "-o",
         metavar="OUT",
-        help="A file to write: .html, .xlsx, .csv, .geojson, .png, .svg, .json or .sol. May repeat.",
+        help="To write: .html, .xlsx, .csv, .parquet, .geojson, .png, .svg, .json or .sol. May repeat.",
     ),
 ]
 Workers = Annotated[

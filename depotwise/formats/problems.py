@@ -34,6 +34,7 @@ _OTHER_FORMATS = {r"Route\s*#\d+": "a CVRPLIB solution", r"<": "an XML or HTML d
 _HEAD_CHARACTERS = 4_096
 
 _Benchmark = Callable[[str, Options], tuple[Problem, Locate]]
+_Change = Callable[[Problem], Problem]
 
 
 def read(path: Any, **keywords: Unpack[Keywords]) -> Problem:
@@ -54,15 +55,18 @@ def read(path: Any, **keywords: Unpack[Keywords]) -> Problem:
         report.log_notes()
 
 
-def read_reporting(given: Any, options: Options, report: Report) -> Problem:
+def read_reporting(
+    given: Any, options: Options, report: Report, change: _Change = lambda problem: problem
+) -> Problem:
+    """`change` is made to the problem after the options, and before it is validated."""
     if not isinstance(given, str | os.PathLike):
-        return _read_planners(given, None, "", options, report)
+        return _read_planners(given, None, "", options, report, change)
     source = Source(given, options.encoding)
     name = Path(source.path.name.removesuffix(".gz")).stem
     with naming(source.name):
         benchmark, document = _recognise(source, options)
     if benchmark is None:
-        return _read_planners(source, document, name, options, report)
+        return _read_planners(source, document, name, options, report, change)
     with naming(source.name):
         options.refuse_those_of_tables()
         problem, locate = benchmark(name, options)
@@ -72,14 +76,16 @@ def read_reporting(given: Any, options: Options, report: Report) -> Problem:
 
         problem, locate = with_listed_sites(problem, locate, options, report)
     with naming(source.name):
-        problem = options.applied_to(problem)
+        problem = change(options.applied_to(problem))
         validate(problem, options.locating(problem, locate))
     origin = os.fspath(options.depots) if isinstance(options.depots, str | os.PathLike) else source.name
     warn_of_free_depots(problem.depots, origin, "opening costs", options)
     return problem
 
 
-def _read_planners(given: Any, document: Any, name: str, options: Options, report: Report) -> Problem:
+def _read_planners(
+    given: Any, document: Any, name: str, options: Options, report: Report, change: _Change
+) -> Problem:
     # Arrow is slow to load, and benchmark files do without it.
     from depotwise.formats.planner.assembly import assemble
     from depotwise.formats.planner.loading import json_content, load
@@ -89,6 +95,7 @@ def _read_planners(given: Any, document: Any, name: str, options: Options, repor
     else:
         content = json_content(document, given.name)
     problem, locate = assemble(content, name, options, report)
+    problem = change(problem)
     validate(problem, locate)
     return problem
 

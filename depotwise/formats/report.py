@@ -14,22 +14,24 @@ from depotwise_solver.errors import InputError
 MOST_SHOWN = 20
 
 _log = logging.getLogger(__name__)
-_is_silent = ContextVar("is_silent", default=False)
+_gathered: ContextVar[list[str] | None] = ContextVar("gathered", default=None)
 
 
 def warn(text: str) -> None:
-    if not _is_silent.get():
+    if (gathered := _gathered.get()) is None:
         _log.warning("warning: %s", text)
+    else:
+        gathered.append(text)
 
 
 @contextmanager
-def silence() -> Iterator[None]:
-    """Hold back the warnings of a reading that will be repeated."""
-    token = _is_silent.set(True)
+def silence() -> Iterator[list[str]]:
+    """Hold back the warnings of a reading that will be repeated, and yield the list that gets them."""
+    token = _gathered.set(gathered := list[str]())
     try:
-        yield
+        yield gathered
     finally:
-        _is_silent.reset(token)
+        _gathered.reset(token)
 
 
 def listed(names: list[str], most: int = MOST_SHOWN) -> str:

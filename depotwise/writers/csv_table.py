@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from depotwise.writers.placed import PlacedSolution
-from depotwise.writers.tables import BY_NAME, blocks, claim, skipped, stops, summary
+from depotwise.writers.tables import blocks, claim, named_by, skipped, summary
 
 # Apostrophes before a formula's sign get one more too, so that dropping one always gives the text back.
 _FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[-=+@\uff0d\uff1d\uff0b\uff20])")
@@ -17,7 +17,7 @@ _NUMBER = re.compile(r"[-+]?[0-9]+(?:\.[0-9]+)?")
 
 def write(placed: PlacedSolution, file: BinaryIO, path: Path) -> None:
     """Write the stops, or the table that a name such as plan.routes.csv asks for."""
-    build = BY_NAME.get(Path(path.stem).suffix.lower().lstrip("."), stops)
+    build = named_by(path)
     table = build(placed)
     headers = [field.header for field in table]
     # A file holds one table, so the skipped rows come last, with a column of their own.

@@ -1,5 +1,6 @@
 """The figures that sum a solution up: on the terminal, in the summary table and in the report."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ _MEASURES = {
     Metric.GRS80_CHORD: "straight lines through the GRS80 ellipsoid",
     Metric.MATRIX: "the matrix's distances",
 }
+_TERM_LABELS = {"opening": "opening depots", "closing": "closing depots", "routes": "cost per route"}
 
 
 class Fact(NamedTuple):
@@ -30,9 +32,13 @@ class Fact(NamedTuple):
         return f"{self.number()}{'' if self.unit == '%' else ' '}{self.unit}".rstrip()
 
 
-def cost_parts(solution: Solution) -> list[Fact]:
-    per_route = [Fact("cost per route", solution.route_cost)] if solution.route_cost else []
-    return [Fact("opening depots", solution.opening_cost), *per_route, Fact("travel", solution.travel_cost)]
+def shown_terms(costs: Mapping[str, float]) -> list[str]:
+    """The terms that people are shown: opening and travel, and the others where they cost anything."""
+    return [term for term, cost in costs.items() if cost or term in ("opening", "travel")]
+
+
+def cost_parts(costs: Mapping[str, float]) -> list[Fact]:
+    return [Fact(_TERM_LABELS.get(term, term), costs[term]) for term in shown_terms(costs)]
 
 
 def totals(solution: Solution) -> list[Fact]:
@@ -70,7 +76,10 @@ def time_unit(solution: Solution) -> str:
 
 def terms(solution: Solution) -> str:
     """How travel was measured and priced, in words; nothing for a problem without units."""
-    if not solution.distance_unit and solution.cost_per_distance == solution.detour_factor == 1:
+    if (
+        not solution.distance_unit
+        and solution.cost_per_distance == solution.detour_factor == solution.periods == 1
+    ):
         return ""
     travel = _MEASURES.get(solution.metric, "straight lines")
     if solution.detour_factor != 1:
@@ -80,8 +89,9 @@ def terms(solution: Solution) -> str:
         travel += f", at {figure(solution.speed)} {solution.distance_unit or 'units'}{per_time}"
     costs = f"{figure(solution.cost_per_distance)} per {solution.distance_unit or 'unit of distance'}"
     if solution.route_cost:
-        costs += f", {figure(solution.route_cost / len(solution.routes))} per route"
-    return f"Travel: {travel}. Costs: {costs}."
+        costs += f", {figure(solution.route_cost / len(solution.routes) / solution.periods)} per route"
+    periods = "" if solution.periods == 1 else f" The routes are driven {figure(solution.periods)} times."
+    return f"Travel: {travel}. Costs: {costs}.{periods}"
 
 
 def extra_cost(solution: Solution, option: LocationOption) -> str:

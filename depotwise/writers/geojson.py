@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from depotwise.writers import tables, trust
-from depotwise.writers.colours import FAULT, PALETTE, colours_of
+from depotwise.writers.colours import FAULT, PALETTE, QUIET, colours_of
 from depotwise.writers.layout import lay_out
 from depotwise.writers.placed import PlacedSolution
 from depotwise.writers.tables import Kind, Table
@@ -42,12 +42,16 @@ def write(placed: PlacedSolution, file: BinaryIO, _: Path) -> None:
         ),
         _features(_points(stops), ({"kind": "customer"} for _ in stops), tables.stops(placed)),
         _features(
-            _points(depots),
-            ({"kind": "depot", "marker-color": PALETTE[colour]} for colour in by_depot),
+            _points(problem.depots.coordinates[placed.costed_sites]),
+            chain(
+                ({"kind": "depot", "marker-color": PALETTE[colour]} for colour in by_depot),
+                ({"kind": "closed depot", "marker-color": QUIET} for _ in placed.costed_sites[len(depots) :]),
+            ),
             tables.depots(placed),
         ),
     )
     members = {
+        "costs": placed.solution.costs,
         "faults": [fault.text for fault in placed.faults],
         "skipped_rows": list(map(vars, placed.solution.skipped_rows)),
         "notes": trust.in_brief(placed.solution),

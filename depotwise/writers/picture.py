@@ -196,8 +196,10 @@ def _key(layout: Layout) -> dict[str, bool]:
 
 
 def _lines_below(placed: PlacedSolution) -> list[tuple[str, str]]:
-    """The faults and the notes, as a fault's number and a text for each line."""
+    """The costs, the faults and the notes, as a fault's number and a text for each line."""
+    costs = ", ".join(f"{part.label} {part}" for part in facts.cost_parts(placed.solution.costs))
     items = [
+        (None, f"Costs: {costs}."),
         *(faults.abridged(placed) if placed.faults else ()),
         *((None, text) for text in trust.in_brief(placed.solution)),
     ]

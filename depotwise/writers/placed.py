@@ -8,8 +8,10 @@ import numpy as np
 
 from depotwise.writers.loaded_solution import LoadedSolution, faults_of
 from depotwise_solver.arrays import Column, Ids, Ints
+from depotwise_solver.check import breakdown_of
 from depotwise_solver.check.faults import Fault
 from depotwise_solver.errors import InputError
+from depotwise_solver.model.breakdown import Breakdown
 from depotwise_solver.model.columns import distinct
 from depotwise_solver.model.ids import rows_of
 from depotwise_solver.model.problem import Depots, Problem
@@ -45,6 +47,15 @@ class PlacedSolution:
     @cached_property
     def open_sites(self) -> Ints:
         return self.site_rows(self.solution.depots.ids)
+
+    @cached_property
+    def breakdown(self) -> Breakdown:
+        return breakdown_of(self.problem, self.solution)
+
+    @cached_property
+    def costed_sites(self) -> Ints:
+        """The open sites, and then those that cost something to close."""
+        return np.concatenate([self.open_sites, self.site_rows(self.breakdown.sites[len(self.open_sites) :])])
 
     @cached_property
     def homes(self) -> Ints:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,11 @@ from depotwise.writers import facts, faults, trust
 from depotwise.writers.faults import On
 from depotwise.writers.loaded_solution import verdict
 from depotwise.writers.placed import PlacedSolution
-from depotwise_solver.arrays import Column, Floats, Ints
+from depotwise_solver.arrays import Column, Flags, Floats, Ints
 from depotwise_solver.check.travel import route_legs
 from depotwise_solver.figures import moment
-from depotwise_solver.model.problem import has_allowed_depots, has_parts
+from depotwise_solver.model.evaluation import cost_column
+from depotwise_solver.model.problem import cost_to_close, has_allowed_depots, has_parts
 from depotwise_solver.model.solution import evaluation_by_route
 
 _DECIMALS_WITH_A_UNIT = 3
@@ -110,6 +112,7 @@ def stops(placed: PlacedSolution) -> Table:
             _moment(placed, "opens", customers.opens[rows]),
             _moment(placed, "closes", customers.closes[rows]),
         ]
+    table.append(_figure("cost_to_serve", placed.breakdown.cost_to_serve))
     if placed.faults:
         table += [
             *_route_names(placed, route),
@@ -148,29 +151,36 @@ def routes(placed: PlacedSolution) -> Table:
 
 
 def depots(placed: PlacedSolution) -> Table:
-    sites, found, rows = placed.problem.depots, placed.solution.depots, placed.open_sites
+    """The open depots, and then the sites that cost something to close, so that each cost column adds up."""
+    sites, found, rows = placed.problem.depots, placed.solution.depots, placed.costed_sites
+    costs, closing = placed.breakdown.costs, (0, len(rows) - len(found))
 
     def total(by_route: Column) -> Floats:
-        return np.bincount(placed.homes, by_route, len(found)).astype(np.float64)
+        return np.bincount(placed.homes, by_route, len(rows)).astype(np.float64)
 
     used = np.where(np.isfinite(found.capacities), 100 * facts.use_of(found), np.nan)
     table = [
-        Field("depot", found.ids),
+        Field("depot", sites.ids[rows]),
         *_coordinates(placed, sites.coordinates[rows]),
-        Field("already_open", np.where(sites.already_open[rows], "yes", "no").astype("T")),
-        Field("routes", found.route_counts),
+        *([Field("open", _yes_or_no(np.arange(len(rows)) < len(found)))] if len(rows) > len(found) else []),
+        Field("already_open", _yes_or_no(sites.already_open[rows])),
+        Field("routes", np.pad(found.route_counts, closing)),
         Field("vehicles", sites.vehicles[rows]),
         Field("customers", total(placed.routes.sizes)),
-        _figure("load", found.loads),
-        Field("capacity", found.capacities),
-        _figure("used", used, "percent"),
+        _figure("load", np.pad(found.loads, closing)),
+        Field("capacity", sites.capacity[rows]),
+        _figure("used", np.pad(used, closing, constant_values=np.nan), "percent"),
         _figure("distance", total(placed.solution.routes.lengths), placed.solution.distance_unit),
-        _figure("opening_cost", sites.cost_to_open[rows]),
-        _figure("cost", sites.cost_to_open[rows] + total(evaluation_by_route(placed.solution).cost)),
+        *(_figure(cost_column(term), costs[term]) for term in facts.shown_terms(placed.solution.costs)),
+        _figure("cost", np.sum(list(costs.values()), axis=0)),
     ]
     if placed.faults:
-        table.append(_depot_faults(placed, "faults", np.arange(len(found))))
+        table.append(_padded(_depot_faults(placed, "faults", np.arange(len(found))), len(rows)))
     return _with_carried(table, placed.site_extras, rows)
+
+
+def rows_in(table: Table, rows: slice) -> Table:
+    return [replace(field, values=field.values[rows]) for field in table]
 
 
 def closed_sites(placed: PlacedSolution, rows: Ints) -> Table:
@@ -178,6 +188,7 @@ def closed_sites(placed: PlacedSolution, rows: Ints) -> Table:
     table = [
         Field("site", sites.ids[rows]),
         Field("opening_cost", sites.opening_cost[rows]),
+        *([Field("closing_cost", cost_to_close(sites)[rows])] if placed.solution.closing_cost else []),
         Field("capacity", sites.capacity[rows]),
         Field("vehicles", sites.vehicles[rows]),
     ]
@@ -188,7 +199,7 @@ def summary(placed: PlacedSolution) -> Table:
     solution = placed.solution
     figures = [
         facts.Fact("Cost", solution.cost),
-        *(part._replace(label=part.label.capitalize()) for part in facts.cost_parts(solution)),
+        *(part._replace(label=part.label.capitalize()) for part in facts.cost_parts(solution.costs)),
         *facts.totals(solution),
         *facts.statistics(solution),
     ]
@@ -221,6 +232,15 @@ BY_NAME: dict[str, Callable[[PlacedSolution], Table]] = {
 }
 
 
+def named_by(path: Path) -> Callable[[PlacedSolution], Table]:
+    """The table that a name such as plan.routes.csv asks for, or else the stops."""
+    return BY_NAME.get(Path(path.stem).suffix.lower().lstrip("."), stops)
+
+
+def _yes_or_no(flags: Flags) -> Column:
+    return np.where(flags, "yes", "no").astype("T")
+
+
 def _route_names(placed: PlacedSolution, rows: Ints) -> Table:
     return [Field("route_name", np.array(placed.route_names, "T")[rows])] if placed.route_names else []
 
@@ -241,7 +261,7 @@ def _fault_sentences(placed: PlacedSolution) -> list[str]:
 
 
 def _padded(field: Field, row_count: int) -> Field:
-    """Add empty cells for the customers that no route visits."""
+    """Add empty cells, as for the customers that no route visits."""
     missing = row_count - len(field.values)
     if not missing:
         return field

@@ -1,6 +1,7 @@
 """The tables as the sheets of an XLSX workbook."""
 
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -15,7 +16,7 @@ from depotwise.writers.tables import Field, Kind, Table
 from depotwise_solver.errors import InputError
 from depotwise_solver.model.problem import Problem
 
-_MOST_ROWS = 2**20 - 1
+MOST_ROWS = 2**20 - 1
 _MOST_CARRIED_COLUMNS = 16_000
 _LONGEST_TEXT = 32_767
 _LARGEST_EXACT_NUMBER = 10**15 - 1
@@ -29,9 +30,9 @@ def require(problem: Problem) -> None:
         ("customers", problem.customers, len(problem.customers)),
         ("depots", problem.depots, len(problem.customers) + int(problem.depots.already_open.sum())),
     ):
-        if min(rows, len(places)) > _MOST_ROWS:
+        if min(rows, len(places)) > MOST_ROWS:
             raise InputError(
-                f"a sheet holds {_MOST_ROWS:,} rows, too few for {len(places):,} {kind}; use .csv"
+                f"a sheet holds {MOST_ROWS:,} rows, too few for {len(places):,} {kind}; use .csv"
             )
         if len(places.extras) > _MOST_CARRIED_COLUMNS:
             raise InputError(f"a sheet cannot hold the {kind}' {len(places.extras):,} columns; use .csv")
@@ -43,13 +44,18 @@ def require(problem: Problem) -> None:
 
 
 def write(placed: PlacedSolution, file: BinaryIO, _: Path) -> None:
+    names = [name for name in tables.BY_NAME if name != "skipped" or placed.solution.skipped_rows]
+    sheets = ((name.capitalize(), tables.BY_NAME[name](placed)) for name in names)
+    write_sheets(sheets, file, "Summary" if placed.faults else None)
+
+
+def write_sheets(sheets: Iterable[tuple[str, Table]], file: BinaryIO, active: str | None = None) -> None:
     with tempfile.TemporaryDirectory(prefix="depotwise-") as scratch:
         book = Workbook(file, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
-        for name, table in tables.BY_NAME.items():
-            if name != "skipped" or placed.solution.skipped_rows:
-                _write_sheet(book, name.capitalize(), table(placed))
-        if placed.faults:
-            book.get_worksheet_by_name("Summary").activate()
+        for name, table in sheets:
+            _write_sheet(book, name, table)
+        if active is not None:
+            book.get_worksheet_by_name(active).activate()
         try:
             book.close()
         except FileCreateError as error:
@@ -57,8 +63,8 @@ def write(placed: PlacedSolution, file: BinaryIO, _: Path) -> None:
 
 
 def _write_sheet(book: Any, name: str, table: Table) -> None:
-    if len(table[0].values) > _MOST_ROWS:
-        raise InputError(f"a sheet holds {_MOST_ROWS:,} rows, too few for the {name.lower()}; use .csv")
+    if len(table[0].values) > MOST_ROWS:
+        raise InputError(f"a sheet holds {MOST_ROWS:,} rows, too few for the {name.lower()}; use .csv")
     sheet = book.add_worksheet(name)
     heading = book.add_format({"bold": True, "font_color": "#ffffff", "bg_color": "#14233a"})
     for column, field in enumerate(table):
@@ -98,6 +104,8 @@ def _write_cell(sheet: Any, row: int, column: int, cell: Any, number_format: Any
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, *look: Any) -> None:
+    if len(text) > _LONGEST_TEXT:
+        raise InputError(f"a cell holds {_LONGEST_TEXT:,} characters, too few for the text {text[:40]!r}...")
     if text.startswith("<r>") and text.endswith("</r>"):
         # XlsxWriter would take this for its own rich-text XML, and copy it into the sheet unescaped.
         sheet.write_rich_string(row, column, text[0], text[1], text[2:], *look)
@@ -109,7 +117,7 @@ def _number_format(field: Field) -> str:
     if field.kind is Kind.CLOCK:
         return "[hh]:mm"
     if field.kind is Kind.FIGURE and field.values.dtype.kind == "f":
-        largest = np.nan_to_num(field.values).max()
+        largest = np.abs(np.nan_to_num(field.values)).max()
         if largest >= 1:
             return "#,##0.00" if (np.nan_to_num(field.values) % 1).any() else "#,##0"
     return "0" if field.values.dtype.kind in "iu" else "General"

@@ -1,4 +1,4 @@
-"""The scheduler's main loop: it adopts jobs, keeps the queue filled, and wakes drivers."""
+"""The scheduler's main loop: it adopts jobs, advances studies, keeps the queue filled, and wakes drivers."""
 
 import logging
 import time
@@ -10,8 +10,10 @@ from depotwise_db.database import Database
 from depotwise_db.queue import backlog, ownership, registry
 from depotwise_db.queue.notifications import JOBS, Listener
 from depotwise_db.schema.versions import require_current
+from depotwise_db.studies.step import claim
 from depotwise_scheduler.driver import Driver
 from depotwise_scheduler.sharing import SPARE_DELAY_SECONDS, allot, allot_spares
+from depotwise_scheduler.study_driver import StudyDriver
 from depotwise_solver.plans.methods import load_method
 from depotwise_worker.broker import Broker
 from depotwise_worker.logs import Outage, about
@@ -32,6 +34,7 @@ class Dispatcher:
         self._broker = broker
         self._scheduler_id = scheduler_id
         self._drivers: dict[int, Driver] = {}
+        self._study_drivers: dict[int, StudyDriver] = {}
         self._broker_outage = Outage(log, "publishing")
         self._cpu_shared = 0.0
         self._jobs_compete = False
@@ -59,6 +62,7 @@ class Dispatcher:
                 outage.end()
             if poll_is_due or JOBS in notifications:
                 self._adopt_jobs()
+                self._advance_studies()
             self._dispatch()
             self._share_cpu()
 
@@ -78,6 +82,13 @@ class Dispatcher:
         while methods and (job := ownership.adopt(self._database, self._scheduler_id, self._drivers)):
             self._drivers[job.id] = Driver(job)
             self._drivers[job.id].start()
+
+    def _advance_studies(self) -> None:
+        drivers = {study_id: driver for study_id, driver in self._study_drivers.items() if driver.is_alive()}
+        self._study_drivers = drivers
+        while step := claim(self._database, self._scheduler_id, drivers):
+            drivers[step.id] = StudyDriver(step)
+            drivers[step.id].start()
 
     def _dispatch(self) -> None:
         slots, jobs = backlog.count_tasks(self._database)

@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 
 _POLL_SECONDS = 10.0
 _CLOSING_SECONDS = 0.15
-_CLOSING_SECONDS_PER_CUSTOMER = 2.5e-6
+_CLOSING_SECONDS_PER_CUSTOMER = 3.1e-6
 
 
 class Driver(threading.Thread):
@@ -71,7 +71,7 @@ class Driver(threading.Thread):
         outcome = plan.outcome(self._run_rounds(plan, end))
         if outcome is None:
             raise RuntimeError("the plan ended without routes")
-        self.job.succeed(certify(problem, outcome))
+        self.job.succeed(problem, certify(problem, outcome))
         self._log.info("succeeded")
 
     def _run_rounds(self, plan: Plan, end: float) -> Any:

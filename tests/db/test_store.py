@@ -10,7 +10,7 @@ from depotwise_db import DatabaseError, JobState, UnavailableError, UnknownJobEr
 from depotwise_db.database import Database
 from depotwise_db.errors import LeaseLostError
 from depotwise_db.queue import attempts
-from depotwise_db.storage import chunks, solutions
+from depotwise_db.storage import chunks, view_rows
 from depotwise_solver.check import certify
 from depotwise_solver.errors import InputError
 from depotwise_solver.plans.in_process import run_plan
@@ -101,16 +101,16 @@ def test_cancel_keeps_the_best_so_far(store, database, job, worker):
     assert store.cancel(job.id)
     assert not store.cancel(job.id)
     with pytest.raises(LeaseLostError):
-        job.succeed(certify(toy_problem(), toy_outcome()))
+        job.succeed(toy_problem(), certify(toy_problem(), toy_outcome()))
     status = store.status(job.id)
     assert (status.state, status.tasks_done, status.progress) == (JobState.CANCELLED, 1, pytest.approx(0.3))
     assert store.solution(job.id).cost == pytest.approx(status.best_cost)
 
 
 def test_job_routes_has_a_row_for_each_route(store, database, job, monkeypatch):
-    monkeypatch.setattr(solutions, "_ROUTES_PER_BLOCK", 2)
+    monkeypatch.setattr(view_rows, "_ROWS_PER_BLOCK", 2)
     solution = certify(toy_problem(), toy_outcome())
-    job.succeed(solution)
+    job.succeed(toy_problem(), solution)
     assert [tuple(row) for row in database.run("SELECT * FROM job_routes ORDER BY route")] == [
         (job.id, number, "north", list(map(str, route.customers)), route.load, route.length, None, None, None)
         for number, route in enumerate(solution.routes, 1)
@@ -123,7 +123,7 @@ def test_job_routes_has_the_times_of_a_problem_with_times(database, job):
     problem = toy_problem()
     problem = replace(problem, customers=replace(problem.customers, opens=500, service_time=2))
     solution = certify(problem, toy_outcome())
-    job.succeed(solution)
+    job.succeed(problem, solution)
     rows = database.run("SELECT departure, return_time, duration FROM job_routes ORDER BY route")
     assert rows == [(route.departure, route.return_time, route.duration) for route in solution.routes]
     assert min(row.departure for row in rows) > 300

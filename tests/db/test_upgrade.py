@@ -143,6 +143,32 @@ def test_every_job_has_its_settings_and_best_solution(store, database):
         assert len(routes) == (len(solution.routes) if job.state is JobState.SUCCEEDED else 0)
 
 
+def test_views_of_stops_depots_and_costs_have_the_earlier_jobs(store, database):
+    succeeded = [job for job in store.statuses() if job.state is JobState.SUCCEEDED]
+    for view in ("job_stops", "job_depots", "job_costs"):
+        assert {row.job_id for row in database.run(f"SELECT job_id FROM {view}")} == {
+            job.id for job in succeeded
+        }
+    for job in succeeded:
+        solution = store.solution(job.id)
+        stops = database.run("SELECT * FROM job_stops WHERE job_id = :job ORDER BY route, stop", job=job.id)
+        assert [stop.customer for stop in stops] == list(map(str, solution.routes.customers))
+        assert [stop.cost_to_serve for stop in stops] == solution.breakdown.cost_to_serve.tolist()
+        for total in ("cost_to_serve) FROM job_stops", "cost) FROM job_depots", "cost) FROM job_costs"):
+            found = database.run(f"SELECT sum({total} WHERE job_id = :job", job=job.id)
+            assert found[0].sum == pytest.approx(job.best_cost, rel=1e-12), (job.name, total)
+    assert database.run("SELECT * FROM study_status") == []
+
+
+def test_a_damaged_solution_does_not_stop_the_upgrade(new_database_url):
+    with closing(Database(restore(new_database_url()))) as database:
+        damaged, *others = (job.id for job in database.run("SELECT id FROM jobs WHERE state = 'succeeded'"))
+        database.run("UPDATE job_chunks SET data = 'damaged' WHERE job_id = :job", job=damaged)
+        versions.migrate(database)
+        assert {row.job_id for row in database.run("SELECT job_id FROM job_costs")} == set(others)
+        assert database.run("SELECT route FROM job_routes WHERE job_id = :job", job=damaged)
+
+
 @pytest.mark.parametrize("name", SOLUTIONS)
 def test_json_files_mean_what_they_meant(store, lasting_values, name, tmp_path):
     """The problem is the one that was stored. The file and the job both give the written solution."""

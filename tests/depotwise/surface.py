@@ -40,14 +40,14 @@ def _python():
         yield f"python depotwise {name}"
         if inspect.isfunction(value := getattr(depotwise, name)):
             yield from _parameters(name, value)
-    for owner in (depotwise.Client, depotwise.Job):
+    for owner in (depotwise.Client, depotwise.Job, depotwise.Study, depotwise.Comparison):
         for name, method in inspect.getmembers(owner, inspect.isfunction):
             if not name.startswith("_"):
                 yield f"python {owner.__name__} {name}"
                 yield from _parameters(f"{owner.__name__}.{name}", method)
     for owner in (depotwise.Client, depotwise.Customers, depotwise.Depots, depotwise.Problem):
         yield from _parameters(owner.__name__, owner)
-    for row in (depotwise.JobStatus, depotwise.JobProgress, depotwise.WorkerStatus):
+    for row in (depotwise.JobStatus, depotwise.JobProgress, depotwise.StudyStatus, depotwise.WorkerStatus):
         yield from (f"python {row.__name__} {field.name}" for field in dataclasses.fields(row))
     yield from (f"python Metric {metric.name} {metric.value}" for metric in depotwise.Metric)
     yield from (f"python Settings {name} ={value!r}" for name, value in depotwise.Settings())

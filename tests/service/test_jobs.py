@@ -145,5 +145,5 @@ def test_documented_queries_run(running):
     job_id = running.submit().wait().id
     script, *_ = re.findall(r"```sql\n(.*?)```", (ROOT / "docs/database.md").read_text(), re.DOTALL)
     script = script.replace("job_id = 1", f"job_id = {job_id}")
-    *_, depots, serving = (running.sql(query) for query in script.split(";")[:-1])
-    assert (depots, len(serving)) == ([("north", 3, 12)], 1)
+    *_, depots, serving, dearest, _ = (running.sql(query) for query in script.split(";")[:-1])
+    assert (depots, len(serving), len(dearest)) == ([("north", 3, 12)], 1, 10)

@@ -12,11 +12,11 @@ from depotwise_db.errors import UnknownJobError
 from depotwise_db.queue.notifications import NOTIFY_JOBS
 from depotwise_db.queue.registry import evict_frozen
 from depotwise_db.queue.status import SECONDS_ELAPSED, JobState
-from depotwise_db.schema.tables import instances, jobs
+from depotwise_db.schema.tables import instances, jobs, scenarios
 from depotwise_solver.errors import InputError
 
 _RETRY_SECONDS = 0.02
-_FIND = select(jobs.c.state).where(jobs.c.id == bindparam("job"))
+_FIND = select(jobs.c.state, jobs.c.study_id).where(jobs.c.id == bindparam("job"))
 _LOCK = _FIND.with_for_update(key_share=True, skip_locked=True)
 _CANCEL = f"""
     UPDATE jobs SET state = 'cancelled', finished_at = clock_timestamp(),
@@ -35,12 +35,19 @@ _REQUEUE = f"""
     FROM kept WHERE id = :job RETURNING {NOTIFY_JOBS}
 """
 _DELETE = jobs.delete().returning(jobs.c.id, jobs.c.instance_id)
-_VACUUM = "VACUUM (SKIP_LOCKED) instance_chunks, job_chunks, task_chunks, route_blocks"
+_VACUUM = "VACUUM (SKIP_LOCKED) instance_chunks, job_chunks, task_chunks, route_blocks, depot_blocks"
 
 
 def cancel(database: Database, job_id: int) -> bool:
     with _holding(database, job_id) as (session, state):
-        return not state.ended and bool(session.run(_CANCEL, job=job_id))
+        if not state.ended:
+            stop(session, job_id)
+        return not state.ended
+
+
+def stop(session: Session, job_id: int) -> None:
+    """Cancel a locked job that has not ended."""
+    session.run(_CANCEL, job=job_id)
 
 
 def resume(database: Database, job_id: int) -> bool:
@@ -60,24 +67,37 @@ def delete(database: Database, job_id: int) -> None:
     with _holding(database, job_id) as (session, state):
         if not state.ended:
             raise InputError(f"job {job_id} is {state}; cancel it before you delete it")
-        _delete_unused(session, [session.run(_DELETE.where(jobs.c.id == job_id))[0].instance_id])
-    database.run(_VACUUM)
+        delete_unused(session, [session.run(_DELETE.where(jobs.c.id == job_id))[0].instance_id])
+    vacuum(database)
 
 
 def prune(database: Database, older_than: timedelta) -> list[int]:
     with database.transaction() as session:
-        deleted = session.run(_DELETE.where(func.now() - jobs.c.finished_at > older_than))
-        _delete_unused(session, [job.instance_id for job in deleted])
+        is_old = func.now() - jobs.c.finished_at > older_than
+        deleted = session.run(_DELETE.where(is_old, jobs.c.study_id.is_(None)))
+        delete_unused(session, [job.instance_id for job in deleted])
     if deleted:
-        database.run(_VACUUM)
+        vacuum(database)
     return sorted(job.id for job in deleted)
 
 
-def _delete_unused(session: Session, instance_ids: Sequence[int]) -> None:
+def vacuum(database: Database) -> None:
+    database.run(_VACUUM)
+
+
+def delete_unused(session: Session, instance_ids: Sequence[int]) -> None:
+    """Delete those of the instances that no job and no scenario has."""
     # Locked first, so that the deletion sees a job that was being submitted.
     chosen = instances.c.id.in_(instance_ids)
     session.run(select(instances.c.id).where(chosen).order_by(instances.c.id).with_for_update())
-    session.run(instances.delete().where(chosen, ~exists().where(jobs.c.instance_id == instances.c.id)))
+    unused = (~exists().where(users.c.instance_id == instances.c.id) for users in (jobs, scenarios))
+    session.run(instances.delete().where(chosen, *unused))
+
+
+def wait_for_lock(database: Database) -> None:
+    """Pause before the next try for a row's lock, and free it if its holder has frozen."""
+    evict_frozen(database)
+    time.sleep(_RETRY_SECONDS)
 
 
 @contextmanager
@@ -86,9 +106,10 @@ def _holding(database: Database, job_id: int) -> Iterator[tuple[Session, JobStat
     while True:
         with database.transaction() as session:
             if found := session.run(_LOCK, job=job_id):
+                if (study := found[0].study_id) is not None:
+                    raise InputError(f"job {job_id} is part of study {study}; do this to the study instead")
                 yield session, JobState(found[0].state)
                 return
             if not session.run(_FIND, job=job_id):
                 raise UnknownJobError(job_id)
-        evict_frozen(database)
-        time.sleep(_RETRY_SECONDS)
+        wait_for_lock(database)

@@ -17,6 +17,7 @@ from depotwise_db.storage import chunks
 from depotwise_db.storage.solutions import save_solution
 from depotwise_solver.errors import DepotwiseError
 from depotwise_solver.model.outcome import Outcome
+from depotwise_solver.model.problem import Problem
 from depotwise_solver.model.solution import Solution
 from depotwise_solver.model.start import Start
 from depotwise_solver.packing import pack, unpack
@@ -212,11 +213,11 @@ class OwnedJob:
                 self._replace(session, "outcome", data)
             session.run(_RECORD_BEST, **self._figures(outcome, feasible=outcome.feasible))
 
-    def succeed(self, solution: Solution) -> None:
+    def succeed(self, problem: Problem, solution: Solution) -> None:
         with self._writing() as session:
             session.run(_CLOSE_ROUND, **self._key())
             session.run(_DELETE_CHUNKS, job=self.id, kinds=["start", "checkpoint", "outcome"])
-            save_solution(session, self.id, solution)
+            save_solution(session, self.id, problem, solution)
             session.run(_SUCCEED, cpu=self._new_cpu(), **self._figures(solution, feasible=True))
 
     def fail(self, failure: Failure, error: str) -> None:
@@ -249,3 +250,10 @@ class OwnedJob:
 
     def _lost(self) -> LeaseLostError:
         return LeaseLostError(f"job {self.id} has ended, or has a new owner")
+
+
+def record_success(session: Session, job_id: int, problem: Problem, solution: Solution) -> None:
+    """End a job, in the transaction that adds it, with a checked solution that needs no search."""
+    save_solution(session, job_id, problem, solution)
+    figures = {"cost": solution.cost, "bound": solution.lower_bound, "notes": list(solution.notes)}
+    session.run(_SUCCEED, job=job_id, round=0, cpu=0, **figures)

@@ -110,13 +110,14 @@ class Usage:
     """The sum of the waits from a round's last result to the next round's first published task."""
 
 
-def _select(view: str, row: type, order: str) -> Select[Any]:
+def select_view(view: str, row: type, order: str) -> Select[Any]:
+    """The query for a view's columns that a dataclass has."""
     return select(table(view, *(column(field.name) for field in fields(row)))).order_by(column(order))
 
 
-_STATUSES = _select("job_status", JobStatus, "id")
-_PROGRESS = _select("job_progress", JobProgress, "round")
-_WORKERS = _select("worker_status", WorkerStatus, "started_at")
+_STATUSES = select_view("job_status", JobStatus, "id")
+_PROGRESS = select_view("job_progress", JobProgress, "round")
+_WORKERS = select_view("worker_status", WorkerStatus, "started_at")
 
 
 def read_statuses(database: Database, job_id: int | None = None) -> list[JobStatus]:

@@ -34,31 +34,47 @@ class Submission:
     priority: int = 0
     key: str | None = None
     start: Start | None = None
+    study_id: int | None = None
 
     def __post_init__(self) -> None:
-        if abs(self.priority) > _PRIORITY_LIMIT:
-            raise InputError(f"the priority must lie within ±{_PRIORITY_LIMIT}, not {self.priority}")
+        require_priority(self.priority)
         if self.key is not None and not _is_fit_key(self.key):
             raise InputError(f"a key must be text of 1 to {_LONGEST_KEY} characters, not {self.key!r}")
 
 
+def require_priority(priority: int) -> None:
+    if abs(priority) > _PRIORITY_LIMIT:
+        raise InputError(f"the priority must lie within ±{_PRIORITY_LIMIT}, not {priority}")
+
+
 def submit(database: Database, job: Submission) -> int:
-    problem = job.problem
-    kernels = needed_kernels(
-        job.settings.method, load_problem(database, problem) if isinstance(problem, int) else problem
-    )
+    problem = load_problem(database, job.problem) if isinstance(job.problem, int) else job.problem
     with database.transaction() as session:
-        instance = (
-            hold_instance(session, problem) if isinstance(problem, int) else save_problem(session, problem)
-        )
-        if job.key is not None and (earlier := _submitted_earlier(session, job, instance)):
-            return earlier
-        row = {"name": storable(job.name), "kernels": kernels, "priority": job.priority, "key": job.key}
-        settings = json.loads(job.settings.model_dump_json())
-        job_id = session.run(_ADD, instance_id=instance, settings=settings, **row)[0].id
-        if job.start is not None:
-            chunks.write(session, "job", "start", {job_id: pack(job.start)})
-        return job_id
+        return add_job(session, job, problem)
+
+
+def add_job(session: Session, job: Submission, problem: Problem) -> int:
+    """Queue the job, whose problem this is, unless one has its key. Return the id."""
+    instance = (
+        hold_instance(session, job.problem)
+        if isinstance(job.problem, int)
+        else save_problem(session, problem)
+    )
+    if job.key is not None and (earlier := _submitted_earlier(session, job, instance)):
+        return earlier
+    job_id = session.run(
+        _ADD,
+        instance_id=instance,
+        name=storable(job.name),
+        key=job.key,
+        settings=json.loads(job.settings.model_dump_json()),
+        kernels=needed_kernels(job.settings.method, problem),
+        priority=job.priority,
+        study_id=job.study_id,
+    )[0].id
+    if job.start is not None:
+        chunks.write(session, "job", "start", {job_id: pack(job.start)})
+    return job_id
 
 
 def _submitted_earlier(session: Session, job: Submission, instance: int) -> int | None:

@@ -76,6 +76,37 @@ instances = Table(
     _now("created_at"),
 )
 
+# Studies and jobs take their ids from one sequence, so that a command can be given either.
+studies = Table(
+    "studies",
+    metadata,
+    Column("id", BigInteger, primary_key=True, autoincrement=False),
+    Column("name", Text, nullable=False),
+    Column("settings", JSONB, nullable=False),
+    Column("kernels", ARRAY(Text), nullable=False),
+    Column("within", ARRAY(Double), nullable=False),
+    _zero("priority", Integer),
+    Column("state", Text, nullable=False, server_default="queued"),
+    Column("scheduler_id", Uuid),
+    _zero("epoch", Integer),
+    _zero("lost_owners", Integer),
+    Column("phase", Text, nullable=False, server_default="queued"),
+    _zero("progress_before", Double),
+    _zero("progress_after", Double),
+    _zero("seconds_before", Double),
+    Column("error", Text),
+    _now("submitted_at"),
+    _moment("started_at"),
+    _moment("finished_at"),
+    CheckConstraint(
+        "state IN ('queued', 'running', 'succeeded', 'failed', 'cancelled')", name="studies_state"
+    ),
+    CheckConstraint(
+        "(state IN ('queued', 'running')) = (finished_at IS NULL)", name="studies_ended_has_time"
+    ),
+    CheckConstraint("(state = 'failed') = (error IS NOT NULL)", name="studies_failed_has_cause"),
+)
+
 jobs = Table(
     "jobs",
     metadata,
@@ -108,6 +139,8 @@ jobs = Table(
     _zero("task_wall_seconds", Double),
     _zero("scheduler_cpu_seconds", Double),
     _zero("barrier_seconds", Double),
+    Column("costs", JSON),
+    Column("study_id", BigInteger, ForeignKey("studies.id", ondelete="CASCADE"), index=True),
     CheckConstraint("state IN ('queued', 'running', 'succeeded', 'failed', 'cancelled')", name="jobs_state"),
     CheckConstraint("failure IN ('infeasible', 'input', 'error')", name="jobs_failure"),
     CheckConstraint(
@@ -125,6 +158,21 @@ jobs = Table(
         name="jobs_progress",
     ),
     Index("jobs_unfinished", "state", "priority", postgresql_where=text("state IN ('queued', 'running')")),
+)
+
+scenarios = Table(
+    "scenarios",
+    metadata,
+    _part_of("studies", "study_id"),
+    Column("position", Integer, primary_key=True),
+    Column("definition", JSON, nullable=False),
+    Column("instance_id", BigInteger, ForeignKey("instances.id"), index=True),
+    Column("job_id", BigInteger, ForeignKey("jobs.id", ondelete="SET NULL"), index=True),
+    Column("search_id", BigInteger, ForeignKey("jobs.id", ondelete="SET NULL"), index=True),
+    Column("reason", Text, nullable=False),
+    Column("is_refused", Boolean, nullable=False),
+    _zero("searches", Integer),
+    Column("given_depots", ARRAY(Text)),
 )
 
 rounds = Table(
@@ -189,12 +237,25 @@ processes = Table(
 )
 
 # A row for each of 100,000 routes would take seconds of a job's time limit. `job_routes` unfolds the blocks.
+# The arrays have an item for each stop of a block's routes, for `job_stops`.
 route_blocks = Table(
     "route_blocks",
     metadata,
     _part_of("jobs", "job_id"),
     Column("position", BigInteger, primary_key=True),
     Column("routes", JSON, nullable=False),
+    *(
+        Column(name, ARRAY(Double))
+        for name in ("x", "y", "demand", "distance", "cost_to_serve", "arrival", "service_start")
+    ),
+)
+
+depot_blocks = Table(
+    "depot_blocks",
+    metadata,
+    _part_of("jobs", "job_id"),
+    Column("position", BigInteger, primary_key=True),
+    Column("depots", JSON, nullable=False),
 )
 
 instance_chunks = _chunk_table("instance_chunks", _part_of("instances", "instance_id"), "'problem'")

@@ -20,3 +20,8 @@ def upgrade(database: Database, migrations: Path) -> None:
         config = Config(attributes={"connection": session.connection})
         config.set_main_option("script_location", str(migrations).replace("%", "%%"))
         command.upgrade(config, "head")
+        if session.run("SELECT id FROM jobs LIMIT 1"):
+            # Not in a migration, because it needs this release's code, and so this release's tables.
+            from depotwise_db.storage.solutions import fill_views
+
+            fill_views(session)

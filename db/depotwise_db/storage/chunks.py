@@ -19,7 +19,7 @@ _TRAILER = b"\xff\xff"
 _KEY_AND_LENGTH = struct.Struct("!hiqi")
 
 Owner = Literal["instance", "job", "task"]
-Field = int | str | memoryview
+Field = int | str | bytes | memoryview
 
 
 def split(value: bytes) -> list[memoryview]:

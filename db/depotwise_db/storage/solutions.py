@@ -1,16 +1,20 @@
-"""A job's solution: packed for Python, and as blocks of routes for the view `job_routes`."""
+"""A job's solution: packed for Python, and as the rows of the views."""
 
-import json
-from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from sqlalchemy import select
 
 from depotwise_db.database import Database, Session
+from depotwise_db.schema.tables import jobs, route_blocks
 from depotwise_db.storage import chunks
 from depotwise_db.storage.instances import load_problem
-from depotwise_solver.check import certify
-from depotwise_solver.model.solution import Routes, Solution, Timetable
-from depotwise_solver.packing import pack, unpack
+from depotwise_db.storage.view_rows import save_rows
+from depotwise_solver.check import breakdown_of, certify
+from depotwise_solver.model.problem import Problem
+from depotwise_solver.model.solution import Solution
+from depotwise_solver.packing import FormatError, pack, unpack
 
-_ROUTES_PER_BLOCK = 1000
 # One statement, because the solution replaces the outcome when the job succeeds.
 _BEST = """
     SELECT 0::bigint, data FROM job_chunks
@@ -18,10 +22,9 @@ _BEST = """
 """
 
 
-def save_solution(session: Session, job_id: int, solution: Solution) -> None:
+def save_solution(session: Session, job_id: int, problem: Problem, solution: Solution) -> None:
     chunks.write(session, "job", "solution", {job_id: pack(solution)})
-    rows = ((job_id, position, block) for position, block in enumerate(_blocks(solution.routes)))
-    chunks.copy_in(session, "route_blocks (job_id, position, routes)", rows)
+    save_rows(session, job_id, problem, solution)
 
 
 def load_solution(database: Database, job_id: int, instance_id: int) -> Solution | None:
@@ -31,30 +34,18 @@ def load_solution(database: Database, job_id: int, instance_id: int) -> Solution
     if data is None:
         return None
     best = unpack(data)
-    return best if isinstance(best, Solution) else certify(load_problem(database, instance_id), best)
+    if not isinstance(best, Solution):
+        return certify(load_problem(database, instance_id), best)
+    return replace(best, breakdown=best.breakdown or breakdown_of(load_problem(database, instance_id), best))
 
 
-def _blocks(routes: Routes) -> Iterator[str]:
-    depots, starts = routes.depots.tolist(), routes.starts.tolist()
-    loads, lengths = routes.loads.tolist(), routes.lengths.tolist()
-    times = _times(routes.timetable)
-    for first in range(0, len(routes), _ROUTES_PER_BLOCK):
-        block = [
-            {
-                "route": r + 1,
-                "depot": depots[r],
-                "customers": routes.customers[starts[r] : starts[r + 1]].tolist(),
-                "load": loads[r],
-                "length": lengths[r],
-                **{name: column[r] for name, column in times.items()},
-            }
-            for r in range(first, min(first + _ROUTES_PER_BLOCK, len(routes)))
-        ]
-        yield json.dumps(block, separators=(",", ":"), check_circular=False)
-
-
-def _times(table: Timetable | None) -> dict[str, list[float]]:
-    if table is None:
-        return {}
-    columns = {"departure": table.departures, "return_time": table.returns, "duration": table.durations}
-    return {name: column.tolist() for name, column in columns.items()}
+def fill_views(session: Session) -> None:
+    """Write the views' rows of the jobs that succeeded before there were `job_costs`."""
+    earlier = select(jobs.c.id, jobs.c.instance_id).where(jobs.c.state == "succeeded", jobs.c.costs.is_(None))
+    for job in session.run(earlier):
+        # One damaged job must not keep the database from all others. Asking for its result tells the cause.
+        with suppress(FormatError):
+            problem = unpack(chunks.read(session, "instance", "problem", job.instance_id) or b"")
+            solution = unpack(chunks.read(session, "job", "solution", job.id) or b"")
+            session.run(route_blocks.delete().filter_by(job_id=job.id))
+            save_rows(session, job.id, problem, solution)

@@ -1,4 +1,4 @@
-"""Shows a job's progress on standard error: a bar on a terminal, and a line now and then elsewhere."""
+"""Shows progress on standard error: a bar on a terminal, and a line now and then elsewhere."""
 
 import logging
 import math
@@ -8,17 +8,19 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from depotwise.figures import amount, duration
-from depotwise_db import JobState, JobStatus
+from depotwise_db import JobState, JobStatus, StudyStatus
 
 _LEAST_PROGRESS_FOR_AN_ESTIMATE = 0.05
 _SECONDS_BETWEEN_PHASES = 2
 _SECONDS_BETWEEN_LINES = 15
 
+Status = JobStatus | StudyStatus
+
 _log = logging.getLogger(__name__)
 
 
 @contextmanager
-def progress_display() -> Iterator[Callable[[JobStatus], None]]:
+def progress_display() -> Iterator[Callable[[Status], None]]:
     """Yield the function to call with each new status."""
     if not sys.stderr.isatty():
         yield PlainLines().show
@@ -52,34 +54,41 @@ class PlainLines:
     def __init__(self) -> None:
         self._began, self._shown_at, self._shown = time.monotonic(), -math.inf, ""
 
-    def show(self, status: JobStatus) -> None:
+    def show(self, status: Status) -> None:
         now, doing = time.monotonic(), activity(status)
         least = _SECONDS_BETWEEN_LINES if doing == self._shown else _SECONDS_BETWEEN_PHASES
         if not status.state.ended and now - self._shown_at >= max(least, (now - self._began) / 20):
             self._shown_at, self._shown = now, doing
-            parts = (f"Job {status.id}: {doing}", f"{status.progress:.0%}", outlook(status))
+            parts = (f"{title(status)}: {doing}", f"{status.progress:.0%}", outlook(status))
             _log.info(", ".join(filter(None, parts)))
 
 
-def activity(status: JobStatus) -> str:
+def title(status: Status) -> str:
+    return f"{'Job' if isinstance(status, JobStatus) else 'Study'} {status.id}"
+
+
+def activity(status: Status) -> str:
     if status.waiting_for:
         return f"waiting for {awaited(status)}"
     return status.phase if status.state is JobState.RUNNING and status.phase else str(status.state)
 
 
-def awaited(status: JobStatus) -> str:
+def awaited(status: Status) -> str:
     if status.waiting_for == "kernels":
         return f"a worker to get ready for {status.method}"
     return f"a {status.waiting_for}" if status.waiting_for else ""
 
 
-def outlook(status: JobStatus) -> str:
-    """The best cost and the time left, as far as they are known."""
-    cost = "" if status.best_cost is None else f"best cost {amount(status.best_cost)}"
-    return ", ".join(filter(None, (cost, _time_left(status))))
+def outlook(status: Status) -> str:
+    """What has been found and the time left, as far as they are known."""
+    if isinstance(status, StudyStatus):
+        found = f"{status.solved} of {status.scenarios} scenarios have routes"
+    else:
+        found = "" if status.best_cost is None else f"best cost {amount(status.best_cost)}"
+    return ", ".join(filter(None, (found, _time_left(status))))
 
 
-def _time_left(status: JobStatus) -> str:
+def _time_left(status: Status) -> str:
     if status.state is not JobState.RUNNING:
         return ""
     if status.seconds_left is not None:

@@ -5,16 +5,14 @@ import json
 from collections.abc import Sequence
 from datetime import datetime
 
-from depotwise.cli.output.progress import activity, awaited
+from depotwise.cli.output.progress import Status, activity, awaited
 from depotwise.cli.output.tables import table
 from depotwise.figures import amount, duration
-from depotwise_db import JobStatus, WorkerStatus
+from depotwise_db import JobStatus, ScenarioStatus, StudyStatus, WorkerStatus
 
 
-def as_json(found: JobStatus | Sequence[JobStatus | WorkerStatus]) -> str:
-    fields = (
-        dataclasses.asdict(found) if isinstance(found, JobStatus) else list(map(dataclasses.asdict, found))
-    )
+def as_json(found: Status | Sequence[JobStatus | WorkerStatus]) -> str:
+    fields = dataclasses.asdict(found) if isinstance(found, Status) else list(map(dataclasses.asdict, found))
     return json.dumps(
         fields,
         indent=2,
@@ -47,8 +45,30 @@ def in_detail(status: JobStatus) -> str:
     return table([row for row in rows if row[1]], "<<")
 
 
-def in_brief(statuses: Sequence[JobStatus]) -> str:
-    heading = ("Job", "Name", "State", "Progress", "Best cost", "Submitted", "Doing")
+def of_study(status: StudyStatus, scenarios: Sequence[ScenarioStatus]) -> str:
+    rows = [
+        ("Study", str(status.id)),
+        ("Name", status.name),
+        ("State", str(status.state)),
+        ("Waiting for", awaited(status)),
+        ("Method", status.method),
+        ("Priority", str(status.priority or "")),
+        ("Phase", status.phase),
+        ("Progress", f"{status.progress:.0%}"),
+        ("Submitted", _moment(status.submitted_at)),
+        ("Time", "" if status.started_at is None else duration(status.seconds_elapsed)),
+        ("Time limit", "" if status.time_limit is None else duration(status.time_limit)),
+        ("Error", status.error or ""),
+    ]
+    each = [
+        (row.name, row.state, str(row.job_id or "-"), amount(row.cost), row.reason or "") for row in scenarios
+    ]
+    heading = ("Scenario", "State", "Job", "Best cost", "")
+    return "\n\n".join([table([row for row in rows if row[1]], "<<"), table([heading, *each], "<<>><")])
+
+
+def in_brief(statuses: Sequence[Status], kind: str = "Job") -> str:
+    heading = (kind, "Name", "State", "Progress", "Best cost", "Submitted", "Doing")
     return table([heading, *map(_brief_row, statuses)], "><<>><<")
 
 
@@ -69,7 +89,7 @@ def _worker_row(worker: WorkerStatus) -> tuple[str, ...]:
     )
 
 
-def _brief_row(status: JobStatus) -> tuple[str, ...]:
+def _brief_row(status: Status) -> tuple[str, ...]:
     return (
         str(status.id),
         status.name,

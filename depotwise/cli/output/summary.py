@@ -30,7 +30,7 @@ def summarise(solution: Solution, seconds: float | None = None) -> str:
 def _totals(solution: Solution, seconds: float | None) -> str:
     rows = [
         ("Cost", amount(solution.cost)),
-        *((f"  {part.label}", part.number(solution.cost)) for part in facts.cost_parts(solution)),
+        *((f"  {part.label}", part.number(solution.cost)) for part in facts.cost_parts(solution.costs)),
         *((fact.label, str(fact)) for fact in facts.totals(solution)),
         *([] if seconds is None else [("Time", duration(seconds))]),
     ]

@@ -1,7 +1,8 @@
 """Checks and writes the files that `-o` names. One that fails does not stop the others."""
 
 import logging
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -17,6 +18,18 @@ _log = logging.getLogger(__name__)
 class Written:
     paths: list[Path] = field(default_factory=list)
     failures: list[DepotwiseError] = field(default_factory=list)
+
+    @contextmanager
+    def attempt(self, path: Path) -> Iterator[None]:
+        """Record how writing one file ends."""
+        try:
+            yield
+        except DepotwiseError as error:
+            self.failures.append(error)
+        except Exception as error:
+            self.failures.append(DepotwiseError(f"{path}: writing failed: {error!r}"))
+        else:
+            self.paths.append(path)
 
     def report(self, *advice: str) -> None:
         """Name the files that were written, and raise if any was not."""
@@ -35,23 +48,22 @@ def check_output(
     outputs: Sequence[Path] | None, sources: Iterable[Path] = (), problem: Problem | None = None
 ) -> None:
     """Refuse a path that could not, or should not, be written after the work is done."""
-    read = [source for source in sources if source.exists()]
     for path in outputs or ():
         check_solution_path(path, problem)
+    require_not_read(outputs or (), sources, "solution")
+
+
+def require_not_read(outputs: Sequence[Path], sources: Iterable[Path], what: str) -> None:
+    read = [source for source in sources if source.exists()]
+    for path in outputs:
         if path.exists() and any(map(path.samefile, read)):
-            raise InputError(f"{path} is the problem's own file; choose another for the solution")
+            raise InputError(f"{path} is the problem's own file; choose another for the {what}")
 
 
 def write_each(solution: Solution, outputs: Sequence[Path], problem: Callable[[], Problem]) -> Written:
     """Write every output, .json and .sol first: they are quick, and `plot` can make the rest from them."""
     written = Written()
     for path in sorted(dict.fromkeys(outputs), key=needs_problem):
-        try:
+        with written.attempt(path):
             write_solution(solution, path, problem() if needs_problem(path) else None)
-        except DepotwiseError as error:
-            written.failures.append(error)
-        except Exception as error:
-            written.failures.append(DepotwiseError(f"{path}: writing failed: {error!r}"))
-        else:
-            written.paths.append(path)
     return written

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -13,6 +13,7 @@ from depotwise.formats.files.json_text import JsonId, JsonNumber, conform, parse
 from depotwise.formats.solutions.stated_solution import StatedSolution
 from depotwise_solver.arrays import Ints
 from depotwise_solver.errors import InputError
+from depotwise_solver.model.breakdown import Breakdown
 from depotwise_solver.model.ids import rows_of
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.model.route_set import RouteSet
@@ -36,6 +37,8 @@ def write(solution: Solution, file: BinaryIO) -> None:
     )
     _write_list(file, "runners_up", runners_up, end=b",\n")
     _write_list(file, "depots", _depots(solution), end=b",\n")
+    if closing := list(_closed_depots(solution)):
+        _write_list(file, "closed_depots", closing, end=b",\n")
     _write_list(file, "routes", _routes(solution), end=b"\n}\n")
 
 
@@ -44,6 +47,7 @@ def _figures(solution: Solution) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "name": solution.name,
         "cost": solution.cost,
+        "costs": solution.costs,
         "opening_cost": solution.opening_cost,
         "route_cost": solution.route_cost,
         "travel_cost": solution.travel_cost,
@@ -62,20 +66,34 @@ def _figures(solution: Solution) -> dict[str, Any]:
 
 
 def _depots(solution: Solution) -> Iterator[dict[str, Any]]:
-    for depot in solution.depots:
+    for row, depot in enumerate(solution.depots):
         capacity = depot.capacity if math.isfinite(depot.capacity) else None
         item = {"id": depot.id, "load": depot.load, "capacity": capacity, "route_count": depot.route_count}
-        yield item | {"vehicles": int(depot.vehicles)} if math.isfinite(depot.vehicles) else item
+        item |= {"vehicles": int(depot.vehicles)} if math.isfinite(depot.vehicles) else {}
+        yield item | _costs_of_site(solution.breakdown, row) if solution.breakdown else item
+
+
+def _closed_depots(solution: Solution) -> Iterator[dict[str, Any]]:
+    if (breakdown := solution.breakdown) is not None:
+        for row in range(len(solution.depots), len(breakdown.sites)):
+            yield {"id": breakdown.sites.item(row), **_costs_of_site(breakdown, row)}
+
+
+def _costs_of_site(breakdown: Breakdown, row: int) -> dict[str, Any]:
+    costs = {term: parts.item(row) for term, parts in breakdown.costs.items()}
+    return {"cost": math.fsum(costs.values()), "costs": costs}
 
 
 def _routes(solution: Solution) -> Iterator[dict[str, Any]]:
-    for route in solution.routes:
+    for route, span in zip(solution.routes, pairwise(solution.routes.starts.tolist()), strict=True):
         item: dict[str, Any] = {
             "depot": route.depot,
             "customers": route.customers,
             "load": route.load,
             "length": route.length,
         }
+        if solution.breakdown is not None:
+            item["cost_to_serve"] = solution.breakdown.cost_to_serve[slice(*span)].tolist()
         if route.stops is not None:
             item |= {"departure": route.departure, "return": route.return_time, "duration": route.duration}
             item |= {"stops": [vars(stop) for stop in route.stops]}

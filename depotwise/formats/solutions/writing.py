@@ -23,6 +23,7 @@ _STANDING_ALONE: dict[str, Callable[[Solution, BinaryIO], None]] = {
 # They are named and not imported, because their libraries take seconds to load.
 _NEEDING_THE_PROBLEM = {
     ".csv": "csv_table",
+    ".parquet": "parquet",
     ".xlsx": "workbook",
     ".geojson": "geojson",
     ".html": "report",

@@ -76,7 +76,9 @@ def _details(placed: PlacedSolution, sites: Ints) -> dict[str, Any]:
     return {
         "customer": _packed(tables.stops(placed), placed.problem.customers.extras, _SHOWN_BY_A_STOPS_ROUTE),
         "route": _packed(tables.routes(placed), {}, ("depot", "depot_faults")),
-        "depot": _packed(tables.depots(placed), placed.site_extras, ()),
+        "depot": _packed(
+            tables.rows_in(tables.depots(placed), slice(len(placed.open_sites))), placed.site_extras, ()
+        ),
         "site": _packed(tables.closed_sites(placed, sites), placed.site_extras, ()),
         "fault": packing.table(
             [Field("fault", np.array([fault.text for fault in placed.faults], object))], 0

@@ -3,6 +3,7 @@
 import base64
 import json
 import zlib
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,10 @@ def table(fields: Table, name_column: int) -> dict[str, Any]:
 
 def _cells(field: Field, rows: slice, is_id: bool) -> list[Any]:
     """The page rounds numbers and groups their digits, which must not happen to ids and carried columns."""
+    if field.kind is Kind.FIGURE:
+        # Digits that the page never shows would not compress.
+        values = field.values[rows]
+        field, rows = replace(field, values=np.where(abs(values) < 1, values, values.round(2))), slice(None)
     cells = field.cells(rows, clock=lambda at: moment(round(at * 60) // 60, clock_times=True))
     if is_id or field.kind is Kind.CARRIED:
         return [None if cell is None else str(cell) for cell in cells]

@@ -81,7 +81,7 @@ def _costs(solution: Solution) -> list[dict[str, Any]]:
             "amount": part.number(solution.cost),
             "share": part.value / (solution.cost or 1),
         }
-        for part in facts.cost_parts(solution)
+        for part in facts.cost_parts(solution.costs)
     ]
 
 

@@ -11,16 +11,19 @@ import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.check import access, depots, fleet, legs, loads, times, visits
+from depotwise_solver.check.breakdown import break_down
 from depotwise_solver.check.faults import Case, Fault
 from depotwise_solver.check.timetable import Timing, time_routes
 from depotwise_solver.check.travel import route_legs, travel_time
 from depotwise_solver.errors import DepotwiseError, InfeasibleError
 from depotwise_solver.figures import figure
+from depotwise_solver.model.breakdown import Breakdown
 from depotwise_solver.model.outcome import Outcome
 from depotwise_solver.model.parts import rests_last
 from depotwise_solver.model.problem import Problem, has_parts, has_status
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.model.solution import LocationOption, OpenDepots, Routes, Solution, Timetable
+from depotwise_solver.model.start import Start
 
 COST_TOLERANCE = 1e-9
 _FAULTS_IN_AN_ERROR = 3
@@ -42,6 +45,8 @@ class CheckResult:
     travel_cost: float
     route_loads: Floats
     route_lengths: Floats
+    legs: tuple[Floats, Floats]
+    """The distance to each stop, and each route's way home."""
     timetable: Timetable | None
     depots: OpenDepots
     malformed: tuple[Fault, ...]
@@ -96,7 +101,8 @@ def evaluate(
     sites, case = problem.depots, Case(problem, routes, route_names, faults_of_a_kind)
     route_loads = _sum_by_route(problem.customers.demand[routes.customers], routes.starts)
     inward, homeward = route_legs(problem, routes)
-    lengths = _sum_by_route(_without_forbidden(inward), routes.starts) + _without_forbidden(homeward)
+    driven = _without_forbidden(inward), _without_forbidden(homeward)
+    lengths = _sum_by_route(driven[0], routes.starts) + driven[1]
     timing = _timing(problem, routes) if problem.has_times else None
     is_open = sites.already_open | has_status(sites, "fixed")
     is_open[routes.depots] = True
@@ -111,6 +117,7 @@ def evaluate(
         travel_cost=float(lengths.sum()) * problem.cost_per_distance * problem.periods,
         route_loads=route_loads,
         route_lengths=lengths,
+        legs=driven,
         timetable=timing.timetable if timing else None,
         depots=open_depots,
         malformed=tuple(visits.faults(case)),
@@ -146,6 +153,14 @@ def certify(problem: Problem, outcome: Outcome) -> Solution:
     if (start := outcome.start_cost) is not None and not found.cost <= start * (1 + COST_TOLERANCE):
         raise CheckError(f"the cost, {figure(found.cost)}, is above that of the start, {figure(start)}")
     return as_solution(problem, outcome, found)
+
+
+def breakdown_of(problem: Problem, solution: Solution) -> Breakdown:
+    """The solution's own breakdown, or a new one if it was stored or built without."""
+    if solution.breakdown is not None:
+        return solution.breakdown
+    routes = Start.of(problem, solution).routes
+    return break_down(problem, routes, *route_legs(problem, routes))
 
 
 def as_solution(problem: Problem, outcome: Outcome, found: CheckResult) -> Solution:
@@ -189,6 +204,7 @@ def as_solution(problem: Problem, outcome: Outcome, found: CheckResult) -> Solut
         clock_times=problem.clock_times,
         start_cost=outcome.start_cost,
         noise=outcome.noise,
+        breakdown=break_down(problem, outcome.routes, *found.legs),
     )
 
 

@@ -67,3 +67,8 @@ class Evaluation:
         """All broken limits but times, as one load. What is a count weighs a full vehicle each."""
         count = self.surplus_routes + self.surplus_depots + self.missing_depots + self.barred_visits
         return self.vehicle_overload + self.depot_overload + self.depot_shortfall + vehicle_capacity * count
+
+
+def cost_column(term: str) -> str:
+    """What tables and views call a term of `Evaluation.costs`. In them, `routes` is a count."""
+    return f"{'route' if term == 'routes' else term}_cost"

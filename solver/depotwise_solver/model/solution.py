@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TypeVar, overload
 
 from depotwise_solver.arrays import Floats, Ids, Ints
+from depotwise_solver.model.breakdown import Breakdown
 from depotwise_solver.model.evaluation import Evaluation
 from depotwise_solver.model.problem import Metric
 from depotwise_solver.model.skipped_row import SkippedRow
@@ -183,6 +184,8 @@ class Solution:
     clock_times: bool = False
     start_cost: float | None = None
     """The cost of the routes that the job started from, if they served everyone and kept every limit."""
+    breakdown: Breakdown | None = None
+    """The cost by site and by customer. The check always gives one."""
     cost_history: Floats | None = None
     """Rows of (seconds since the job started, best cost), where the solution comes from a job."""
     skipped_rows: tuple[SkippedRow, ...] = ()

@@ -34,12 +34,17 @@ def stated(path, document):
     return read_solution(path, PROBLEM)
 
 
+def costs(opening, routes, travel):
+    return {"opening": opening, "closing": 0, "handling": 0, "inbound": 0, "routes": routes, "travel": travel}
+
+
 def test_the_file_holds_the_whole_solution(path):
     write_solution(SOLUTION, path)
     assert json.loads(path.read_text()) == {
         "format_version": 1,
         "name": "tiny",
         "cost": 116,
+        "costs": costs(100, 2, 14),
         "opening_cost": 100,
         "route_cost": 2,
         "travel_cost": 14,
@@ -50,17 +55,24 @@ def test_the_file_holds_the_whole_solution(path):
         "distance_unit": None,
         "time_unit": None,
         "start_cost": None,
+        "noise": None,
         "notes": ["A note."],
         "statistics": {},
         "cost_history": [],
-        "runners_up": [{"depots": [10], "cost": 130.5}],
+        "runners_up": [{"depots": [10], "cost": 130.5, "is_estimate": False}],
         "depots": [
-            {"id": 20, "load": 9, "capacity": 9, "route_count": 1},
-            {"id": 10, "load": 3, "capacity": None, "route_count": 1},
+            {"id": 20, "load": 9, "capacity": 9, "route_count": 1, "cost": 63, "costs": costs(50, 1, 12)},
+            {"id": 10, "load": 3, "capacity": None, "route_count": 1, "cost": 53, "costs": costs(50, 1, 2)},
         ],
         "routes": [
-            {"depot": 20, "customers": ['Kö"ln', "7"], "load": 9, "length": 12},
-            {"depot": 10, "customers": ["007"], "load": 3, "length": 2},
+            {
+                "depot": 20,
+                "customers": ['Kö"ln', "7"],
+                "load": 9,
+                "length": 12,
+                "cost_to_serve": pytest.approx([2 + 59 * 4 / 9, 2 + 59 * 5 / 9]),
+            },
+            {"depot": 10, "customers": ["007"], "load": 3, "length": 2, "cost_to_serve": [53]},
         ],
     }
 

@@ -8,7 +8,7 @@ from depotwise import InputError
 
 def features(made):
     collection = json.loads(made.write("plan.geojson").read_bytes(), parse_constant=pytest.fail)
-    assert collection.keys() == {"type", "features"}
+    assert collection.keys() == {"type", "costs", "features"}
     return collection["features"]
 
 
@@ -26,6 +26,7 @@ def test_routes_customers_and_depots_are_features(one_route):
         "customer": 1,
         "demand": 1,
         "distance_km": 78.626,
+        "cost_to_serve": pytest.approx((78.626 + 135.786) / 2 + 111.195 / 2, abs=0.002),
         "input_kind": "shop",
     }
     assert (depot["properties"]["kind"], depot["properties"]["capacity"]) == ("depot", None)

@@ -35,10 +35,10 @@ def rows(sheet):
 def test_stops_have_units_clock_times_and_the_carried_columns(shops):
     assert lines(shops.write("plan.csv")) == [
         "route,stop,depot,customer,x,y,demand,distance_km,arrival,wait_min,start,departure,opens,closes,"
-        "Name,input_Route,distance",
-        "1,1,W,A,3,0,0.1,3,08:03,0,08:03,08:13,00:00,08:03,Bakery,8,",
-        "1,2,W,007,3,4,0.2,4,08:17,13,08:30,08:40,08:30,10:00,Café,7,0.5",
-        "2,1,E,B,20,2,0.25,2,08:02,0,08:02,08:12,00:00,,Kiosk,9,2",
+        "cost_to_serve,Name,input_Route,distance",
+        "1,1,W,A,3,0,0.1,3,08:03,0,08:03,08:13,00:00,08:03,27.6666666667,Bakery,8,",
+        "1,2,W,007,3,4,0.2,4,08:17,13,08:30,08:40,08:30,10:00,51.3333333333,Café,7,0.5",
+        "2,1,E,B,20,2,0.25,2,08:02,0,08:02,08:12,00:00,,13,Kiosk,9,2",
     ]
 
 
@@ -54,9 +54,9 @@ def test_the_depots_costs_add_up_to_the_whole(shops):
     assert shops.solution.cost == 79 + 13
     assert lines(shops.write("plan.Depots.CSV")) == [
         "depot,x,y,already_open,routes,vehicles,customers,load,capacity,used_percent,distance_km,"
-        "opening_cost,cost,name",
-        "W,0,0,no,1,,2,0.3,0.6,50,12,50,79,West",
-        "E,20,0,yes,1,,1,0.25,,,4,0,13,East",
+        "opening_cost,route_cost,travel_cost,cost,name",
+        "W,0,0,no,1,,2,0.3,0.6,50,12,50,5,24,79,West",
+        "E,20,0,yes,1,,1,0.25,,,4,0,5,8,13,East",
     ]
 
 
@@ -71,8 +71,8 @@ def test_the_summary_states_its_units(shops):
 
 def test_a_matrix_alone_gives_no_coordinates(matrix_only):
     assert lines(matrix_only.write("plan.csv"))[::3] == [
-        "route,stop,depot,customer,demand,distance",
-        "1,3,D,c,1,7",
+        "route,stop,depot,customer,demand,distance,cost_to_serve",
+        "1,3,D,c,1,7,6.83333333333",
     ]
 
 

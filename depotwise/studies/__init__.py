@@ -1,0 +1,1 @@
+"""Studies: their file, their handle, and the comparison of their scenarios."""

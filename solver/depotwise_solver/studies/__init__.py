@@ -1,0 +1,1 @@
+"""Studies: scenarios that are solved side by side, and take over each other's routes."""
