@@ -62,7 +62,12 @@ def choose_stages(prepared: PreparedProblem, settings: Settings) -> list[Stage]:
         finals = (Final(0.32 * share, contenders) for contenders in (4, 2, 1))
         # Under a time limit, the workers that do not recombine would otherwise stand idle.
         last = Final(0.04 * share, contenders=0 if settings.time_limit is None else 1, is_last=True)
-        return [*opening, *finals, last, *_closing(prepared, iterations, 0.15)]
+        return [
+            *opening,
+            *finals,
+            last,
+            *_closing(prepared, iterations, 0.15 if settings.time_limit is None else 0.07),
+        ]
     rounds = _rounds(customers, settings, share)
     search: list[Stage] = [Improve(share / rounds, number, rounds) for number in range(rounds)]
     if _is_revisited(prepared, depots, iterations):

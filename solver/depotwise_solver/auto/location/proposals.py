@@ -140,7 +140,8 @@ class Propose:
             # An evaluation costs about as much as this many iterations of the search.
             price = 60 + _cells(region) * len(region.sites) / 30
             evaluations = int(np.clip(budget.iterations / len(_WEIGHTS) / price, 1, 10 * _MOST_OPTIONS))
-            tasks += [ProposeByModel(region, weight, evaluations) for weight in _WEIGHTS]
+            # The race lives on their options, so they do not wait for a worker.
+            tasks[:0] = (ProposeByModel(region, weight, evaluations) for weight in _WEIGHTS)
         return "proposing location options", len(tasks), tasks
 
     def merge(self, prepared: PreparedProblem, state: State, results: Sequence[Any]) -> State:
