@@ -68,6 +68,8 @@ def test_customers_at_the_edges_of_cells_are_within_the_radius_of_the_chosen_dep
     assert overload == 0
     assert region.can_serve(np.arange(8000)[:, None], options[0]).any(axis=1).all()
     assert len(options[0]) <= 17
+    mended = search.mended(region, options[0][3:], LocalContext(problem))
+    assert region.can_serve(np.arange(8000)[:, None], mended).any(axis=1).all()
 
 
 def test_many_customers_are_assigned_within_narrow_limits_and_their_lists():

@@ -19,6 +19,8 @@ from depotwise_solver.plans.protocol import Context, Task
 from depotwise_solver.regions.region import Region
 
 _MOST_SEARCHES = 8
+_RULED_SEARCH = 0.6
+"""Of the round. The rest goes to finding and reaching the customers that the model overlooks."""
 
 
 @stored("auto.model-option")
@@ -69,7 +71,7 @@ class Locate:
             return "locating depots", 0, []
         count = min(budget.even(1), _MOST_SEARCHES)
         if prepared.region.has_site_rules:
-            own = budget.counted(1 / count)
+            own = budget.counted(_RULED_SEARCH / count)
             searches = (RuledSearch(Calibration(), own, (*budget.seed, index)) for index in range(count))
             return "locating depots", count, map(SolveRuledModel, searches)
         model, own = (
@@ -100,8 +102,10 @@ class AssignCustomers:
     depots: Ints
 
     def run(self, context: Context) -> Ints:
-        region = Region.whole(context.load_problem())
-        return overflow(region, assign(region, self.depots)).astype(np.int32)
+        region, depots = Region.whole(context.load_problem()), self.depots
+        if region.has_site_rules:
+            depots = RuledSearch(Calibration(), Budget(iterations=1), (0,)).mended(region, depots, context)
+        return overflow(region, assign(region, depots)).astype(np.int32)
 
 
 class Assign:

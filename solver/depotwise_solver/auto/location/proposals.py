@@ -108,7 +108,8 @@ class ProposeByRules:
     search: RuledSearch
 
     def run(self, context: Context) -> Proposals:
-        return Proposals.of(self.region, self.search.options(self.region, context)[0][:_MOST_OPTIONS])
+        best, *others = self.search.options(self.region, context)[0][:_MOST_OPTIONS]
+        return Proposals.of(self.region, [with_full_coverage(self.region, best), *others])
 
 
 @dataclass(frozen=True)

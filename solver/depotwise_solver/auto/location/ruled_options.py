@@ -21,7 +21,7 @@ from depotwise_solver.regions.nearness import nearest_sites
 from depotwise_solver.regions.region import Region
 
 _SEARCHES, _MOST_MENDS = 3, 12
-_STRANDED_PER_CELL = 2
+_STRANDED_PER_CELL, _FIRST_STRANDED = 2, 200
 
 
 @stored("auto.ruled-search")
@@ -35,27 +35,35 @@ class RuledSearch:
         """Return the options as nodes, the best first, and that one's overload and cost in the model."""
         if not region.chooses_depots:
             return [region.sites], (0.0, 0.0)
-        meter, apart = self.budget.meter(context), np.empty(0, np.int64)
+        return self._passes(region, np.empty(0, np.int64), np.empty(0, np.int64), _SEARCHES, context)
+
+    def mended(self, region: Region, option: Ints, context: Context) -> Ints:
+        """An option that reaches every customer, where a search had no time to make sure of that."""
+        if not region.chooses_depots or len(stranded := _stranded(region, option)) == 0:
+            return option
+        apart = stranded[:: 1 + len(stranded) // _FIRST_STRANDED]
+        return with_full_coverage(region, self._passes(region, option, apart, 0, context)[0][0])
+
+    def _passes(
+        self, region: Region, start: Ints, apart: Ints, searches: int, context: Context
+    ) -> tuple[list[Ints], tuple[float, float]]:
+        """After the `searches`, a pass changes no more than it takes to reach the customers `apart`."""
+        meter, options = self.budget.meter(context), [start]
         iterations, parts = meter.expected, meter.parts(_SEARCHES)
-        options: list[Ints] = [apart]
-        for number in range(_SEARCHES + _MOST_MENDS):
+        for number in range(searches + _MOST_MENDS):
             model, cell_of = survey(region, iterations, kept=options[0], apart=apart)
-            chooser, start = (
-                RuledChooser(model, self.calibration, (*self.seed, number)),
-                np.searchsorted(model.nodes, options[0]),
-            )
-            if number < _SEARCHES:
+            chooser = RuledChooser(model, self.calibration, (*self.seed, number))
+            start = np.searchsorted(model.nodes, options[0])
+            if number < searches:
                 options = [model.nodes[option] for option in chooser.options(start, next(parts))]
             else:
                 options.insert(0, model.nodes[chooser.mended(start, meter)])
             stranded = _stranded(region, options[0])
             added = np.setdiff1d(_remotest(region, options[0], stranded, cell_of), apart)
-            if context.seconds_left() <= 0 or (number + 1 >= _SEARCHES and len(added) == 0):
+            if context.seconds_left() <= 0 or (number + 1 >= searches and len(added) == 0):
                 break
             apart = np.union1d(apart, added)
         choice = chooser.costing.choice(np.searchsorted(model.nodes, options[0]))
-        if len(stranded):
-            options[0] = with_full_coverage(region, options[0])
         return options, (choice.overload + len(stranded) * region.vehicle_capacity, choice.cost)
 
 

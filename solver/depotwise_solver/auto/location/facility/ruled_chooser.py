@@ -62,7 +62,7 @@ class RuledChooser(Chooser):
             for move in search.admitted(costed)
             if move.closed == NONE or owner[move.opened] != move.closed
         )
-        for move in takewhile(lambda _: has_time(), islice(moves, 5 * count)):
+        for move in takewhile(lambda _: has_time(), islice(moves, 3 * count)):
             search.costed(move.applied_to(costed.is_open))
         options = [option for option in search.ranking() if (option != costed.is_open).any()][:count]
         if (costed.is_open & ~limits.fixed).sum() >= limits.cap:
