@@ -14,7 +14,7 @@ from depotwise_solver.auto.location.facility.model import CALIBRATIONS, Calibrat
 from depotwise_solver.auto.location.facility.ruled_chooser import chooser_for
 from depotwise_solver.auto.location.survey import MOST_LIMITED_DEPOTS, most_modelled_depots, survey
 from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, State
-from depotwise_solver.auto.trials.changes import Challenger, ChangeFinder
+from depotwise_solver.auto.trials.changes import Challenger, ChangeFinder, open_depots
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.plans.protocol import Context, Task
@@ -92,7 +92,7 @@ class Challenge:
     def tasks(
         self, prepared: PreparedProblem, state: State, budget: RoundBudget
     ) -> tuple[str, int, Iterable[Task]]:
-        (model, depots, _), others = self._view(prepared, state), self._others(state)
+        (model, depots, _), others = self._view(prepared, state), self._others(prepared.region, state)
         tasks = [FindChallengers(model, CALIBRATIONS[0], depots, others, None, budget.seed)]
         count = 0 if self.is_last else budget.even(1 + int(budget.iterations / _ITERATIONS_PER_SEARCH))
         calibrations = CALIBRATIONS[:count]
@@ -124,11 +124,12 @@ class Challenge:
     def _routes(self, state: State) -> RouteSet:
         return (state.standings[0] if self.is_last else state.current or state.standings[0]).routes
 
-    def _others(self, state: State) -> tuple[Ints, ...]:
+    def _others(self, region: Region, state: State) -> tuple[Ints, ...]:
         """The best options that the race has left behind."""
         if not self.is_last or len(state.standings[0].option) > MOST_LIMITED_DEPOTS:
             return ()
-        return tuple(other.option for other in state.standings[1 : _NEIGHBOURS + 1] if other.feasible)
+        others = state.standings[1 : _NEIGHBOURS + 1]
+        return tuple(open_depots(region, other.option) for other in others if other.feasible)
 
     def _view(self, prepared: PreparedProblem, state: State) -> _View:
         return prepared.remembered(
@@ -136,20 +137,16 @@ class Challenge:
         )
 
     def _new_view(self, region: Region, state: State) -> _View:
-        routes, others = self._routes(state), self._others(state)
+        routes, others = self._routes(state), self._others(region, state)
         if len(np.unique(routes.depots)) <= most_modelled_depots(region):
             model, cell_of = survey(region, self.iterations, routes, np.concatenate([routes.depots, *others]))
-            return _View(model, _open(region, routes), ChangeFinder(region, routes, cell_of))
+            return _View(model, open_depots(region, routes.depots), ChangeFinder(region, routes, cell_of))
         area = Cutter(region, routes).single(*_area(region, routes))
         model, cells = survey(area.region, self.iterations, area.routes)
         cell_of = np.full(region.size, -1, np.int32)
         cell_of[area.nodes[: len(cells)]] = cells
-        depots = np.sort(area.nodes[_open(area.region, area.routes)])
+        depots = np.sort(area.nodes[open_depots(area.region, area.routes.depots)])
         return _View(model.renumbered(area.nodes), depots, ChangeFinder(region, routes, cell_of))
-
-
-def _open(region: Region, routes: RouteSet) -> Ints:
-    return np.union1d(routes.depots, np.flatnonzero(region.depots.open_anyway))
 
 
 def _area(region: Region, routes: RouteSet) -> tuple[Ints, Ints]:

@@ -50,6 +50,11 @@ class Change:
         return np.union1d(np.setdiff1d(option, self.closed), self.opened)
 
 
+def open_depots(region: Region, used: Ints) -> Ints:
+    """These depots and those that are open even without routes, in rising order."""
+    return np.union1d(used, np.flatnonzero(region.depots.open_anyway)).astype(np.int32)
+
+
 class ChangeFinder:
     """`cell_of` is by customer, and -1 for one that the model leaves out."""
 

@@ -8,9 +8,10 @@ from statistics import fmean, variance
 
 import numpy as np
 
+from depotwise_solver.arrays import Ints
 from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, Routing, State
 from depotwise_solver.auto.trials.arms import Trial, TrialResult, affordable, trial_tasks, with_changes
-from depotwise_solver.auto.trials.changes import Change
+from depotwise_solver.auto.trials.changes import Change, open_depots
 from depotwise_solver.model.outcome import CostedOption
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.plans.protocol import Task
@@ -62,9 +63,9 @@ class Compare:
         if region.size <= _WHOLE_UP_TO:
             repeats = [[arm for arms in repeats for arm in arms]]
         by_number, options, better = {result.number: result for result in results}, [], []
-        known = {other.option.tobytes(): other.cost for other in state.standings if other.feasible}
+        known = {_key(region, other.option): other.cost for other in state.standings[::-1] if other.feasible}
         for number, change in _candidates(region, state):
-            result, option = by_number.get(number), change.applied_to(winner.option).astype(np.int32)
+            result, option = by_number.get(number), change.applied_to(winner.option)
             cost, is_estimate = winner.cost + change.estimate, True
             if result and result.changed:
                 rivals = [arm.cost for arm in result.without or chain(*repeats) if arm.feasible] or [
@@ -79,17 +80,22 @@ class Compare:
                         min(winner.cost + result.changed.cost - fmean(rivals), real),
                     )
                     better += [Routing.of(region, routes)] if real < winner.cost else []
-            if option.tobytes() in known and known[option.tobytes()] <= cost:
-                cost, is_estimate = known[option.tobytes()], False
-            options.append(CostedOption(option, cost, is_estimate))
+            if (key := _key(region, option)) in known and known[key] <= cost:
+                cost, is_estimate = known[key], False
+            options.append(CostedOption(open_depots(region, option), cost, is_estimate))
         state = state.ranking(better, len(state.standings))
-        options.append(CostedOption(winner.option, winner.cost))
+        options.append(CostedOption(open_depots(region, winner.option), winner.cost))
         return replace(
             state,
             changes=(),
-            runners_up=_ranked(options, state.standings[0]),
+            runners_up=_ranked(region, options, state.standings[0]),
             noise=_noise(region, winner, repeats),
         )
+
+
+def _key(region: Region, used: Ints) -> bytes:
+    """Options are the same if they differ only in which of the depots that are open anyway have routes."""
+    return open_depots(region, used).tobytes()
 
 
 def _candidates(region: Region, state: State) -> list[tuple[int, Change]]:
@@ -97,16 +103,14 @@ def _candidates(region: Region, state: State) -> list[tuple[int, Change]]:
     winner, numbered = state.standings[0], list(enumerate(state.changes))
     if region.size > _WHOLE_UP_TO:
         return numbered[: 2 * _CANDIDATES]
-    by_option = {
-        change.applied_to(winner.option).astype(np.int32).tobytes(): number for number, change in numbered
-    }
-    raced = [by_option[key] for other in state.standings if (key := other.option.tobytes()) in by_option]
+    by_option = {_key(region, change.applied_to(winner.option)): number for number, change in numbered}
+    raced = [by_option[key] for other in state.standings if (key := _key(region, other.option)) in by_option]
     in_turns = dict.fromkeys(
         each for each in chain(*zip_longest(raced, range(len(numbered)))) if each is not None
     )
     everything = np.arange(len(winner.routes))
     return [
-        (number, replace(change, routes=everything, involved=np.union1d(winner.option, change.opened)))
+        (number, replace(change, routes=everything, involved=np.union1d(winner.option, change.involved)))
         for number, change in (numbered[number] for number in list(in_turns)[:_CANDIDATES])
     ]
 
@@ -127,7 +131,7 @@ def _sample_areas(region: Region, routes: RouteSet) -> list[Change]:
 
 def _noise(region: Region, winner: Routing, repeats: list[list[Routing]]) -> float | None:
     """Two standard deviations of the difference between two searches. The variances of areas add up."""
-    routing_cost = winner.cost - region.depots.opening_cost[winner.option].sum()
+    routing_cost = region.evaluate_routes(winner.routes).cost
     variances = [
         variance(arm.cost for arm in arms)
         * routing_cost
@@ -140,10 +144,10 @@ def _noise(region: Region, winner: Routing, repeats: list[list[Routing]]) -> flo
     return 2 * math.sqrt(2 * max(fmean(variances), 0)) if is_measured else None
 
 
-def _ranked(options: list[CostedOption], winner: Routing) -> tuple[CostedOption, ...]:
+def _ranked(region: Region, options: list[CostedOption], winner: Routing) -> tuple[CostedOption, ...]:
     """Cheapest first. One that seems to beat the winner, with no routes to show for it, ties with it."""
     distinct: dict[bytes, CostedOption] = {}
     for option in sorted(options, key=lambda option: option.cost):
-        if option.cost < math.inf and not np.array_equal(option.depots, winner.option):
+        if option.cost < math.inf and option.depots.tobytes() != _key(region, winner.option):
             distinct.setdefault(option.depots.tobytes(), replace(option, cost=max(option.cost, winner.cost)))
     return tuple(distinct.values())[:RUNNERS_UP]

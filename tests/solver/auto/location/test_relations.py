@@ -152,3 +152,26 @@ def test_the_bound_allows_for_customers_that_cells_stand_for():
     sites = Depots(coordinates=points, opening_cost=np.linspace(0, 1e-9, 6000))
     problem = Problem(customers=Customers(coordinates=points, demand=1), depots=sites, vehicle_capacity=1)
     assert site_bound(Region.whole(problem), np.inf) < 1e-5
+
+
+def with_far_site(problem, **terms):
+    """Site 7 is too far away to get a route."""
+    points = np.vstack([problem.depots.coordinates, (9000, 9000)])
+    return replace(problem, depots=Depots(coordinates=points, **terms))
+
+
+def test_runners_up_keep_a_depot_that_is_open_without_routes():
+    solution = solve(with_far_site(scattered(), opening_cost=60, already_open=np.arange(7) == 6))
+    options = [tuple(option.depots) for option in solution.runners_up]
+    assert options
+    assert all(7 in option for option in options)
+    assert len({tuple(solution.depots.ids), *options}) == 1 + len(options)
+
+
+def test_the_price_of_a_fixed_depot_adds_no_noise():
+    status = ["candidate"] * 6 + ["fixed"]
+    cheap, dear = (
+        solve(with_far_site(scattered(80), opening_cost=[60] * 6 + [price], status=status), effort=0.01)
+        for price in (60, 1e6)
+    )
+    assert 0 < dear.noise < 2 * cheap.noise
