@@ -119,7 +119,8 @@ def _route_shares(region: Region, routes: RouteSet | None) -> Floats:
     weights = region.demand + 1e-9 * region.vehicle_capacity
     totals = routes.totals(weights)
     if region.times is None:
-        return weights / np.quantile(totals, 0.6)
+        # Most routes may carry next to nothing. The loads must still not outnumber the routes.
+        return weights / max(np.quantile(totals, 0.6), totals.mean())
     shares = np.empty(region.size)
     shares[routes.customers] = weights[routes.customers] / np.repeat(totals, routes.sizes)
     return shares

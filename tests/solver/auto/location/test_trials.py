@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 
 from depotwise_solver.auto.first_routes import first_routes
+from depotwise_solver.auto.location.survey import survey
 from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, Routing, State
 from depotwise_solver.auto.trials.challenge import Challenge
 from depotwise_solver.auto.trials.relocation import Relocate
 from depotwise_solver.construction.assignment import assign
 from depotwise_solver.model.problem import Customers, Depots, Problem
+from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.plans.in_process import LocalContext
 
 SIZE = 900
@@ -60,3 +62,13 @@ def test_a_trial_that_time_cuts_off_changes_nothing():
     before, after, trials = revisited(two_countries(), [0, 2], deadline=0)
     assert trials > 0
     assert after.cost == pytest.approx(before.cost)
+
+
+def test_routes_without_demand_do_not_inflate_the_loads_of_the_model():
+    problem = Problem(
+        customers=Customers(coordinates=TOWNS, demand=[5, 0, 0, 0]),
+        depots=Depots(coordinates=TOWNS + 1, opening_cost=1),
+        vehicle_capacity=5,
+    )
+    routes = RouteSet.from_lists((4 + town, [town]) for town in range(4))
+    assert 1 <= survey(PreparedProblem(problem).region, 0, routes).model.loads[0] <= len(routes)
