@@ -26,6 +26,11 @@ def of_jobs(store: Store, job_ids: Sequence[int], within: Sequence[float] | None
         raise InputError("give the jobs to compare, each once")
     with naming("within"):
         distances = () if within is None else distances_from(within)
+    for study in store.studies.statuses():
+        if study.id in job_ids:
+            raise InputError(
+                f"{study.id} is a study; `depotwise status {study.id}` lists its scenarios' jobs"
+            )
     statuses = [store.status(job_id) for job_id in job_ids]
     names = [status.name for status in statuses]
     results: list[ScenarioResult] = []

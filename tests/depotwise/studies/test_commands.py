@@ -23,7 +23,7 @@ def worked(user_with_stack, tmp_path_factory):
     shutil.copytree(ROOT / "examples", folder / "examples")
     command = re.search(r"```sh\n(.*)\n```", PAGE)[1]
     assert command in (ROOT / "README.md").read_text(encoding="utf-8")
-    arguments = *shlex.split(command.replace("--time-limit 30", f"--effort {EFFORT}"))[1:], "-o", "study.json"
+    arguments = *shlex.split(command.replace("--effort 0.3", f"--effort {EFFORT}"))[1:], "-o", "study.json"
     return folder, user_with_stack.finish(user_with_stack.start(*arguments, cwd=folder))
 
 
@@ -96,3 +96,8 @@ def test_compare_makes_the_report_from_any_jobs(user_with_stack, report, tmp_pat
     first, second = json.loads(path.read_bytes())["scenarios"]
     assert (first["name"], second["saving"]) == ("Germany: Redesign", -redesign["saving"])
     assert (second["opens"], second["demand_within"][0]["distance"]) == (redesign["closes"], 75)
+    with (
+        depotwise.Client(home=user_with_stack.home) as client,
+        pytest.raises(depotwise.InputError, match="is a study"),
+    ):
+        client.compare([today["job"], report["study"]])
