@@ -64,6 +64,8 @@ def checked(name: str, value: Any) -> Any:
         kinds = [kind for kind, example in _EXAMPLES.items() if _takes(name, example)]
         wanted = " or ".join(kinds[1:] if "a number" in kinds else kinds)
         raise InputError(f"it takes {wanted}, not {value!r}")
+    if _hints()[name] is Any and (not value.strip() or min(value) < " "):
+        raise InputError(f"it takes a file's path, with / between its folders, not {value!r}")
     if name == "depot_count" and value < 1:
         raise InputError(f"it takes a whole number of at least 1, not {value}")
     if name == "status":

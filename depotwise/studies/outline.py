@@ -15,6 +15,7 @@ from depotwise_solver.studies.scenario import Scenario
 MOST_SCENARIOS = 200
 _TOP_KEYS = "file", "name", "within", "options", "scenario"
 _SCENARIO_KEYS = "name", "depots_of", "sweep"
+_COMMAND_OPTIONS = *Settings.model_fields.keys() - {"parameters"}, "workers", "priority", "detach", "output"
 
 
 @dataclass(frozen=True)
@@ -139,12 +140,16 @@ def _steps(name: str, sweep: Any, own: Mapping[str, Any]) -> list[Scenario]:
         )
     ((option, values),) = sweep.items()
     numeric = list(filter(is_numeric, option_names()))
+    if _is_the_commands(option):
+        raise InputError(f"{option} is a job option, and only problem options can be swept")
     if option not in numeric:
         raise InputError(f"{option!r} is not a numeric option; {suggestion(option, numeric)}")
     if option in own:
         raise InputError(f"{option} is swept, so the scenario cannot also have it as a key")
     if not (isinstance(values, list) and values and all(map(_is_number, values))):
         raise InputError(f"{option} needs a list of numbers, such as [3, 4], not {values!r}")
+    if twice := [value for position, value in enumerate(values) if value in values[:position]]:
+        raise InputError(f"{option} has the value {twice[0]} twice")
     return [
         Scenario(name=f"{name} {value}", sweep=name, swept=option, options={option: checked(option, value)})
         for value in values
@@ -162,6 +167,8 @@ def _linked(found: Sequence[tuple[Scenario, str | None]], faults: Faults) -> lis
                 raise InputError('the key file is missing; begin the study with file = "customers.csv"')
         with faults.at(f"{place_of(scenario)}, key depots_of"):
             if source is not None and source not in names:
+                if steps := [each.name for each, _ in found if each.sweep == source]:
+                    raise InputError(f"{source!r} is a sweep; name one of its steps, such as {steps[0]!r}")
                 raise InputError(f"there is no scenario {source!r}; {suggestion(source, names)}")
             ancestor = source
             for _ in names:
@@ -173,9 +180,19 @@ def _linked(found: Sequence[tuple[Scenario, str | None]], faults: Faults) -> lis
 
 
 def _unknown(key: str, known: Sequence[str]) -> str:
-    if key.replace("-", "_") in Settings.model_fields:
+    if _is_the_commands(key):
         return f"this is a job option, which the command takes: --{key.replace('_', '-')}"
+    if key == "options":
+        return "write each option on a line of its own, without a table of this name around them"
+    if key in _TOP_KEYS:
+        return "this belongs at the top of the file, above [options]"
+    if key in _SCENARIO_KEYS:
+        return "this belongs to a scenario, under its line [[scenario]]"
     return f"there is no such key; {suggestion(key, known)}"
+
+
+def _is_the_commands(key: str) -> bool:
+    return key.replace("-", "_") in _COMMAND_OPTIONS
 
 
 def _text(value: Any) -> str:
