@@ -53,3 +53,11 @@ def test_a_network_with_every_rule_for_sites_goes_through_the_service(tmp_path):
     finished = script("site_rules.py", "--customers=600", "--sites=24", "--time-limit=1", "--keep", tmp_path)
     assert finished.returncode == 0, finished.stderr
     assert f"| {json.loads((tmp_path / 'solution.json').read_text())['cost']:,.0f} |" in finished.stdout
+
+
+@pytest.mark.slow
+def test_a_free_choice_of_depots_is_held_against_the_textbooks_sites():
+    finished = script("depot_choice.py", "anywhere", "--customers=900", "--sites=60", "--time-limit=1")
+    cost, textbook, ratio = finished.stdout.splitlines()[-1].replace(",", "").split("|")[2:5]
+    assert float(ratio) == pytest.approx(float(cost) / float(textbook), abs=1e-3)
+    assert finished.returncode == (float(ratio) > 1), finished.stderr
