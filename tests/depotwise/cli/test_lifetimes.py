@@ -12,7 +12,8 @@ QUICK = ("--effort", 0.05)
 def test_interrupted_solve_cancels_and_writes_its_best(user, many_towns, tmp_path):
     solving = user.start("solve", many_towns, "--time-limit", 60, "--workers", 1, "-o", tmp_path / "out.json")
     user.until(lambda: any(job["best_cost"] for job in user.status()))
-    assert json.loads(user.run("workers", "--json").stdout)[0]["kernels"] == ["auto/untimed", "auto/bound"]
+    [worker] = json.loads(user.run("workers", "--json").stdout)
+    assert worker["kernels"] == ["auto/untimed", "auto/location", "auto/bound"]
     os.killpg(solving.pid, signal.SIGINT)
     user.finish(solving, expect=130)
     assert user.processes() == []

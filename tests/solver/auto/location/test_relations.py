@@ -169,9 +169,10 @@ def test_runners_up_keep_a_depot_that_is_open_without_routes():
 
 
 def test_the_price_of_a_fixed_depot_adds_no_noise():
-    status = ["candidate"] * 6 + ["fixed"]
-    cheap, dear = (
-        solve(with_far_site(scattered(80), opening_cost=[60] * 6 + [price], status=status), effort=0.01)
-        for price in (60, 1e6)
-    )
-    assert 0 < dear.noise < 2 * cheap.noise
+    def noise(price):
+        """One solution's noise rests on four runs, and can vary twofold."""
+        status = ["candidate"] * 6 + ["fixed"]
+        problem = with_far_site(scattered(80), opening_cost=[60] * 6 + [price], status=status)
+        return np.mean([solve(problem, effort=0.01, seed=seed).noise for seed in range(6)])
+
+    assert 0 < noise(1e6) < 2 * noise(60)
