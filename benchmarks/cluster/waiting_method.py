@@ -20,10 +20,10 @@ from depotwise_worker.main import run_worker  # isort: skip  (first, to keep Num
 
 import numpy as np
 
-from cluster.task_times import TaskTimes
+from cluster.task_times import TaskTimes, unchanged
 from depotwise.endpoints import BROKER_VARIABLE, DATABASE_VARIABLE
 from depotwise_scheduler.main import run_scheduler
-from depotwise_solver.auto.improvement.regions import ImproveRegion, RegionRoutes
+from depotwise_solver.auto.improvement.regions import ImproveRegion
 from depotwise_solver.auto.lower_bound import FindBound
 from depotwise_solver.auto.plan import AutoPlan
 from depotwise_solver.auto.stage import State
@@ -41,7 +41,7 @@ TRACE_VARIABLE = "BENCHMARK_TRACE"
 @stored("benchmark.wait")
 @dataclass(frozen=True, eq=False)
 class Wait:
-    """Gives a region's routes back unchanged, or an opening task's recorded result."""
+    """Gives a region's routes back unchanged, or any other task's recorded result."""
 
     task: Task
     round: int
@@ -59,8 +59,8 @@ class Wait:
 
     def _result(self) -> Any:
         if isinstance(self.task, ImproveRegion):
-            return RegionRoutes.of(self.task.part.region, self.task.part.routes, self.task.part.nodes)
-        return _times().opening[self.round][self.position][0]
+            return unchanged(self.task)
+        return _times().recorded[self.round][self.position][0]
 
 
 class WaitingPlan(AutoPlan):
@@ -83,7 +83,7 @@ def _waits(round_: Round, number: int) -> Iterator[Wait]:
         if isinstance(task, ImproveRegion):
             seconds = task.budget.iterations * speeds[position]
         else:
-            seconds = _times().opening[number][position][1]
+            seconds = _times().recorded[number][position][1]
         _trace("cut", number, position, cpu=time.thread_time())
         yield Wait(task, number, position, seconds)
 
