@@ -107,7 +107,7 @@ def _opening_anywhere(region: Region, depots: int, iterations: float) -> list[St
             is_free
             and iterations >= _ITERATIONS_FOR_DISTRICTS * (region.size + _CUSTOMERS_PER_DEPOT * depots) / 2
         ):
-            return [LocateByDistrict(0.01, depots), Build()]
+            return [LocateByDistrict(0.2, depots, searching=0.05), Build()]
     is_cut = region.size > REGION_SIZE or not region.places.points_are_exact
     return [LocateAnywhere(), Build()] if is_cut else [Build()]
 

@@ -70,6 +70,8 @@ def _with_margin(region: Region) -> Region:
 class LocateByDistrict:
     share: float
     expected_depots: int
+    searching: float = 1.0
+    """The part of the share that is for iterations. The rest leaves time to make every district's model."""
 
     def tasks(
         self, prepared: PreparedProblem, state: State, budget: RoundBudget
@@ -87,9 +89,8 @@ class LocateByDistrict:
                 region = whole.take(nodes, len(customers)).detached().with_cap(cap)
                 is_site = np.arange(len(nodes)) >= len(nodes) - len(sites)
                 region = replace(region, depots=region.depots.only_at(is_site))
-                yield LocateDistrict(
-                    region, nodes, budget.counted(region.size / whole.size), (*budget.seed, index)
-                )
+                own = budget.counted(self.searching * region.size / whole.size)
+                yield LocateDistrict(region, nodes, own, (*budget.seed, index))
 
         return "locating depots", len(districts), tasks()
 
