@@ -41,7 +41,7 @@ def test_waits_run_on_real_slots_and_stored_times_fit_only_their_own_effort(tmp_
     assert finished.returncode == 0, finished.stderr
     heading, _, row = (line.strip("| ").split(" | ") for line in finished.stdout.splitlines()[:3])
     figures = dict(zip(heading, row, strict=True))
-    assert (figures["slots"], figures["rounds"], figures["tasks"]) == ("3", "4", "8")
+    assert (figures["slots"], figures["rounds"], figures["tasks"]) == ("3", "6", "12")
     assert 0 < float(figures["efficiency"].removesuffix("%")) < 100
 
     refused = subprocess.run([*command, "--effort=2"], capture_output=True, text=True)
