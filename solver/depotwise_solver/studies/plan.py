@@ -184,4 +184,8 @@ def _after_search(standing: Standing, result: Solution | str) -> Standing:
     standing, held = replace(standing, searches=standing.searches + 1), standing.solution
     if isinstance(result, str):
         return standing if held else replace(standing, reason=result)
-    return standing if held and held.cost < result.cost else replace(standing, solution=result, reason="")
+    better, other = (held, result) if held and held.cost < result.cost else (result, held)
+    if better.noise is None and other is not None:
+        # A search that shares its workers may have no time left to measure its noise.
+        better = replace(better, noise=other.noise)
+    return replace(standing, solution=better, reason="")

@@ -55,6 +55,14 @@ def test_a_scenario_takes_over_cheaper_routes_and_goes_on_from_them():
     assert waves[1].searches[0].start.routes.depots.tolist() == [W, E]
 
 
+def test_a_scenario_keeps_the_noise_of_its_first_search_if_the_second_measures_none():
+    def find(search):
+        return replace(best(search), noise=None if search.start else 3.0)
+
+    _, standings, _ = run([network(), network(max_depots=1)], find)
+    assert [standing.solution.noise for standing in standings] == [3, 3]
+
+
 def test_routes_that_break_a_scenarios_rules_are_not_taken_over():
     _, (free, limited), _ = run([network(), network(max_depots=1)], best)
     assert (depots(free), len(depots(limited))) == (["W", "E"], 1)
