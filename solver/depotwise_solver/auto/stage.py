@@ -117,6 +117,8 @@ class State:
     runners_up: tuple[CostedOption, ...] | None = None
     """With depots as nodes; None until they have been sought."""
     noise: float | None = None
+    trial_noise: float = 0.0
+    """That of the brief searches which cost the runners-up."""
     cost_before_end: float | None = None
     """The best cost before the last round that improves routes."""
 

@@ -16,12 +16,12 @@ def closing_notes(prepared: PreparedProblem, state: State) -> Iterator[str]:
     if state.runners_up is None and prepared.chooses_depots:
         yield "There are no runners-up yet. They are sought last, if any time is left."
     if state.runners_up:
-        spread = state.noise or 0.0
+        spread = state.trial_noise
         ties = sum(other.cost <= best.cost * (1 + 1e-9) + spread for other in state.runners_up)
         if ties:
             who = "The first runner-up is" if ties == 1 else f"The first {ties} runners-up are"
             noise = f" ({spread / best.cost:.2%})" if spread > 5e-5 * best.cost > 0 else ""
-            yield f"{who} within the search's noise{noise}, and may be just as good."
+            yield f"{who} within the search's noise in the trials{noise}, and may be just as good."
     if state.cost_before_end is not None and best.cost < state.cost_before_end * (1 - _STILL_FALLING):
         fall = _share(state.cost_before_end - best.cost, state.cost_before_end)
         yield f"The cost was still falling, by {fall} in the last round. A longer search should lower it."

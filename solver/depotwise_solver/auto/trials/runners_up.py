@@ -23,6 +23,8 @@ _WHOLE_UP_TO = 500
 """Customers. Up to here each arm routes them all, and all options share the winner's arms."""
 _LEAST_ITERATIONS = 30
 _NOISE_CUSTOMERS, _NOISE_ITERATIONS = 300, 120_000
+_NOISE_EXPONENT = 0.2
+"""A search that is 32 times as long is taken to have half the noise."""
 
 
 @dataclass(frozen=True)
@@ -85,12 +87,22 @@ class Compare:
             options.append(CostedOption(open_depots(region, option), cost, is_estimate))
         state = state.ranking(better, len(state.standings))
         options.append(CostedOption(open_depots(region, winner.option), winner.cost))
+        noise = _noise(region, winner, repeats)
         return replace(
             state,
             changes=(),
             runners_up=_ranked(region, options, state.standings[0]),
-            noise=_noise(region, winner, repeats),
+            trial_noise=noise or 0.0,
+            noise=noise and noise * self._steadiness(region, results),
         )
+
+    def _steadiness(self, region: Region, results: Sequence[TrialResult]) -> float:
+        """The job's noise as a share of an arm's. Arms of the whole problem are far briefer than the job."""
+        if region.size > _WHOLE_UP_TO:
+            return 1.0
+        arms = sum(len(result.without) + (result.changed is not None) for result in results)
+        brevity = max(self.share / arms, _LEAST_ITERATIONS / self.iterations_per_customer)
+        return float(min(brevity, 1) ** _NOISE_EXPONENT)
 
 
 def _key(region: Region, used: Ints) -> bytes:

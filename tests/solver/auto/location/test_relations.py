@@ -168,6 +168,13 @@ def test_runners_up_keep_a_depot_that_is_open_without_routes():
     assert len({tuple(solution.depots.ids), *options}) == 1 + len(options)
 
 
+def test_a_small_problems_noise_is_that_of_the_job_and_not_of_its_brief_trials():
+    problem = with_far_site(scattered(80), opening_cost=60)
+    solutions = [solve(problem, effort=0.05, seed=seed) for seed in range(4)]
+    costs, noise = [each.cost for each in solutions], np.mean([each.noise for each in solutions])
+    assert np.ptp(costs) < noise < 0.005 * min(costs)
+
+
 def test_the_price_of_a_fixed_depot_adds_no_noise():
     def noise(price):
         """One solution's noise rests on four runs, and can vary twofold."""
