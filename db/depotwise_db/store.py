@@ -14,10 +14,12 @@ from depotwise_db.errors import UnknownJobError
 from depotwise_db.queue import control
 from depotwise_db.queue.registry import Process, live_processes
 from depotwise_db.queue.status import (
+    Backlog,
     JobProgress,
     JobStatus,
     Usage,
     WorkerStatus,
+    read_backlog,
     read_progress,
     read_statuses,
     read_workers,
@@ -136,6 +138,9 @@ class Store:
 
     def worker_statuses(self) -> list[WorkerStatus]:
         return read_workers(self._database)
+
+    def backlog(self) -> Backlog:
+        return read_backlog(self._database)
 
     def schedulers(self) -> list[Process]:
         """Return the live schedulers."""

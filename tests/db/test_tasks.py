@@ -14,8 +14,8 @@ def states(database):
     return [task.state for task in database.run("SELECT state FROM tasks ORDER BY id")]
 
 
-def is_renewed(attempt, idle=()):
-    return bool(renew(attempt.database, [Lease(attempt.task_id, attempt.number)], idle))
+def is_renewed(attempt):
+    return bool(renew(attempt.database, [Lease(attempt.task_id, attempt.number)]))
 
 
 def expire_leases(database):
@@ -58,11 +58,11 @@ def test_renewed_lease_does_not_expire(database, job, worker):
     assert backlog.expire_leases(database) == []
 
 
-def test_idle_task_is_still_wanted_but_its_lease_runs_out(database, job, worker):
-    attempt = claim(database, 1, worker.id)
-    database.run("UPDATE tasks SET lease_until = now() - interval '1 second' WHERE id = 1")
-    assert is_renewed(attempt, idle=[1])
-    assert backlog.expire_leases(database) == [(job.id, 1)]
+def test_task_that_keeps_losing_its_worker_never_fails(database, job, worker):
+    for _ in range(3 * MAX_FAILURES):
+        claim(database, 1, worker.id)
+        assert expire_leases(database) == [(job.id, 1)]
+    assert database.run("SELECT state, failures FROM tasks WHERE id = 1") == [("pending", 0)]
 
 
 def test_spares_get_tasks_that_wait_in_the_queue_and_get_each_once(database, job, worker):
@@ -128,6 +128,7 @@ def test_overtaken_message_is_lost(database, job, worker):
 
 
 def test_finished_round_is_totalled_and_deleted(store, database, job, worker):
+    claim(database, 1, worker.id).fail("once")
     for task_id in range(1, 5):
         claim(database, task_id, worker.id).finish(b"result", 1.5, 2)
     job.begin_round(Round("second", 1, [], (0.6, 1)), Checkpoint("next", Pace(1.0, 2)), job.started)
@@ -136,4 +137,5 @@ def test_finished_round_is_totalled_and_deleted(store, database, job, worker):
     assert [bytes(chunk.data) for chunk in database.run("SELECT data FROM task_chunks")] == [b"kept"]
     usage, status = store.usage(job.id), store.status(job.id)
     assert (usage.task_cpu_seconds, usage.task_wall_seconds) == (6, 8)
+    assert database.run("SELECT task_retries FROM jobs") == [(1,)]
     assert (status.tasks_done, status.tasks_total) == (4, 5)

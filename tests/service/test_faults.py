@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 from contextlib import closing, suppress
 from uuid import uuid4
 
@@ -13,6 +14,7 @@ import redis
 from depotwise.embedded import Servers
 from depotwise_db import DatabaseError, JobState
 from depotwise_db.database import Database
+from depotwise_db.queue.attempts import MAX_FAILURES
 from depotwise_db.queue.owned_job import MAX_LOST_OWNERS
 from depotwise_db.storage import chunks
 from depotwise_worker.broker import Broker
@@ -86,6 +88,26 @@ def test_killed_workers_tasks_go_to_another(cluster, scene):
     eventually(lambda: not any(map(is_running, children)))
     cluster.start_worker()
     scene.assert_nothing_lost(redone=2)
+
+
+@pytest.mark.parametrize("warning", [False, True])
+def test_lost_worker_is_no_failure_of_its_tasks(cluster, scene, warning):
+    """One more failure would end the job. A machine that shuts down may kill the children first."""
+    cluster.sql("UPDATE tasks SET failures = %s", MAX_FAILURES - 1)
+    if warning:
+        for run in scene.in_flight:
+            os.kill(run.child_pid, signal.SIGKILL)
+        time.sleep(0.05)
+    cluster.kill(scene.worker)
+    cluster.start_worker()
+    scene.assert_nothing_lost(redone=4)
+
+
+def test_task_that_stops_its_own_process_fails(running):
+    job = running.submit(tasks=1, fault="stop")
+    eventually(job.runs)
+    running.sql("UPDATE tasks SET failures = %s WHERE job_id = %s", MAX_FAILURES - 1, job.id)
+    assert "its process died: signal 9" in job.wait().error
 
 
 def test_frozen_worker_loses_its_tasks_and_works_on_afterwards(cluster, scene):

@@ -73,6 +73,8 @@ class Draw:
             raise ConnectionError("no way to postgresql://ann:secret@db/x")
         if script.fault == "die":
             os.kill(os.getpid(), signal.SIGKILL)
+        if script.fault == "stop":
+            os.kill(os.getpid(), signal.SIGSTOP)
         ctypes.PyDLL(None).sleep(script.deaf_seconds)
         end = time.monotonic() + script.seconds
         while context.seconds_left() > 0 and (time.monotonic() < end or self._is_gated()):

@@ -65,7 +65,7 @@ class _Worker:
         )
         self._heartbeat = Repeater("the worker's heartbeat", self._beat, registry.RENEWAL_SECONDS)
         self._supervisor = Supervisor(self._database, config.shared)
-        self._spares = SpareSlots(config, self._supervisor.report_death)
+        self._spares = SpareSlots(config, self._supervisor.note_death)
         self._compiler = Compiler(config.shared, self._announce)
         prepare_for_service(self._database)
 
@@ -75,7 +75,7 @@ class _Worker:
         try:
             self._registration.renew()
             self._heartbeat.start()
-            on_death = self._supervisor.report_death
+            on_death = self._supervisor.note_death
             make_controller(self._config, self._compiler, self._on_ready, on_death).start()
         finally:
             self._shut_down()

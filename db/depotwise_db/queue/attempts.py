@@ -1,7 +1,7 @@
 """A worker's side of a task: claim it, keep its lease, and store its result or its failure."""
 
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 from uuid import UUID
@@ -15,10 +15,6 @@ from depotwise_db.storage import chunks
 
 MAX_FAILURES = 5
 
-COUNT_FAILURE = f"""
-    state = CASE WHEN failures + 1 < {MAX_FAILURES} THEN 'pending' ELSE 'failed' END,
-    failures = failures + 1, lease_until = NULL, error = :error
-"""
 _NEW_LEASE = "lease_until = now() + make_interval(secs => :lease)"
 _IS_WANTED = "(j.id, j.round) = (t.job_id, t.round) AND j.state = 'running'"
 _IS_CURRENT = "t.id = :task AND t.attempt = :attempt AND t.state = 'running'"
@@ -40,8 +36,7 @@ _RENEW = f"""
         FROM unnest(CAST(:tasks AS bigint[]), CAST(:attempts AS integer[])) AS held (id, attempt)
         JOIN tasks t USING (id, attempt) JOIN jobs j ON {_IS_WANTED} WHERE t.state = 'running'
     ), renewed AS (
-        UPDATE tasks SET {_NEW_LEASE}
-        WHERE (id, attempt) IN (TABLE wanted) AND state = 'running' AND id <> ALL (CAST(:idle AS bigint[]))
+        UPDATE tasks SET {_NEW_LEASE} WHERE (id, attempt) IN (TABLE wanted) AND state = 'running'
     )
     TABLE wanted
 """
@@ -59,7 +54,11 @@ _FINISH = f"""
     FROM finished, unnest(CAST(:chunks AS bytea[])) WITH ORDINALITY AS chunk (data, number)
     RETURNING {NOTIFY_TASKS}
 """
-_FAIL = f"UPDATE tasks t SET {COUNT_FAILURE} WHERE {_IS_CURRENT} RETURNING job_id, {NOTIFY_TASKS}"
+_FAIL = f"""
+    UPDATE tasks t SET state = CASE WHEN failures + 1 < {MAX_FAILURES} THEN 'pending' ELSE 'failed' END,
+        failures = failures + 1, lease_until = NULL, error = :error
+    WHERE {_IS_CURRENT} RETURNING job_id, {NOTIFY_TASKS}
+"""
 
 
 class Lease(NamedTuple):
@@ -118,12 +117,12 @@ def claim(database: Database, task_id: int, worker_id: UUID, spare: bool = False
     return Attempt(database, task_id, number, job_id, instance_id, method, kernels, deadline, crowded)
 
 
-def renew(database: Database, leases: Sequence[Lease], idle: Collection[int] = ()) -> set[Lease]:
-    """Return the leases whose results are still wanted. Extend them, except those of the `idle` tasks."""
+def renew(database: Database, leases: Sequence[Lease]) -> set[Lease]:
+    """Extend the leases whose results are still wanted, and return those."""
     if not leases:
         return set()
     tasks, attempts = map(list, zip(*leases, strict=True))
-    rows = database.run(_RENEW, tasks=tasks, attempts=attempts, idle=list(idle), lease=registry.LEASE_SECONDS)
+    rows = database.run(_RENEW, tasks=tasks, attempts=attempts, lease=registry.LEASE_SECONDS)
     return {Lease(*row) for row in rows}
 
 

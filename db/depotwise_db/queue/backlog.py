@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from depotwise_db.database import Database
-from depotwise_db.queue.attempts import COUNT_FAILURE
 from depotwise_db.queue.registry import LIVE_SLOTS
 
 _WANTED = "(job_id, round) IN (SELECT id, round FROM jobs WHERE state = 'running')"
@@ -34,7 +33,7 @@ _MARK_PUBLISHED = """
     WHERE id = ANY (ARRAY(TABLE chosen)) RETURNING position, id
 """
 _EXPIRE_LEASES = f"""
-    UPDATE tasks SET {COUNT_FAILURE}
+    UPDATE tasks SET state = 'pending', lease_until = NULL
     WHERE id IN (
         SELECT id FROM tasks WHERE state = 'running' AND lease_until < now() AND {_WANTED}
         FOR NO KEY UPDATE SKIP LOCKED
@@ -124,8 +123,8 @@ def requeue_lost(database: Database) -> None:
 
 
 def expire_leases(database: Database) -> list[tuple[int, int]]:
-    """Count a failure for each task whose worker was lost, and return the (job, task) ids."""
-    return list(database.run(_EXPIRE_LEASES, error="its worker stopped answering"))
+    """Make the tasks of lost workers pending again, with no failure counted. Return the (job, task) ids."""
+    return list(database.run(_EXPIRE_LEASES))
 
 
 def sweep(database: Database) -> None:

@@ -45,6 +45,7 @@ _POSITIONS = f"SELECT position FROM tasks WHERE {_IN_ROUND}"
 _CLOSE_ROUND = f"""
     WITH spent AS (
         SELECT coalesce(sum(cpu_seconds), 0) AS cpu, coalesce(sum(wall_seconds), 0) AS wall,
+            coalesce(sum(greatest(attempt - 1, 0)), 0) AS retries,
             min(published_at) AS first_published, max(finished_at) AS last_finished
         FROM tasks WHERE {_IN_ROUND}
     ), closed AS (
@@ -55,7 +56,7 @@ _CLOSE_ROUND = f"""
     UPDATE jobs SET tasks_done = tasks_total,
         progress = least(1, greatest(progress, (SELECT progress_after FROM rounds WHERE {_THIS_ROUND}))),
         task_cpu_seconds = task_cpu_seconds + cpu,
-        task_wall_seconds = task_wall_seconds + wall,
+        task_wall_seconds = task_wall_seconds + wall, task_retries = task_retries + retries,
         barrier_seconds = barrier_seconds + greatest(0, date_part('epoch',
             first_published - (SELECT finished_at FROM rounds WHERE job_id = :job AND number = :round - 1)))
     FROM spent WHERE id = :job

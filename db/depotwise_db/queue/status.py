@@ -97,6 +97,22 @@ class WorkerStatus:
     kernels: tuple[str, ...]
     started_at: datetime
     seen_at: datetime
+    backlog_seconds: float = 0.0
+    """That of the whole cluster, as in `Backlog`."""
+
+
+@dataclass(frozen=True)
+class Backlog:
+    """The one row of the view `backlog`."""
+
+    jobs_queued: int
+    jobs_running: int
+    tasks_waiting: int
+    tasks_running: int
+    slots: int
+    """Of the workers that are ready."""
+    backlog_seconds: float
+    """An estimate of the work that is left in all unfinished jobs, in seconds of one slot."""
 
 
 @dataclass(frozen=True)
@@ -118,6 +134,7 @@ def select_view(view: str, row: type, order: str) -> Select[Any]:
 _STATUSES = select_view("job_status", JobStatus, "id")
 _PROGRESS = select_view("job_progress", JobProgress, "round")
 _WORKERS = select_view("worker_status", WorkerStatus, "started_at")
+_BACKLOG = select_view("backlog", Backlog, "slots")
 
 
 def read_statuses(database: Database, job_id: int | None = None) -> list[JobStatus]:
@@ -140,3 +157,7 @@ def read_workers(database: Database) -> list[WorkerStatus]:
         WorkerStatus(**row._asdict() | {"job_ids": tuple(row.job_ids), "kernels": tuple(row.kernels)})
         for row in database.run(_WORKERS)
     ]
+
+
+def read_backlog(database: Database) -> Backlog:
+    return Backlog(*database.run(_BACKLOG)[0])

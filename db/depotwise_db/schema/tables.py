@@ -141,6 +141,7 @@ jobs = Table(
     _zero("barrier_seconds", Double),
     Column("costs", JSON),
     Column("study_id", BigInteger, ForeignKey("studies.id", ondelete="CASCADE"), index=True),
+    _zero("task_retries", Integer),
     CheckConstraint("state IN ('queued', 'running', 'succeeded', 'failed', 'cancelled')", name="jobs_state"),
     CheckConstraint("failure IN ('infeasible', 'input', 'error')", name="jobs_failure"),
     CheckConstraint(

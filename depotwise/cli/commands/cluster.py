@@ -11,13 +11,22 @@ from depotwise_solver.errors import DepotwiseError
 _log = logging.getLogger(__name__)
 
 
-def workers(json: Annotated[bool, typer.Option("--json", help="Print a JSON list.")] = False) -> None:
+def workers(
+    json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    backlog: Annotated[
+        bool, typer.Option("--backlog", help="Show the work that is left instead, even without a worker.")
+    ] = False,
+) -> None:
     """List the live workers."""
-    from depotwise.cli.output.statuses import as_json, of_workers
-    from depotwise.client import Client
+    from depotwise.cli.output.statuses import as_json, of_backlog, of_workers
+    from depotwise.endpoints import Endpoints
+    from depotwise.stack import Stack
 
-    with Client() as client:
-        found = client.workers()
+    with closing(Stack(Endpoints())) as stack:
+        if backlog:
+            print((as_json if json else of_backlog)(stack.store.backlog()), flush=True)
+            return
+        found = stack.store.worker_statuses()
     if found or json:
         print((as_json if json else of_workers)(found), flush=True)
     else:

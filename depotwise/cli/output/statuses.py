@@ -8,11 +8,13 @@ from datetime import datetime
 from depotwise.cli.output.progress import Status, activity, awaited
 from depotwise.cli.output.tables import table
 from depotwise.figures import amount, duration
-from depotwise_db import JobStatus, ScenarioStatus, StudyStatus, WorkerStatus
+from depotwise_db import Backlog, JobStatus, ScenarioStatus, StudyStatus, WorkerStatus
 
 
-def as_json(found: Status | Sequence[JobStatus | WorkerStatus]) -> str:
-    fields = dataclasses.asdict(found) if isinstance(found, Status) else list(map(dataclasses.asdict, found))
+def as_json(found: Status | Backlog | Sequence[JobStatus | WorkerStatus]) -> str:
+    fields = (
+        list(map(dataclasses.asdict, found)) if isinstance(found, Sequence) else dataclasses.asdict(found)
+    )
     return json.dumps(
         fields,
         indent=2,
@@ -75,6 +77,16 @@ def in_brief(statuses: Sequence[Status], kind: str = "Job") -> str:
 def of_workers(workers: Sequence[WorkerStatus]) -> str:
     heading = ("Host", "Process", "Slots", "Tasks", "Jobs", "Started", "Ready for")
     return table([heading, *map(_worker_row, workers)], "<>>><<<")
+
+
+def of_backlog(backlog: Backlog) -> str:
+    rows = [
+        ("Jobs", f"{backlog.jobs_running:,} running, {backlog.jobs_queued:,} queued"),
+        ("Tasks", f"{backlog.tasks_running:,} running, {backlog.tasks_waiting:,} waiting"),
+        ("Slots", f"{backlog.slots:,}"),
+        ("Work left", f"about {duration(backlog.backlog_seconds)} of one slot"),
+    ]
+    return table(rows, "<<")
 
 
 def _worker_row(worker: WorkerStatus) -> tuple[str, ...]:
