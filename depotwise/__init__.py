@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from depotwise_solver.model.problem import Customers, Depots, Metric, Problem
     from depotwise_solver.model.solution import Solution
     from depotwise_solver.model.start import Start
+    from depotwise_solver.model.vehicles import Vehicles
     from depotwise_solver.plans.settings import Settings
 
 __all__ = [
@@ -38,6 +39,7 @@ __all__ = [
     "Start",
     "Study",
     "StudyStatus",
+    "Vehicles",
     "WorkerStatus",
     "load_solution",
     "read",
@@ -63,6 +65,7 @@ _MODULES = {
     "depotwise_solver.plans.settings": ("Settings",),
     "depotwise_solver.model.solution": ("Solution",),
     "depotwise_solver.model.start": ("Start",),
+    "depotwise_solver.model.vehicles": ("Vehicles",),
 }
 
 

@@ -21,10 +21,9 @@ from depotwise_solver.check.faults import Fault
 from depotwise_solver.errors import DepotwiseError, InputError
 from depotwise_solver.figures import figure
 from depotwise_solver.model.ids import rows_of
-from depotwise_solver.model.outcome import Outcome
+from depotwise_solver.model.outcome import Outcome, Statistic
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.model.solution import LocationOption, Solution
-from depotwise_solver.model.statistic import Statistic
 
 _SAME_OPTIONS = "give the problem options with which it was solved"
 

@@ -20,7 +20,6 @@ from depotwise_solver.auto.location.clustering import clustered_depots
 from depotwise_solver.auto.location.covering import for_clustering
 from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, Stage, State
 from depotwise_solver.figures import counted
-from depotwise_solver.model.problem import LOAD_TOLERANCE
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.model.start import Start
 from depotwise_solver.packing import stored
@@ -28,6 +27,7 @@ from depotwise_solver.plans.protocol import Context, Task
 from depotwise_solver.regions.cutting import Cutter, Part
 from depotwise_solver.regions.region import Region, first_site_node
 from depotwise_solver.search.cooling import Cooling
+from depotwise_solver.tolerances import LOAD_TOLERANCE
 
 _POLISH_SHARE = 0.06
 _POLISH = Cooling(0.15, 0.05)

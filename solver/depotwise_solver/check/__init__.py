@@ -10,19 +10,35 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
-from depotwise_solver.check import access, depots, fleet, legs, loads, times, visits
+from depotwise_solver.check import access, depots, fleet, legs, loads, times, vehicles, visits
 from depotwise_solver.check.breakdown import break_down
+from depotwise_solver.check.days import Days
 from depotwise_solver.check.faults import Case, Fault
 from depotwise_solver.check.timetable import Timing, time_routes
 from depotwise_solver.check.travel import route_legs, travel_time
+from depotwise_solver.check.unserved import unserved_table
 from depotwise_solver.errors import DepotwiseError, InfeasibleError
 from depotwise_solver.figures import figure
 from depotwise_solver.model.breakdown import Breakdown
 from depotwise_solver.model.outcome import Outcome
 from depotwise_solver.model.parts import rests_last
-from depotwise_solver.model.problem import Problem, has_parts, has_status
+from depotwise_solver.model.problem import (
+    Problem,
+    has_fleet_rules,
+    has_optional_customers,
+    has_parts,
+    has_pickups,
+    has_status,
+)
 from depotwise_solver.model.route_set import RouteSet
-from depotwise_solver.model.solution import LocationOption, OpenDepots, Routes, Solution, Timetable
+from depotwise_solver.model.solution import (
+    LocationOption,
+    OpenDepots,
+    Routes,
+    RouteVehicles,
+    Solution,
+    Timetable,
+)
 from depotwise_solver.model.start import Start
 
 COST_TOLERANCE = 1e-9
@@ -43,7 +59,16 @@ class CheckResult:
     inbound_cost: float
     route_cost: float
     travel_cost: float
+    vehicle_cost: float
+    time_cost: float
+    unserved_cost: float
     route_loads: Floats
+    other_loads: dict[str, Floats]
+    pickups: Floats | None
+    peak_loads: Floats | None
+    vehicles: RouteVehicles | None
+    unserved: Ints
+    """The rows of the customers that may stay unserved, and do."""
     route_lengths: Floats
     legs: tuple[Floats, Floats]
     """The distance to each stop, and each route's way home."""
@@ -61,6 +86,7 @@ class CheckResult:
     @property
     def costs(self) -> dict[str, float]:
         """As in `Solution.costs`."""
+        rare = {"vehicles": self.vehicle_cost, "time": self.time_cost, "unserved": self.unserved_cost}
         return {
             "opening": self.opening_cost,
             "closing": self.closing_cost,
@@ -68,12 +94,14 @@ class CheckResult:
             "inbound": self.inbound_cost,
             "routes": self.route_cost,
             "travel": self.travel_cost,
+            **{term: amount for term, amount in rare.items() if amount},
         }
 
     @property
     def cost(self) -> float:
         of_sites = self.opening_cost + self.closing_cost + self.handling_cost + self.inbound_cost
-        return of_sites + self.route_cost + self.travel_cost
+        of_fleet = self.vehicle_cost + self.time_cost + self.unserved_cost
+        return of_sites + self.route_cost + self.travel_cost + of_fleet
 
     @property
     def faults(self) -> tuple[Fault, ...]:
@@ -99,7 +127,14 @@ def evaluate(
     """
     _require_known_rows(problem, routes)
     sites, case = problem.depots, Case(problem, routes, route_names, faults_of_a_kind)
-    route_loads = _sum_by_route(problem.customers.demand[routes.customers], routes.starts)
+    customers = problem.customers
+
+    def by_route(column: Floats) -> Floats:
+        return _sum_by_route(column[routes.customers], routes.starts)
+
+    route_loads = by_route(customers.demand)
+    other_loads = {name: by_route(load) for name, load in customers.loads.items()}
+    peaks = loads.peak_loads(case, route_loads) if has_pickups(problem) else None
     inward, homeward = route_legs(problem, routes)
     driven = _without_forbidden(inward), _without_forbidden(homeward)
     lengths = _sum_by_route(driven[0], routes.starts) + driven[1]
@@ -108,14 +143,25 @@ def evaluate(
     is_open[routes.depots] = True
     rows = np.flatnonzero(is_open)
     open_depots = _open_depots(problem, routes, route_loads, rows)
+    driver = case.days.costed(lengths, timing.timetable if timing else None) if problem.vehicles else None
+    travel_cost = float(lengths.sum()) * problem.cost_per_distance * problem.periods
+    unserved = _unserved(problem, routes)
     return CheckResult(
         opening_cost=float(sites.opening_cost[is_open & ~sites.already_open].sum()),
         closing_cost=float(sites.closing_cost[has_status(sites, "existing") & ~is_open].sum()),
         handling_cost=float((sites.handling_cost[rows] * open_depots.loads).sum()),
         inbound_cost=float((sites.inbound_cost[rows] * open_depots.loads).sum()),
         route_cost=problem.route_cost * len(routes) * problem.periods,
-        travel_cost=float(lengths.sum()) * problem.cost_per_distance * problem.periods,
+        travel_cost=float(driver.travel_costs.sum()) if driver else travel_cost,
+        vehicle_cost=float(driver.vehicle_costs.sum()) if driver else 0.0,
+        time_cost=float(driver.time_costs.sum()) if driver else 0.0,
+        unserved_cost=float(np.nan_to_num(customers.skip_cost[unserved], posinf=0).sum()) * problem.periods,
         route_loads=route_loads,
+        other_loads=other_loads,
+        pickups=None if peaks is None else by_route(customers.pickup),
+        peak_loads=peaks,
+        vehicles=driver,
+        unserved=unserved,
         route_lengths=lengths,
         legs=driven,
         timetable=timing.timetable if timing else None,
@@ -123,10 +169,11 @@ def evaluate(
         malformed=tuple(visits.faults(case)),
         broken_limits=(
             *legs.faults(case, inward, homeward),
-            *loads.faults(case, route_loads),
+            *loads.faults(case, route_loads if peaks is None else peaks, other_loads),
             *depots.faults(case, open_depots, rows),
             *access.faults(case),
-            *fleet.faults(case, open_depots, rows),
+            *fleet.faults(case, rows),
+            *vehicles.faults(case, lengths),
             *(times.faults(case, timing) if timing else ()),
         ),
     )
@@ -135,9 +182,11 @@ def evaluate(
 def certify(problem: Problem, outcome: Outcome) -> Solution:
     """Return the solution, if the outcome keeps every rule and is honest about its cost, bound and start."""
     found = evaluate(problem, outcome.routes)
+    if found.malformed and has_fleet_rules(problem) and not outcome.feasible:
+        found = replace(found, malformed=(), broken_limits=found.faults)
     if found.malformed:
         raise CheckError(f"the routes failed the check: {_first_few(found.malformed)}")
-    if has_parts(problem):
+    if has_parts(problem) and not has_fleet_rules(problem):
         outcome = replace(outcome, routes=rests_last(outcome.routes, problem.customers.part))
         found = evaluate(problem, outcome.routes)
     if found.broken_limits:
@@ -160,7 +209,7 @@ def breakdown_of(problem: Problem, solution: Solution) -> Breakdown:
     if solution.breakdown is not None:
         return solution.breakdown
     routes = Start.of(problem, solution).routes
-    return break_down(problem, routes, *route_legs(problem, routes))
+    return break_down(problem, routes, *route_legs(problem, routes), solution.routes.vehicles)
 
 
 def as_solution(problem: Problem, outcome: Outcome, found: CheckResult) -> Solution:
@@ -173,6 +222,9 @@ def as_solution(problem: Problem, outcome: Outcome, found: CheckResult) -> Solut
         inbound_cost=found.inbound_cost,
         route_cost=found.route_cost,
         travel_cost=found.travel_cost,
+        vehicle_cost=found.vehicle_cost,
+        time_cost=found.time_cost,
+        unserved_cost=found.unserved_cost,
         routes=Routes(
             depots=depot_ids[outcome.routes.depots],
             starts=outcome.routes.starts,
@@ -180,7 +232,15 @@ def as_solution(problem: Problem, outcome: Outcome, found: CheckResult) -> Solut
             loads=found.route_loads,
             lengths=found.route_lengths,
             timetable=found.timetable,
+            vehicles=found.vehicles,
+            other_loads=found.other_loads,
+            pickups=found.pickups,
+            peak_loads=found.peak_loads,
         ),
+        unserved=unserved_table(problem, found.unserved, Days(problem, outcome.routes))
+        if len(found.unserved)
+        else (),
+        vehicles=problem.vehicles,
         depots=found.depots,
         vehicle_capacity=problem.vehicle_capacity,
         lower_bound=outcome.lower_bound,
@@ -204,8 +264,15 @@ def as_solution(problem: Problem, outcome: Outcome, found: CheckResult) -> Solut
         clock_times=problem.clock_times,
         start_cost=outcome.start_cost,
         noise=outcome.noise,
-        breakdown=break_down(problem, outcome.routes, *found.legs),
+        breakdown=break_down(problem, outcome.routes, *found.legs, found.vehicles),
     )
+
+
+def _unserved(problem: Problem, routes: RouteSet) -> Ints:
+    if not has_optional_customers(problem):
+        return np.empty(0, np.int64)
+    is_unvisited = np.bincount(routes.customers, minlength=len(problem.customers)) == 0
+    return np.flatnonzero(is_unvisited & (np.isfinite(problem.customers.skip_cost) | problem.allow_unserved))
 
 
 def _timing(problem: Problem, routes: RouteSet) -> Timing:

@@ -8,7 +8,8 @@ from depotwise_solver.arrays import Ints
 from depotwise_solver.check.faults import Case, Fault
 from depotwise_solver.check.travel import travel
 from depotwise_solver.figures import figure
-from depotwise_solver.model.problem import RADIUS_TOLERANCE, has_allowed_depots, has_radii
+from depotwise_solver.model.problem import has_allowed_depots, has_radii
+from depotwise_solver.tolerances import RADIUS_TOLERANCE
 
 _STOPS_AT_ONCE = 2**16
 

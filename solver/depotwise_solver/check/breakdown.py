@@ -3,21 +3,27 @@
 A customer's cost to serve is the sum of:
 - half of each leg between it and another customer;
 - its share, by demand, of its route's cost and of that route's two legs from and to the depot;
+- its share, by demand, of its vehicle's fixed cost and of the cost of that vehicle's time;
 - its share, by demand, of its depot's opening, handling and inbound costs;
 - its share, by demand among all customers, of the costs of sites that serve nobody.
 Where the customers who share have no demand at all, they share equally.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.model.breakdown import Breakdown
 from depotwise_solver.model.evaluation import Evaluation
-from depotwise_solver.model.problem import Problem, always_open, cost_to_close
+from depotwise_solver.model.problem import Problem, always_open, cost_to_close, distance_rates
 from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.model.solution import RouteVehicles
 
 
-def break_down(problem: Problem, routes: RouteSet, inward: Floats, homeward: Floats) -> Breakdown:
+def break_down(
+    problem: Problem, routes: RouteSet, inward: Floats, homeward: Floats, driver: RouteVehicles | None = None
+) -> Breakdown:
     """The legs are those of `route_legs`, with no forbidden one. The routes may have any other fault."""
     sites, closing = problem.depots, cost_to_close(problem.depots)
     is_open = always_open(sites).copy()
@@ -35,11 +41,10 @@ def break_down(problem: Problem, routes: RouteSet, inward: Floats, homeward: Flo
         handling_cost=sites.handling_cost[rows] * loads,
         inbound_cost=sites.inbound_cost[rows] * loads,
     )
-    per_route, per_distance = (
-        cost * problem.periods for cost in (problem.route_cost, problem.cost_per_distance)
-    )
+    rates = distance_rates(problem)[driver.rows if driver else np.zeros(len(routes), np.int64)]
+    per_route, per_distance = problem.route_cost * problem.periods, rates * problem.periods
     route_counts, is_first = np.bincount(home, minlength=len(rows)), np.diff(route, prepend=-1) > 0
-    between = np.where(is_first, 0, inward) * per_distance
+    between = np.where(is_first, 0, inward) * per_distance[route]
     stems = (np.bincount(route[is_first], inward[is_first], len(routes)) + homeward) * per_distance
     of_routes = Evaluation(
         route_cost=per_route * route_counts,
@@ -54,7 +59,16 @@ def break_down(problem: Problem, routes: RouteSet, inward: Floats, homeward: Flo
         + _shared(of_sites.cost, home[route], demand)
         + _shared(np.array([idle]), np.zeros_like(route), demand)
     )
-    costs = {term: of_sites.costs[term] + of_routes.costs[term] for term in of_sites.costs}
+    if driver is not None:
+        vehicle = np.unique(driver.numbers, return_inverse=True)[1]
+        by_vehicle = np.bincount(vehicle, driver.vehicle_costs + driver.time_costs).astype(float)
+        cost_to_serve += _shared(by_vehicle, vehicle[route], demand)
+        of_routes = replace(
+            of_routes,
+            vehicle_cost=np.bincount(home, driver.vehicle_costs, len(rows)),
+            time_cost=np.bincount(home, driver.time_costs, len(rows)),
+        )
+    costs = {term: of_sites.costs.get(term, 0.0) + amounts for term, amounts in of_routes.costs.items()}
     return Breakdown(
         sites=sites.ids[rows],
         costs=costs,

@@ -7,8 +7,8 @@ import numpy as np
 from depotwise_solver.arrays import Ints
 from depotwise_solver.check.faults import Case, Fault
 from depotwise_solver.figures import counted, figure
-from depotwise_solver.model.problem import LOAD_TOLERANCE
 from depotwise_solver.model.solution import OpenDepots
+from depotwise_solver.tolerances import LOAD_TOLERANCE
 
 
 def faults(case: Case, depots: OpenDepots, rows: Ints) -> Iterator[Fault]:

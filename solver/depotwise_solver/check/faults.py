@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from depotwise_solver.arrays import Flags
+from depotwise_solver.check.days import Days
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.model.route_set import RouteSet
 
@@ -29,6 +31,10 @@ class Case:
     route_names: Sequence[int | str] | None
     most_of_a_kind: int | None
 
+    @cached_property
+    def days(self) -> Days:
+        return Days(self.problem, self.routes)
+
     def route(self, route: int) -> str:
         return f"route {route + 1 if self.route_names is None else self.route_names[route]}"
 
@@ -42,7 +48,12 @@ class Case:
         return f"depot {self.problem.depots.ids[self.routes.depots[route]]}"
 
     def route_fault(self, route: int, what: str) -> Fault:
-        return Fault(f"{self.route(route)} {what}", route=route)
+        return Fault(f"{self.route(route)} {what}", route=int(route))
+
+    def day_fault(self, day: int, what: str) -> Fault:
+        first = int(self.days.firsts[day])
+        whose = "" if first == self.days.lasts[day] else "the vehicle of "
+        return Fault(f"{whose}{self.route(first)} {what}", route=first)
 
     def stop_fault(self, stop: int, what: str) -> Fault:
         route = self.route_of(stop)

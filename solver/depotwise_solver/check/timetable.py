@@ -6,16 +6,21 @@ Let a stop's *elapsed* time be the driving and service before it. A vehicle that
 
 and keeps the window if that maximum is at most `closes - elapsed`. So every window is a range of departures,
 and a few running sums and maxima settle all routes at once.
+
+A vehicle's trips are timed as one route. The way to a later trip's first stop leads by the depot, and a
+release is one more `opens` at that stop.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from depotwise_solver.arrays import Flags, Floats, Ints
-from depotwise_solver.model.problem import TIME_TOLERANCE, Problem
+from depotwise_solver.check.days import Days
+from depotwise_solver.model.problem import Problem, has_fleet_rules
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.model.solution import Timetable
+from depotwise_solver.tolerances import TIME_TOLERANCE
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,22 +30,65 @@ class Timing:
     timetable: Timetable
     late_stops: Flags
     late_returns: Flags
+    """By vehicle."""
 
 
 def time_routes(problem: Problem, routes: RouteSet, inward: Floats, homeward: Floats) -> Timing:
     """Time the routes, from the travel times that `route_legs` gives."""
-    customers, depots, visits = problem.customers, problem.depots, routes.customers
-    stops = _Stops(routes.starts)
-    service, opens = customers.service_time[visits], customers.opens[visits]
+    if has_fleet_rules(problem):
+        return _time_days(problem, routes, inward, homeward)
+    hours = problem.depots.opens[routes.depots], problem.depots.closes[routes.depots]
+    return _time_runs(problem, routes, inward, homeward, problem.customers.opens[routes.customers], hours)
+
+
+def _time_days(problem: Problem, routes: RouteSet, inward: Floats, homeward: Floats) -> Timing:
+    customers, visits, days, trips = (
+        problem.customers,
+        routes.customers,
+        Days(problem, routes),
+        Stops(routes.starts),
+    )
+    table, speed = days.table, days.table.speed_factor[days.route_rows]
+    inward, homeward = inward / speed[trips.route], homeward / speed
+    release = trips.last(trips.running(np.maximum, customers.release[visits]), 0.0)
+    later = np.flatnonzero(days.follows & (routes.sizes > 0))
+    entries, ways, opens = routes.starts[later], inward.copy(), customers.opens[visits]
+    ways[entries] += homeward[later - 1] + table.reload_time[days.route_rows[later]]
+    opens[entries] = np.maximum(opens[entries], release[later] + inward[entries])
+    homes = routes.depots[days.firsts]
+    earliest = np.maximum.reduce([problem.depots.opens[homes], table.opens[days.rows], release[days.firsts]])
+    hours = earliest, np.minimum(problem.depots.closes[homes], table.closes[days.rows])
+    joined = RouteSet(homes, routes.starts[np.append(days.firsts, len(routes))], visits)
+    timing = _time_runs(problem, joined, ways, homeward[days.lasts], opens, hours)
+
+    # A vehicle waits at its depot, and not at a later trip's first stop.
+    times, departures = timing.timetable, timing.timetable.departures[days.of_route]
+    times.arrivals[entries], times.waits[entries] = times.service_starts[entries], 0
+    departures[later] = times.service_starts[entries] - inward[entries]
+    returns = trips.last(times.service_starts + customers.service_time[visits], departures) + homeward
+    times = replace(times, departures=departures, returns=returns, durations=returns - departures)
+    return replace(timing, timetable=times)
+
+
+def _time_runs(
+    problem: Problem,
+    routes: RouteSet,
+    inward: Floats,
+    homeward: Floats,
+    opens: Floats,
+    hours: tuple[Floats, Floats],
+) -> Timing:
+    """`opens` is by stop, and `hours` are each route's earliest departure and latest return."""
+    customers, visits, stops = problem.customers, routes.customers, Stops(routes.starts)
+    service, (earliest, due) = customers.service_time[visits], hours
     elapsed = stops.running(np.add, stops.previous(service, 0.0) + inward)
     busy = stops.last(elapsed + service, 0.0) + homeward
 
-    earliest = depots.opens[routes.depots]
     no_wait_from, on_time_until = opens - elapsed, customers.closes[visits] - elapsed
     held = np.maximum(stops.running(np.maximum, no_wait_from), earliest[stops.route])
     held_in_all = stops.last(held, earliest)
     late_stops = held > on_time_until + TIME_TOLERANCE
-    late_returns = held_in_all > depots.closes[routes.depots] - busy + TIME_TOLERANCE
+    late_returns = held_in_all > due - busy + TIME_TOLERANCE
 
     # Leaving later than this would break a window, or save no more waiting.
     latest = stops.last(stops.running(np.minimum, on_time_until), np.inf)
@@ -61,7 +109,7 @@ def time_routes(problem: Problem, routes: RouteSet, inward: Floats, homeward: Fl
     return Timing(timetable, late_stops, late_returns)
 
 
-class _Stops:
+class Stops:
     """Works on a value per stop, within each route."""
 
     def __init__(self, starts: Ints) -> None:

@@ -1,4 +1,4 @@
-"""Each customer is visited exactly once, and no route is empty."""
+"""Each customer is visited once, unless it may stay unserved, and no route is empty."""
 
 from collections.abc import Iterator
 
@@ -9,8 +9,11 @@ from depotwise_solver.check.faults import Case, Fault
 
 def faults(case: Case) -> Iterator[Fault]:
     visits = np.bincount(case.routes.customers, minlength=len(case.problem.customers))
+    is_due = np.isinf(case.problem.customers.skip_cost) & (not case.problem.allow_unserved)
     yield from case.each(
-        visits == 0, lambda row: case.customer_fault(row, "is not visited"), "customers are left out"
+        (visits == 0) & is_due,
+        lambda row: case.customer_fault(row, "is not visited"),
+        "customers are left out",
     )
     yield from case.each(
         visits > 1,

@@ -13,9 +13,9 @@ from scipy.spatial import KDTree
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.kernels.compiling import hot_kernel, kernel, step
 from depotwise_solver.kernels.segments import Segment, Shifts, join, read, round_trip_lateness, write
-from depotwise_solver.model.problem import LOAD_TOLERANCE
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.rules.times import Times
+from depotwise_solver.tolerances import LOAD_TOLERANCE
 from depotwise_solver.travel.places import Places
 
 _ALL_PAIRS_UP_TO = 256

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.kernels.compiling import hot_kernel, step
-from depotwise_solver.model.problem import TIME_TOLERANCE
+from depotwise_solver.tolerances import TIME_TOLERANCE
 
 _NEGLIGIBLE = TIME_TOLERANCE / 10
 

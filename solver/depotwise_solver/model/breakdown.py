@@ -9,12 +9,12 @@ from depotwise_solver.packing import stored
 @stored("breakdown")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Breakdown:
-    """The sites' costs sum to the solution's cost, and so do the costs to serve."""
+    """The sites' costs sum to the solution's cost less that of the unserved, and so do the costs to serve."""
 
     sites: Ids
     """The open depots in the solution's order, and then the sites that cost something to close."""
     costs: dict[str, Floats]
-    """For each term of `Solution.costs`, each site's part."""
+    """For each term of `Solution.costs` but `unserved`, each site's part."""
     cost_to_serve: Floats
     """By stop, in the order of `Routes.customers`."""
     legs: Floats

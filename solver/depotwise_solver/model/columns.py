@@ -61,6 +61,10 @@ def numbers(values: ArrayLike, count: int, what: str) -> Floats:
     return _one_per_row(_floats(values, what), count, what)
 
 
+def named_numbers(named: Mapping[str, ArrayLike] | None, count: int, what: str) -> dict[str, Floats]:
+    return {str(name): numbers(values, count, f"{what} {name!r}") for name, values in (named or {}).items()}
+
+
 def flags(values: ArrayLike, count: int, what: str) -> Flags:
     array = np.asarray(values)
     if array.dtype != bool and not np.isin(_floats(array, what), (0, 1)).all():

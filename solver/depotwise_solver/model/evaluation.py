@@ -7,6 +7,8 @@ from functools import reduce
 from operator import add
 from typing import Any
 
+import numpy as np
+
 from depotwise_solver.packing import stored
 
 Amount = Any
@@ -24,8 +26,13 @@ class Evaluation:
     inbound_cost: Amount = 0.0
     route_cost: Amount = 0.0
     travel_cost: Amount = 0.0
+    vehicle_cost: Amount = 0.0
+    time_cost: Amount = 0.0
+    unserved_cost: Amount = 0.0
+    left_out: float = 0.0
+    """Unserved customers without a skip cost, where the problem allows them. Fewer go before a lower cost."""
     vehicle_overload: float = 0.0
-    """The demand that routes carry above the vehicle capacity."""
+    """What vehicles carry above their capacities. A stop too many weighs a full vehicle."""
     depot_overload: float = 0.0
     depot_shortfall: float = 0.0
     """The demand that open depots lack of their least loads."""
@@ -35,9 +42,9 @@ class Evaluation:
     """Those above the cap, and all but one of each group."""
     missing_depots: float = 0.0
     barred_visits: float = 0.0
-    """Customers whose depot may not serve them."""
+    """Customers whose depot or vehicle may not serve them, or who must be served and are not."""
     lateness: float = 0.0
-    """The time by which routes miss windows, or last too long."""
+    """The time by which routes miss windows, last too long, or go on beyond their vehicle's range."""
 
     @staticmethod
     def total(parts: Iterable["Evaluation"]) -> "Evaluation":
@@ -48,7 +55,8 @@ class Evaluation:
 
     @property
     def costs(self) -> dict[str, Amount]:
-        """Every term of the objective, by the name that the outputs give it."""
+        """The terms of the objective, by their names in the outputs. The last three are left out if 0."""
+        rare = {"vehicles": self.vehicle_cost, "time": self.time_cost, "unserved": self.unserved_cost}
         return {
             "opening": self.opening_cost,
             "closing": self.closing_cost,
@@ -56,6 +64,7 @@ class Evaluation:
             "inbound": self.inbound_cost,
             "routes": self.route_cost,
             "travel": self.travel_cost,
+            **{term: amount for term, amount in rare.items() if np.any(amount)},
         }
 
     @property
@@ -70,5 +79,5 @@ class Evaluation:
 
 
 def cost_column(term: str) -> str:
-    """What tables and views call a term of `Evaluation.costs`. In them, `routes` is a count."""
-    return f"{'route' if term == 'routes' else term}_cost"
+    """What tables and views call a term of `Evaluation.costs`. In them, a plural is a count."""
+    return f"{term.removesuffix('s')}_cost"

@@ -4,6 +4,8 @@ The parts are consecutive rows with the customer's id. Where routes name an id s
 parts in turn.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
@@ -51,4 +53,4 @@ def rests_in_company(routes: RouteSet, part: Floats, demand: Floats) -> RouteSet
     turns = np.arange(len(stops)) - np.searchsorted(customers, customers)
     first, end = (np.searchsorted(whole, customers, side) for side in ("left", "right"))
     visits[stops] = np.minimum(first + turns, end - 1)
-    return RouteSet(routes.depots, routes.starts, visits)
+    return replace(routes, customers=visits)

@@ -14,16 +14,9 @@ from depotwise_solver.arrays import Column, Flags, Floats, Ids, Ints
 from depotwise_solver.errors import InputError
 from depotwise_solver.model import columns, matrices, parts
 from depotwise_solver.model.skipped_row import SkippedRow
+from depotwise_solver.model.vehicles import Vehicles
 from depotwise_solver.packing import stored
-
-LOAD_TOLERANCE = 1e-12
-"""A load fits a capacity if it is at most capacity x (1 + this), so that three of 0.1 fit in 0.3."""
-
-TIME_TOLERANCE = 1e-7
-"""A service or a return may be this much late, and a route this much too long: sums of floats are inexact."""
-
-RADIUS_TOLERANCE = 1e-9
-"""A customer is within a radius if it is at most radius x (1 + this) away."""
+from depotwise_solver.tolerances import LOAD_TOLERANCE
 
 STATUSES = "candidate", "existing", "fixed", "closed"
 
@@ -75,6 +68,16 @@ class Customers:
     """The ids of the depots that may serve it, separated by ";". Empty: any."""
     part: Floats = columns.optional(0.0)
     """From 1, which part of a split demand this row is (see `Problem.split`); 0 for a whole demand."""
+    skip_cost: Floats = columns.optional(math.inf)
+    """The cost of leaving it unserved in one period; infinite if it must be served."""
+    pickup: Floats = columns.optional(0.0)
+    """A load that is collected at the same visit. It shares the vehicle's capacity with the demand."""
+    skills: Column = columns.optional("")
+    """Words, separated by ";", all of which its vehicle must have."""
+    release: Floats = columns.optional(0.0)
+    """Its trip leaves the depot no earlier."""
+    loads: Mapping[str, Floats] = field(default_factory=dict)
+    """Further loads to deliver, such as a volume. `Vehicles.capacities` has the same names."""
     extras: Mapping[str, Column] = field(default_factory=dict)
     """Further columns by name, which the solver only carries along."""
 
@@ -88,6 +91,11 @@ class Customers:
         closes: ArrayLike = math.inf,
         allowed_depots: Any = "",
         part: ArrayLike = 0.0,
+        skip_cost: ArrayLike = math.inf,
+        pickup: ArrayLike = 0.0,
+        skills: Any = "",
+        release: ArrayLike = 0.0,
+        loads: Mapping[str, ArrayLike] | None = None,
         ids: ArrayLike | None = None,
         extras: Mapping[str, ArrayLike] | None = None,
     ) -> None:
@@ -101,6 +109,11 @@ class Customers:
             closes=columns.numbers(closes, len(points), "the customers' closing times"),
             allowed_depots=columns.words(allowed_depots, len(points), "the customers' allowed depots"),
             part=columns.numbers(part, len(points), "the customers' parts"),
+            skip_cost=columns.numbers(skip_cost, len(points), "the customers' skip costs"),
+            pickup=columns.numbers(pickup, len(points), "the customers' pickups"),
+            skills=columns.words(skills, len(points), "the customers' skills"),
+            release=columns.numbers(release, len(points), "the customers' release times"),
+            loads=columns.named_numbers(loads, len(points), "the customers' load"),
             extras=columns.extras(extras, len(points), "the customers'"),
         )
 
@@ -121,7 +134,7 @@ class Depots:
     already_open: Flags
     """Such a depot costs nothing to open, and counts towards `max_depots` even without routes."""
     vehicles: Floats
-    """The most routes that a depot may run; infinite where there is no limit."""
+    """The most vehicles that a depot may send; infinite where there is no limit."""
     opens: Floats
     closes: Floats
     """Routes leave no earlier than `opens`, and are back by `closes`."""
@@ -201,9 +214,12 @@ Table = TypeVar("Table", Customers, Depots)
 
 def taken(table: Table, rows: Ints, **changes: Any) -> Table:
     """These rows of the customers or the depots, with some columns changed."""
-    names = (each.name for each in fields(table) if each.name != "extras")
-    kept: dict[str, Any] = {name: columns.taken(getattr(table, name), rows) for name in names}
-    kept["extras"] = {name: column[rows] for name, column in table.extras.items()}
+    kept: dict[str, Any] = {}
+    for each in fields(table):
+        if isinstance(value := getattr(table, each.name), Mapping):
+            kept[each.name] = {name: column[rows] for name, column in value.items()}
+        else:
+            kept[each.name] = columns.taken(value, rows)
     return type(table)(**kept | changes)
 
 
@@ -233,7 +249,12 @@ class Problem:
 
     customers: Customers
     depots: Depots
-    vehicle_capacity: float
+    vehicle_capacity: float = math.nan
+    """With `vehicles`, it is set to the largest of their capacities."""
+    vehicles: Vehicles | None = None
+    """Without this table, all vehicles are alike and each runs one route."""
+    allow_unserved: bool = False
+    """Whether to serve as many customers as possible, where not all can be."""
     metric: Metric = Metric.EUCLIDEAN
     route_cost: float = 0.0
     max_depots: int | None = None
@@ -244,7 +265,7 @@ class Problem:
     split: bool = False
     """Whether a demand above the vehicle capacity becomes several customers: full loads, and a rest."""
     max_duration: float = math.inf
-    """The longest that a route may last, from the latest departure that keeps its windows."""
+    """The longest that a vehicle may be under way, from the latest departure that keeps its windows."""
     distances: Floats | None = None
     """For `Metric.MATRIX`: from row to column, and infinite where that pair is forbidden.
 
@@ -270,6 +291,8 @@ class Problem:
     """The rows of the input that were left out as malformed."""
 
     def __post_init__(self) -> None:
+        if self.vehicles is not None:
+            vars(self).update(vehicle_capacity=self.vehicles.capacity.max(initial=0))
         vars(self).update(
             vehicle_capacity=columns.number(self.vehicle_capacity, "the vehicle capacity"),
             route_cost=columns.number(self.route_cost, "the cost per route"),
@@ -308,7 +331,11 @@ class Problem:
         rows = np.repeat(np.arange(len(old)), counts)
         before = np.arange(len(rows)) - np.repeat(counts.cumsum() - counts, counts)
         demand = np.where(before + 1 < counts[rows], capacity, old.demand[rows] - before * capacity)
-        vars(self).update(customers=taken(old, rows, demand=demand, part=(before + 1) * (counts[rows] > 1)))
+        share = np.divide(demand, old.demand[rows], out=np.ones(len(rows)), where=counts[rows] > 1)
+        shared: dict[str, Any] = {"loads": {name: load[rows] * share for name, load in old.loads.items()}}
+        shared |= {"pickup": old.pickup[rows] * share, "skip_cost": old.skip_cost[rows] * share}
+        part = (before + 1) * (counts[rows] > 1)
+        vars(self).update(customers=taken(old, rows, demand=demand, part=part, **shared))
         for name in ("distances", "durations"):
             if (matrix := getattr(self, name)) is not None:
                 sites = np.arange(len(matrix) - len(self.depots), len(matrix))
@@ -316,8 +343,8 @@ class Problem:
 
     @cached_property
     def has_times(self) -> bool:
-        """Whether there is any window, service time or limit on a route's duration."""
-        return has_windows(self) or has_durations(self)
+        """Whether there is any window, service time or release, or any limit or cost on a vehicle's time."""
+        return has_windows(self) or has_durations(self) or has_releases(self) or _has_shifts(self)
 
     @cached_property
     def has_fleets(self) -> bool:
@@ -358,6 +385,51 @@ def has_windows(problem: Problem) -> bool:
 def has_durations(problem: Problem) -> bool:
     """Whether there is any service time, or a limit on a route's duration."""
     return math.isfinite(problem.max_duration) or bool((problem.customers.service_time > 0).any())
+
+
+def _has_shifts(problem: Problem) -> bool:
+    if (table := problem.vehicles) is None:
+        return False
+    is_limited = np.isfinite(table.closes) | np.isfinite(table.max_duration)
+    return bool(is_limited.any() or table.opens.any() or table.cost_per_hour.any() or table.reload_time.any())
+
+
+def has_releases(problem: Problem) -> bool:
+    return bool(columns.distinct(problem.customers.release).any())
+
+
+def has_pickups(problem: Problem) -> bool:
+    return bool(columns.distinct(problem.customers.pickup).any())
+
+
+def has_skills(problem: Problem) -> bool:
+    return bool((columns.distinct(problem.customers.skills) != "").any())
+
+
+def has_optional_customers(problem: Problem) -> bool:
+    return problem.allow_unserved or bool(np.isfinite(columns.distinct(problem.customers.skip_cost)).any())
+
+
+def has_fleet_rules(problem: Problem) -> bool:
+    """Whether there is a table of vehicles, or any rule for orders."""
+    rules = has_releases, has_pickups, has_skills, has_optional_customers
+    return problem.vehicles is not None or any(has(problem) for has in rules)
+
+
+def vehicles_of(problem: Problem) -> Vehicles:
+    """The problem's table, or else one row for its like vehicles."""
+    return problem.vehicles or Vehicles(type="vehicle", capacity=problem.vehicle_capacity)
+
+
+def distance_rates(problem: Problem) -> Floats:
+    """By row of `vehicles_of`, the cost of a unit of distance."""
+    given = vehicles_of(problem).cost_per_km / (1000 if problem.distance_unit == "m" else 1)
+    return np.where(np.isnan(given), problem.cost_per_distance, given)
+
+
+def time_rates(problem: Problem) -> Floats:
+    """By row of `vehicles_of`, the cost of a unit of time."""
+    return vehicles_of(problem).cost_per_hour / (60 if problem.clock_times else 1)
 
 
 def has_parts(problem: Problem) -> bool:

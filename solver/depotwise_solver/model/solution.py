@@ -2,16 +2,17 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TypeVar, overload
 
-from depotwise_solver.arrays import Floats, Ids, Ints
+from depotwise_solver.arrays import Column, Floats, Ids, Ints
 from depotwise_solver.model.breakdown import Breakdown
 from depotwise_solver.model.evaluation import Evaluation
+from depotwise_solver.model.outcome import Statistic
 from depotwise_solver.model.problem import Metric
 from depotwise_solver.model.skipped_row import SkippedRow
-from depotwise_solver.model.statistic import Statistic
+from depotwise_solver.model.vehicles import Vehicles
 from depotwise_solver.packing import stored
 
 Row = TypeVar("Row")
@@ -46,7 +47,8 @@ class Stop:
 class Route:
     """One vehicle's trip from a depot, through customers in order, and back.
 
-    `length` is a distance, not a cost. The fields after it are None where the problem has no times.
+    `length` is a distance, not a cost. The four fields after it are None where the problem has no times,
+    and the last two where it has no table of vehicles. Routes with one `vehicle` are its trips, in order.
     """
 
     depot: int | str
@@ -57,6 +59,8 @@ class Route:
     return_time: float | None = None
     duration: float | None = None
     stops: tuple[Stop, ...] | None = None
+    vehicle_type: str | None = None
+    vehicle: int | None = None
 
 
 @stored("timetable")
@@ -72,6 +76,22 @@ class Timetable:
     service_starts: Floats
 
 
+@stored("route-vehicles")
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RouteVehicles:
+    """By route, the vehicle that drives it. A vehicle's trips stand together, in order."""
+
+    numbers: Ints
+    """From 1. They follow the table's rows where `first_numbers` can number those."""
+    types: Column
+    rows: Ints
+    """In `Solution.vehicles`."""
+    travel_costs: Floats
+    vehicle_costs: Floats
+    time_costs: Floats
+    """A day's fixed cost and the cost of its time stand with its first trip. All are for all periods."""
+
+
 @stored("routes")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Routes(_Table[Route]):
@@ -83,6 +103,13 @@ class Routes(_Table[Route]):
     loads: Floats
     lengths: Floats
     timetable: Timetable | None = None
+    vehicles: RouteVehicles | None = None
+    """None where the problem has no table of vehicles."""
+    other_loads: Mapping[str, Floats] = field(default_factory=dict)
+    """By the names of `Customers.loads`."""
+    pickups: Floats | None = None
+    peak_loads: Floats | None = None
+    """The most demand and pickups on board at once. Like `pickups`, None where the problem has none."""
 
     def __len__(self) -> int:
         return len(self.depots)
@@ -91,8 +118,10 @@ class Routes(_Table[Route]):
         span, times = slice(self.starts[index], self.starts[index + 1]), self.timetable
         visits = tuple(self.customers[span].tolist())
         untimed = self.depots.item(index), visits, self.loads.item(index), self.lengths.item(index)
+        driver = self.vehicles
+        name, number = (driver.types.item(index), driver.numbers.item(index)) if driver else (None, None)
         if times is None:
-            return Route(*untimed)
+            return Route(*untimed, vehicle_type=name, vehicle=number)
         by_stop = (column[span].tolist() for column in (times.arrivals, times.waits, times.service_starts))
         return Route(
             *untimed,
@@ -100,7 +129,36 @@ class Routes(_Table[Route]):
             return_time=times.returns.item(index),
             duration=times.durations.item(index),
             stops=tuple(map(Stop, visits, *by_stop)),
+            vehicle_type=name,
+            vehicle=number,
         )
+
+
+@dataclass(frozen=True)
+class UnservedCustomer:
+    """`cost` is its skip cost over all periods, or 0 if it has none."""
+
+    customer: int | str
+    reason: str
+    cost: float
+
+
+@stored("unserved")
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Unserved(_Table[UnservedCustomer]):
+    """The customers that no route visits, in the input's order. A reason is a whole sentence."""
+
+    customers: Ids
+    reasons: Column
+    costs: Floats
+    rows: Ints
+    """In the problem."""
+
+    def __len__(self) -> int:
+        return len(self.customers)
+
+    def _row(self, index: int) -> UnservedCustomer:
+        return UnservedCustomer(self.customers.item(index), self.reasons.item(index), self.costs.item(index))
 
 
 @dataclass(frozen=True)
@@ -158,9 +216,16 @@ class Solution:
     closing_cost: float = 0.0
     handling_cost: float = 0.0
     inbound_cost: float = 0.0
+    vehicle_cost: float = 0.0
+    time_cost: float = 0.0
+    unserved_cost: float = 0.0
     routes: Routes
+    """There may be none, where every customer may stay unserved."""
+    unserved: Unserved | tuple[()] = ()
     depots: OpenDepots
     vehicle_capacity: float
+    vehicles: Vehicles | None = None
+    """As in the problem."""
     lower_bound: float | None = None
     """No solution costs less than this."""
     runners_up: tuple[LocationOption, ...] = ()
@@ -203,13 +268,18 @@ class Solution:
 
     @property
     def costs(self) -> dict[str, float]:
-        """The terms that sum to `cost`: opening, closing, handling, inbound, routes and travel."""
+        """The terms that sum to `cost`: opening, closing, handling, inbound, routes and travel.
+
+        The terms vehicles, time and unserved follow, each only where it is not 0.
+        """
         return evaluation_of(self).costs
 
     @property
     def load_factor(self) -> float:
         """How full the vehicles leave on average, from 0 to 1."""
-        return float(self.routes.loads.mean()) / self.vehicle_capacity
+        if self.vehicles is not None and (driver := self.routes.vehicles) is not None:
+            return float(self.routes.loads.sum() / (self.vehicles.capacity[driver.rows].sum() or 1))
+        return float(self.routes.loads.mean()) / self.vehicle_capacity if len(self.routes) else 0.0
 
     def __repr__(self) -> str:
         return f"<Solution: cost {self.cost:,.2f}, {len(self.depots):,} depots, {len(self.routes):,} routes>"
@@ -223,10 +293,21 @@ def evaluation_of(solution: Solution) -> Evaluation:
         inbound_cost=solution.inbound_cost,
         route_cost=solution.route_cost,
         travel_cost=solution.travel_cost,
+        vehicle_cost=solution.vehicle_cost,
+        time_cost=solution.time_cost,
+        unserved_cost=solution.unserved_cost,
     )
 
 
 def evaluation_by_route(solution: Solution) -> Evaluation:
     """The terms that each route causes by itself, which leaves out its depot's."""
-    travel = solution.routes.lengths * solution.cost_per_distance * solution.periods
-    return Evaluation(route_cost=solution.route_cost / len(solution.routes), travel_cost=travel)
+    each = solution.route_cost / max(len(solution.routes), 1)
+    if (driver := solution.routes.vehicles) is None:
+        travel = solution.routes.lengths * solution.cost_per_distance * solution.periods
+        return Evaluation(route_cost=each, travel_cost=travel)
+    return Evaluation(
+        route_cost=each,
+        travel_cost=driver.travel_costs,
+        vehicle_cost=driver.vehicle_costs,
+        time_cost=driver.time_costs,
+    )

@@ -11,7 +11,11 @@ from depotwise_solver.model.problem import (
     has_groups,
     has_min_depots,
     has_min_loads,
+    has_optional_customers,
+    has_pickups,
     has_radii,
+    has_releases,
+    has_skills,
     has_statuses,
     has_unit_costs,
     has_windows,
@@ -41,6 +45,11 @@ class Feature(Enum):
     RADII = "a radius around sites"
     ALLOWED_DEPOTS = "customers that allow only some depots"
     PERIODS = "periods"
+    VEHICLE_TYPES = "a table of vehicles"
+    PICKUPS = "pickups"
+    SKILLS = "skills"
+    RELEASES = "release times"
+    OPTIONAL_CUSTOMERS = "customers that may stay unserved"
 
 
 def _has_travel_times(problem: Problem) -> bool:
@@ -69,6 +78,11 @@ _IS_IN: dict[Feature, Callable[[Problem], object]] = {
     Feature.RADII: has_radii,
     Feature.ALLOWED_DEPOTS: has_allowed_depots,
     Feature.PERIODS: lambda p: p.periods != 1,
+    Feature.VEHICLE_TYPES: lambda p: p.vehicles is not None,
+    Feature.PICKUPS: has_pickups,
+    Feature.SKILLS: has_skills,
+    Feature.RELEASES: has_releases,
+    Feature.OPTIONAL_CUSTOMERS: has_optional_customers,
 }
 
 

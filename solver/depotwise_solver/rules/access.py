@@ -8,10 +8,11 @@ import numpy as np
 from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.model.evaluation import Evaluation
 from depotwise_solver.model.ids import SiteLists
-from depotwise_solver.model.problem import RADIUS_TOLERANCE, Problem
+from depotwise_solver.model.problem import Problem
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.rules.rule import Rule, Stretches, by_node
+from depotwise_solver.tolerances import RADIUS_TOLERANCE
 from depotwise_solver.travel.places import Places
 
 _SITE_BITS = 32

@@ -11,8 +11,8 @@ import numpy as np
 
 from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.model.evaluation import Evaluation
-from depotwise_solver.model.problem import LOAD_TOLERANCE
 from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.tolerances import LOAD_TOLERANCE
 from depotwise_solver.travel.places import Places
 
 SEARCH_TOLERANCE = LOAD_TOLERANCE / 2

@@ -8,10 +8,11 @@ import numpy as np
 from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.kernels.segments import Shifts, summarise, trip_lateness
 from depotwise_solver.model.evaluation import Evaluation
-from depotwise_solver.model.problem import LOAD_TOLERANCE, TIME_TOLERANCE, Problem
+from depotwise_solver.model.problem import Problem
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.rules.rule import Rule, Stretches
+from depotwise_solver.tolerances import LOAD_TOLERANCE, TIME_TOLERANCE
 from depotwise_solver.travel.places import Places
 
 

@@ -11,6 +11,7 @@ from depotwise_solver.validation.feasibility import require_feasible
 from depotwise_solver.validation.rows import Kind, Locate, Rows
 from depotwise_solver.validation.sites import require_sound_sites
 from depotwise_solver.validation.travel import require_sound_travel
+from depotwise_solver.validation.vehicles import require_sound_orders, require_sound_vehicles
 
 __all__ = ["LARGEST_NUMBER", "Kind", "Locate", "validate", "validate_places"]
 
@@ -21,11 +22,14 @@ def validate(problem: Problem, locate: Locate | None = None) -> None:
         Rows("customer", problem.customers.ids, locate),
         Rows("depot", problem.depots.ids, locate),
     )
+    if (table := problem.vehicles) is not None:
+        require_sound_vehicles(problem, table, Rows("vehicle type", table.type, locate))
     _require_sound_limits(problem)
     customers.require_places(problem.customers.coordinates, problem.geographic, problem.customers.part)
     customers.require_amounts("demand", problem.customers.demand)
     customers.require_amounts("service_time", problem.customers.service_time)
     customers.require_windows(problem.customers.opens, problem.customers.closes, problem.clock_times)
+    require_sound_orders(problem, customers)
     if depots.ids is not customers.ids or problem.depots.coordinates is not problem.customers.coordinates:
         depots.require_places(problem.depots.coordinates, problem.geographic)
     depots.require_amounts("opening_cost", problem.depots.opening_cost)

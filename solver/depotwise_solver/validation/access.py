@@ -6,7 +6,8 @@ from depotwise_solver.arrays import Flags, Ints
 from depotwise_solver.check.travel import travel
 from depotwise_solver.figures import figure
 from depotwise_solver.model.ids import SiteLists
-from depotwise_solver.model.problem import RADIUS_TOLERANCE, Problem, has_radii
+from depotwise_solver.model.problem import Problem, has_radii
+from depotwise_solver.tolerances import RADIUS_TOLERANCE
 
 
 class SiteAccess:

@@ -7,17 +7,24 @@ from depotwise_solver.errors import InfeasibleError
 from depotwise_solver.figures import counted, figure
 from depotwise_solver.model.ids import SiteLists, numbered
 from depotwise_solver.model.problem import (
-    LOAD_TOLERANCE,
     Problem,
     always_open,
+    has_fleet_rules,
     has_groups,
     has_site_rules,
     has_statuses,
 )
+from depotwise_solver.tolerances import LOAD_TOLERANCE
 from depotwise_solver.validation.access import SiteAccess
 from depotwise_solver.validation.reach import Reach
 from depotwise_solver.validation.rows import Rows
-from depotwise_solver.validation.sites import available_sites, in_periods, require_consistent_sites
+from depotwise_solver.validation.sites import (
+    available_sites,
+    in_periods,
+    most_carried,
+    require_consistent_sites,
+)
+from depotwise_solver.validation.vehicles import has_vehicles, require_large_fleet, require_servable_orders
 
 _CUSTOMERS_NAMED = 20
 
@@ -26,15 +33,22 @@ def require_feasible(problem: Problem, lists: SiteLists, customers: Rows, depots
     available = available_sites(problem, depots)
     usable = _usable_depots(problem, available)
     access = SiteAccess(problem, lists, usable)
-    _require_servable_customers(problem, usable, access, customers)
-    require_consistent_sites(problem, access, usable, depots)
-    _require_fleet(problem, available)
-    _require_room(problem, available)
+    is_due = np.isinf(problem.customers.skip_cost) & (not problem.allow_unserved)
+    if has_fleet_rules(problem):
+        require_servable_orders(problem, usable, np.flatnonzero(is_due), customers)
+    else:
+        _require_servable_customers(problem, usable, access, customers)
+    require_consistent_sites(problem, access, usable, is_due, depots)
+    if not has_fleet_rules(problem):
+        _require_fleet(problem, available)
+    elif is_due.any():
+        require_large_fleet(problem, usable, np.flatnonzero(is_due))
+    _require_room(problem, available, problem.customers.demand[is_due].sum() * problem.periods)
 
 
 def _usable_depots(problem: Problem, available: Flags) -> Flags:
     given = always_open(problem.depots)
-    usable = available & (problem.depots.vehicles > 0) & (given | (int(given.sum()) != problem.max_depots))
+    usable = available & has_vehicles(problem) & (given | (int(given.sum()) != problem.max_depots))
     if not usable.any():
         raise InfeasibleError(f"no depot{_under_limit(problem)} has a vehicle")
     return usable
@@ -83,9 +97,9 @@ def _require_fleet(problem: Problem, available: Flags) -> None:
         )
 
 
-def _require_room(problem: Problem, available: Flags) -> None:
-    demand, depots = problem.customers.demand.sum() * problem.periods, problem.depots
-    sendable = np.minimum(depots.capacity, depots.vehicles * problem.vehicle_capacity * problem.periods)
+def _require_room(problem: Problem, available: Flags, demand: float) -> None:
+    depots = problem.depots
+    sendable = np.minimum(depots.capacity, depots.vehicles * most_carried(problem) * problem.periods)
     for by_depot, what in (
         (depots.capacity, "the total depot capacity"),
         (sendable, "the total of each depot's capacity or its vehicles', whichever is less,"),

@@ -9,7 +9,8 @@ import numpy as np
 from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.check.travel import positions, travel_time
 from depotwise_solver.figures import figure, moment, span
-from depotwise_solver.model.problem import LOAD_TOLERANCE, TIME_TOLERANCE, Problem
+from depotwise_solver.model.problem import Problem
+from depotwise_solver.tolerances import LOAD_TOLERANCE, TIME_TOLERANCE
 from depotwise_solver.validation.access import SiteAccess
 from depotwise_solver.validation.connections import cut_off
 from depotwise_solver.validation.shortcuts import Shortcuts

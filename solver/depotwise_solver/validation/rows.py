@@ -12,13 +12,13 @@ from depotwise_solver.ranges import LARGEST_NUMBER
 
 _ROWS_NAMED = 20
 
-Kind = Literal["customer", "depot"]
+Kind = Literal["customer", "depot", "vehicle type"]
 Locate = Callable[[Kind, str, int], str]
 """From a kind of place, the name of one of its fields and a row, where that value is written: "line 7"."""
 
 
 class Rows:
-    """The customers or the depots, and how to name one of them in a message."""
+    """The customers, the depots or the vehicle types, and how to name one of them in a message."""
 
     def __init__(self, kind: Kind, ids: Ids, locate: Locate | None) -> None:
         self.kind, self.ids, self.locate = kind, ids, locate
@@ -41,22 +41,22 @@ class Rows:
         axes = {"longitude": 180, "latitude": 90} if on_globe else dict.fromkeys("xy", LARGEST_NUMBER)
         for values, (axis, limit) in zip(coordinates.T, axes.items(), strict=True):
             span = f"{'off the globe: ' if on_globe else ''}not between {figure(-limit)} and {figure(limit)}"
-            self._refuse("coordinates", axis, values, ~np.isfinite(values), "not a finite number")
-            self._refuse("coordinates", axis, values, np.abs(values) > limit, span)
+            self.refuse("coordinates", axis, values, ~np.isfinite(values), "not a finite number")
+            self.refuse("coordinates", axis, values, np.abs(values) > limit, span)
 
     def require_amounts(
         self, field: str, values: Floats, *, words: str = "", may_be_infinite: bool = False
     ) -> None:
         words = words or field.replace("_", " ")
-        self._refuse(field, words, values, np.isnan(values), "not a number")
-        self._refuse(field, words, values, values < 0, "negative")
+        self.refuse(field, words, values, np.isnan(values), "not a number")
+        self.refuse(field, words, values, values < 0, "negative")
         if not may_be_infinite:
-            self._refuse(field, words, values, values > LARGEST_NUMBER, f"above {figure(LARGEST_NUMBER)}")
+            self.refuse(field, words, values, values > LARGEST_NUMBER, f"above {figure(LARGEST_NUMBER)}")
 
     def require_counts(self, field: str, values: Floats) -> None:
         words = f"number of {field}"
-        self._refuse(field, words, values, values != np.floor(values), "not a whole number")
-        self._refuse(field, words, values, values < 0, "negative")
+        self.refuse(field, words, values, values != np.floor(values), "not a whole number")
+        self.refuse(field, words, values, values < 0, "negative")
 
     def require_windows(self, opens: Floats, closes: Floats, clock_times: bool) -> None:
         self.require_amounts("opens", opens, words="opening time")
@@ -68,7 +68,7 @@ class Rows:
                 f"before it opens at {moment(opens[row], clock_times)}"
             )
 
-    def _refuse(self, field: str, words: str, values: Floats, faulty: Flags, fault: str) -> None:
+    def refuse(self, field: str, words: str, values: Floats, faulty: Flags, fault: str) -> None:
         if faulty.any():
             row = int(faulty.argmax())
             raise InputError(

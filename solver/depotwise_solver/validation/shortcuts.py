@@ -3,22 +3,32 @@
 import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
-from depotwise_solver.model.problem import LOAD_TOLERANCE, Metric, Problem
+from depotwise_solver.model.problem import Metric, Problem, vehicles_of
+from depotwise_solver.tolerances import LOAD_TOLERANCE
 
 _SAVED_BY_A_STOP = {Metric.NEAREST_INTEGER: 1.0, Metric.TENTHS_DOWN: 0.1, Metric.THOUSANDTHS: 0.001}
 """Two rounded legs are at most this much shorter than the one rounded leg between their ends."""
 
 
 class Shortcuts:
-    """Bounds from below the time that any route takes from its depot to a customer, and back."""
+    """Bounds from below the time that any route takes from its depot to a customer, and back.
 
-    def __init__(self, problem: Problem, depots: Ints) -> None:
-        matrix, service = problem.distances, problem.customers.service_time
-        self._saving = _saving_by_rounding(problem)
+    It is the time at the problem's own speed, or else the distance.
+    """
+
+    def __init__(self, problem: Problem, depots: Ints, of_distance: bool = False) -> None:
+        matrix, scale = (
+            problem.distances,
+            problem.detour_factor * (1 if of_distance else problem.time_per_distance),
+        )
+        service = problem.customers.service_time * (
+            0 if of_distance else vehicles_of(problem).speed_factor.min()
+        )
+        self._saving = _saving_by_rounding(problem, scale, service)
         self._by_detour = None
         if matrix is not None:
             times, scale = (
-                (matrix, _time_scale(problem)) if problem.durations is None else (problem.durations, 1)
+                (matrix, scale) if of_distance or problem.durations is None else (problem.durations, 1)
             )
             homes = len(matrix) - len(problem.depots) + depots
             self._by_detour = tuple(_least_detours(way, scale, service, homes) for way in (times, times.T))
@@ -31,17 +41,13 @@ class Shortcuts:
         return np.minimum(out, self._by_detour[0][rows]), np.minimum(home, self._by_detour[1][rows])
 
 
-def _time_scale(problem: Problem) -> float:
-    return problem.detour_factor * problem.time_per_distance
-
-
-def _saving_by_rounding(problem: Problem) -> float:
+def _saving_by_rounding(problem: Problem, scale: float, service: Floats) -> float:
     """The most that all the other stops of one route can save, less their service."""
     customers = problem.customers
     room = problem.vehicle_capacity * (1 + LOAD_TOLERANCE)
     most_stops = np.count_nonzero(np.sort(customers.demand).cumsum() <= room)
-    saved = _SAVED_BY_A_STOP.get(problem.metric, 0.0) * _time_scale(problem)
-    savings = np.maximum(saved - customers.service_time, 0)
+    saved = _SAVED_BY_A_STOP.get(problem.metric, 0.0) * scale
+    savings = np.maximum(saved - service, 0)
     return float(np.sort(savings)[::-1][: max(most_stops - 1, 0)].sum())
 
 

@@ -11,7 +11,6 @@ from depotwise_solver.figures import counted, figure
 from depotwise_solver.model import columns
 from depotwise_solver.model.ids import SiteLists, numbered
 from depotwise_solver.model.problem import (
-    LOAD_TOLERANCE,
     STATUSES,
     Problem,
     always_open,
@@ -19,7 +18,9 @@ from depotwise_solver.model.problem import (
     has_min_depots,
     has_min_loads,
     has_status,
+    vehicles_of,
 )
+from depotwise_solver.tolerances import LOAD_TOLERANCE
 from depotwise_solver.validation.access import SiteAccess
 from depotwise_solver.validation.rows import Rows
 
@@ -79,11 +80,13 @@ def available_sites(problem: Problem, depots: Rows) -> Flags:
     return available
 
 
-def require_consistent_sites(problem: Problem, access: SiteAccess, usable: Flags, depots: Rows) -> None:
-    """`usable` are the sites that may have a route. Each customer must have one that may serve it."""
+def require_consistent_sites(
+    problem: Problem, access: SiteAccess, usable: Flags, is_due: Flags, depots: Rows
+) -> None:
+    """`usable` are the sites that may have a route. Each customer that `is_due` needs one of them."""
     only = access.only_sites()
     is_needed = always_open(problem.depots)
-    if len(tied := np.flatnonzero(only >= 0)):
+    if len(tied := np.flatnonzero((only >= 0) & is_due[: len(only)])):
         is_needed[only[tied]] = True
         why = "must be open, or are the only ones that some customers allow"
         _require_compatible(problem, np.flatnonzero(is_needed), depots, why)
@@ -112,7 +115,7 @@ def _require_compatible(problem: Problem, rows: Ints, depots: Rows, why: str) ->
 def _require_room_for_tied(problem: Problem, homes: Ints, customers: Ints, depots: Rows) -> None:
     sites = problem.depots
     loads = np.bincount(homes, problem.customers.demand[customers], len(sites)) * problem.periods
-    carried = sites.vehicles * problem.vehicle_capacity * problem.periods
+    carried = sites.vehicles * most_carried(problem) * problem.periods
     for room, what in ((sites.capacity, "its capacity of"), (carried, "what its vehicles carry,")):
         # Such a sum rounds by more than the check's does.
         for row in _first(loads > room * (1 + 1000 * LOAD_TOLERANCE)):
@@ -150,7 +153,7 @@ def _require_least_loads(
     rows = np.flatnonzero(is_needed & (sites.min_load > 0))
     for row in rows[: _MOST_PAIRS // len(demand)].tolist():
         within_reach = demand[access.allows(np.arange(len(demand)), np.array([row]))].sum()
-        carried = sites.vehicles[row] * problem.vehicle_capacity
+        carried = sites.vehicles[row] * most_carried(problem)
         for most, what in (
             (within_reach, "the customers that it may serve need"),
             (carried, "its vehicles carry"),
@@ -171,6 +174,12 @@ def _require_least_loads(
             f"total demand of {figure(_whole_demand(problem))}{in_periods(problem)}:"
             f"{depots.names('min_load', np.sort(rows))}"
         )
+
+
+def most_carried(problem: Problem) -> float:
+    """By one vehicle, in all its trips."""
+    table = vehicles_of(problem)
+    return float((table.capacity * np.minimum(table.max_trips, len(problem.customers))).max())
 
 
 def in_periods(problem: Problem) -> str:

@@ -14,9 +14,9 @@ from depotwise_solver.arrays import Floats
 from depotwise_solver.auto.location.facility.cost_table import make_table
 from depotwise_solver.auto.location.facility.relaxation import Relaxation, SiteLimits, progress
 from depotwise_solver.auto.location.survey import expected_depots
-from depotwise_solver.model.problem import LOAD_TOLERANCE
 from depotwise_solver.regions.cells import CellMaker
 from depotwise_solver.regions.region import Region
+from depotwise_solver.tolerances import LOAD_TOLERANCE
 
 _CELLS = 300, 10_000
 _ENTRIES = 300_000

@@ -2,7 +2,7 @@
 
 import math
 
-from depotwise_solver.model.statistic import Statistic
+from depotwise_solver.model.outcome import Statistic
 from depotwise_solver.published.alvim_taillard.state import WorldStage, WorldState
 from depotwise_solver.regions.region import Region
 from depotwise_solver.rules.rule import SEARCH_TOLERANCE

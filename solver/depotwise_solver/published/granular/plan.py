@@ -17,9 +17,8 @@ from typing import Any
 import numpy as np
 
 from depotwise_solver.arrays import Ints
-from depotwise_solver.model.outcome import Outcome
+from depotwise_solver.model.outcome import Outcome, Statistic
 from depotwise_solver.model.problem import Problem
-from depotwise_solver.model.statistic import Statistic
 from depotwise_solver.packing import stored
 from depotwise_solver.plans.description import Description
 from depotwise_solver.plans.methods import accept

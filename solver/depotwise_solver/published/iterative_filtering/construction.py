@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from depotwise_solver.arrays import Ints
-from depotwise_solver.model.problem import LOAD_TOLERANCE, Problem
+from depotwise_solver.model.problem import Problem
 from depotwise_solver.packing import stored
 from depotwise_solver.plans.protocol import Context
 from depotwise_solver.published.iterative_filtering.depot_bound import BoundedOptions
@@ -16,6 +16,7 @@ from depotwise_solver.published.iterative_filtering.placed_problem import Placed
 from depotwise_solver.published.iterative_filtering.shortlist import RoutedOption, Shortlist
 from depotwise_solver.published.shared.depot_assignment import assign_to_depots, regardless
 from depotwise_solver.published.shared.depot_savings import savings_by_depot
+from depotwise_solver.tolerances import LOAD_TOLERANCE
 
 _FILTER_EVERY = 500
 _SECONDS_PER_NEIGHBOUR = 1e-6

@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from depotwise_solver.arrays import Ints
-from depotwise_solver.model.problem import LOAD_TOLERANCE, Problem
+from depotwise_solver.model.problem import Problem
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.published.iterative_filtering.shortlist import RoutedOption
 from depotwise_solver.regions.region import Region, first_site_node
+from depotwise_solver.tolerances import LOAD_TOLERANCE
 from depotwise_solver.travel.problems import customer_places, site_places
 
 

@@ -1,6 +1,6 @@
 """The paper's figures on a run: each stage as in its Figure 4, and U and M of its Tables 3 and 4."""
 
-from depotwise_solver.model.statistic import Statistic
+from depotwise_solver.model.outcome import Statistic
 from depotwise_solver.published.iterative_filtering.state import STAGE_NAMES, FilterStage, FilterState
 
 _FILTERS = FilterStage.SAVINGS, FilterStage.DESCENT, FilterStage.SHORT_SEARCH

@@ -16,10 +16,9 @@ from typing import Any
 
 import numpy as np
 
-from depotwise_solver.model.outcome import Outcome
+from depotwise_solver.model.outcome import Outcome, Statistic
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.model.route_set import RouteSet
-from depotwise_solver.model.statistic import Statistic
 from depotwise_solver.plans.protocol import Pace, Round
 from depotwise_solver.plans.settings import Settings
 from depotwise_solver.published.popmusic_memetic.description import MemeticParameters

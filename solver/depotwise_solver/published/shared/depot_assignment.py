@@ -7,7 +7,7 @@ import numpy as np
 
 from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.kernels.compiling import hot_kernel, step
-from depotwise_solver.model.problem import LOAD_TOLERANCE
+from depotwise_solver.tolerances import LOAD_TOLERANCE
 
 _NONE = -1
 _PAIRS_FOR_ALL_TRIES = 4_000_000

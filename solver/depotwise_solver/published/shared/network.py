@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
-from depotwise_solver.model.problem import LOAD_TOLERANCE
+from depotwise_solver.tolerances import LOAD_TOLERANCE
 from depotwise_solver.travel.places import Places
 
 _NEAR_DEPOTS = 3

@@ -6,8 +6,9 @@ import numpy as np
 
 from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.kernels.compiling import step
-from depotwise_solver.model.problem import TIME_TOLERANCE, Problem
+from depotwise_solver.model.problem import Problem
 from depotwise_solver.published.shared import network as shared
+from depotwise_solver.tolerances import TIME_TOLERANCE
 from depotwise_solver.travel.problems import customer_places, site_places
 
 

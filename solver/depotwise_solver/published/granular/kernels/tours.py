@@ -84,7 +84,8 @@ def blank_snapshot(customers: int, cost: float = np.inf) -> Snapshot:
 def saved_routes(snapshot: Snapshot) -> RouteSet:
     count = snapshot.routes[0]
     arrays = snapshot.depots[:count], snapshot.starts[: count + 1], snapshot.customers[:-1]
-    return RouteSet(*(array.astype(np.int32) for array in arrays))
+    depots, starts, customers = (array.astype(np.int32) for array in arrays)
+    return RouteSet(depots, starts, customers)
 
 
 def to_route_set(tours: TourTable) -> RouteSet:
