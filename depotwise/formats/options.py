@@ -180,8 +180,8 @@ class Options:
         def locate_anew(kind: Kind, field: str, row: int) -> str:
             whole = whole_rows(problem.customers.part)
             listed = len(problem.depots) - (whole[-1] + 1 if self.anywhere else 0)
-            if kind == "customer":
-                return locate(kind, field, whole[row])
+            if kind != "depot":
+                return locate(kind, field, whole[row] if kind == "customer" else row)
             return locate(kind, field, row) if row < listed else locate("customer", "ids", row - listed)
 
         return locate_anew if self.anywhere or self.split else locate

@@ -93,6 +93,15 @@ def read_nodes(
     )
 
 
+def require_same_ids(sections: dict[str, NodeTable], noun: str) -> None:
+    names = list(sections)
+    for one, other in (pair for name in names[1:] for pair in ((name, names[0]), (names[0], name))):
+        if len(strays := sections[one].take(~np.isin(sections[one].ids, sections[other].ids))):
+            raise InputError(
+                f"line {strays.lines[0]}: {noun} {strays.ids[0]} is in {one}, but not in {other}"
+            )
+
+
 def split_name(fields: list[str]) -> tuple[list[str], str]:
     """Split `id x y` from a name that follows. A third number is no name: it may be a height or a demand."""
     name = " ".join(fields[3:])

@@ -226,9 +226,8 @@ def test_an_option_about_depots_makes_them_sites_to_choose_from(read_content, op
         (CORDEAU.replace("6 2 3", "6 2 2"), "line 8: there are 5 places"),
         (CVRP.replace("CVRP", "PDPTW"), "line 1: .* TYPE 'PDPTW'"),
         (CVRP.replace("EUC_2D", "EUC_3D"), "line 4: .* EDGE_WEIGHT_TYPE 'EUC_3D'"),
-        (CVRP.replace("EOF", "PRIZE_SECTION\n1 5\nEOF"), "line 16: Depotwise does not model PRIZE_SECTION"),
-        (keyword("VEHICLES_MAX_RELOADS : 5"), "line 1: Depotwise does not model VEHICLES_MAX_RELOADS"),
-        (keyword("VEHICLES_MAX_DISTANCE : 50\nSERVICE_TIME : 1"), "line 1: .* cannot be combined with SERV"),
+        (CVRP.replace("EOF", "DRAFT_SECTION\n1 5\nEOF"), "line 16: Depotwise does not model DRAFT_SECTION"),
+        (keyword("VEHICLES_MAX_RELOADS : 5"), "line 1: VEHICLES_MAX_RELOADS needs a VEHICLES_RELOAD_DEP"),
         (CVRP.replace("3 4 3", "3 4 3 7 Town"), "line 8: '3 4 3 7 Town' has too many values"),
         (keyword("SERVICE_TIME : 5", VRPLIB), "line 1: SERVICE_TIME cannot be combined with SERVICE_TIME_S"),
         (keyword("SERVICE_TIME : -5"), "line 1: SERVICE_TIME must be from 0"),
@@ -253,10 +252,6 @@ def test_an_option_about_depots_makes_them_sites_to_choose_from(read_content, op
         (CVRP.replace("2\n-1", "1\n-1"), "line 10: depot 1 has the demand 4"),
         (VRPLIB.replace("VEHICLES : 3", "VEHICLES : 4"), "line 32: .* 3 vehicles, but VEHICLES is 4"),
         (VRPLIB.replace("2 1\n3 2\n", "2 5\n3 2\n"), "line 34: vehicle 2 has the depot 5"),
-        (
-            VRPLIB.replace("VEHICLES_DEPOT_SECTION\n1 2\n2 1\n3 2\n", "").replace("S : 3", "S : 2"),
-            "line 4: .* VEHICLES that several depots share",
-        ),
         (explicit("FUNCTION", "1"), "line 4: .* EDGE_WEIGHT_FORMAT 'FUNCTION'"),
         (
             explicit("UPPER_ROW", "1 2 3\n4 5"),

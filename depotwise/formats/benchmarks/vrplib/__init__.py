@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from depotwise.formats.benchmarks.edge_weights import read_matrix
-from depotwise.formats.benchmarks.node_table import NodeTable, read_nodes
+from depotwise.formats.benchmarks.node_table import NodeTable, read_nodes, require_same_ids
 from depotwise.formats.benchmarks.tsplib import Entry
-from depotwise.formats.benchmarks.vrplib_header import Header, in_standard_form
-from depotwise.formats.fields import Line, parse_count
+from depotwise.formats.benchmarks.vrplib.edge_weights import read_matrix
+from depotwise.formats.benchmarks.vrplib.fleet import Fleet
+from depotwise.formats.benchmarks.vrplib.header import Header, in_standard_form
+from depotwise.formats.fields import Line
 from depotwise.formats.options import Options
 from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.errors import InputError
@@ -22,12 +23,18 @@ _COLUMNS = {
     "DEMAND_SECTION": ("demand",),
     "SERVICE_TIME_SECTION": ("service time",),
     "TIME_WINDOW_SECTION": ("opening time", "closing time"),
+    "BACKHAUL_SECTION": ("backhaul",),
+    "PRIZE_SECTION": ("prize",),
+    "RELEASE_TIME_SECTION": ("release time",),
 }
 _COLUMN_OF_FIELD = {
     "coordinates": "x",
     "service_time": "service time",
     "opens": "opening time",
     "closes": "closing time",
+    "pickup": "backhaul",
+    "skip_cost": "prize",
+    "release": "release time",
 }
 
 
@@ -35,15 +42,14 @@ def parse(entries: dict[str, Entry], name: str, options: Options) -> tuple[Probl
     options.refuse_geographic("a VRPLIB file")
     entries = in_standard_form(entries)
     header = Header(entries)
-    capacity = header.positive("CAPACITY") or options.capacity
-    if capacity is None:
-        raise InputError("the file has no CAPACITY; add it, or give the vehicle capacity as an option")
-    nodes = _Nodes(entries, header.count("DIMENSION"))
+    stated_capacity = header.positive("CAPACITY")
+    nodes = _Nodes(entries, header)
     is_depot = nodes.ids == 0 if nodes.depot_line else _depot_flags(entries["DEPOT_SECTION"], nodes.ids)
     nodes.require_idle_depots(is_depot)
     rows: dict[Kind, Ints] = {"customer": np.flatnonzero(~is_depot), "depot": np.flatnonzero(is_depot)}
     customers, depots = rows.values()
-    vehicles, vehicle_depots = _fleet(entries, header.vehicles, nodes.ids[depots], len(customers))
+    fleet = Fleet(entries, header, nodes.ids[depots], nodes.ids[customers])
+    of_fleet, vehicles, skills = fleet.describe(options.capacity or stated_capacity)
     problem = Problem(
         customers=Customers(
             ids=nodes.ids[customers],
@@ -52,6 +58,11 @@ def parse(entries: dict[str, Entry], name: str, options: Options) -> tuple[Probl
             service_time=nodes.column("service time", customers, header.amount("SERVICE_TIME")),
             opens=nodes.column("opening time", customers),
             closes=nodes.column("closing time", customers, math.inf),
+            skip_cost=nodes.column("prize", customers, math.inf),
+            pickup=nodes.column("backhaul", customers),
+            release=nodes.column("release time", customers, header.amount("RELEASE_TIME")),
+            skills=skills,
+            loads={load: nodes.column(load, customers) for load in header.further_loads},
             extras=nodes.extras(customers),
         ),
         depots=Depots(
@@ -63,27 +74,31 @@ def parse(entries: dict[str, Entry], name: str, options: Options) -> tuple[Probl
             closes=nodes.column("closing time", depots, math.inf),
             extras=nodes.extras(depots),
         ),
-        vehicle_capacity=capacity,
-        route_cost=header.amount("VEHICLES_FIXED_COST"),
         max_duration=header.max_duration,
-        vehicle_depots=vehicle_depots,
+        **of_fleet,
         name=entries["NAME"].value or name if "NAME" in entries else name,
         **_travel(entries, header, nodes, np.append(customers, depots), options),
     )
-    return problem, lambda kind, field, row: nodes.locate(field, rows[kind][row])
+
+    def locate(kind: Kind, field: str, row: int) -> str:
+        return nodes.locate(field, rows[kind][row]) if kind in rows else fleet.locate(field, row)
+
+    return problem, locate
 
 
 class _Nodes:
     """The sections that have a line for each node, all in the order of the ids."""
 
-    def __init__(self, entries: dict[str, Entry], dimension: int | None) -> None:
+    def __init__(self, entries: dict[str, Entry], header: Header) -> None:
         self._names: dict[int, str] = {}
+        dimension = header.count("DIMENSION")
+        columns = _COLUMNS | {"DEMAND_SECTION": ("demand", *header.further_loads)}
         self.depot_line = _depot_by_coordinates(entries, dimension)
-        tables = {name: self._read(entries[name], dimension) for name in _COLUMNS if name in entries}
+        tables = {
+            name: self._read(entries[name], columns[name], dimension) for name in columns if name in entries
+        }
         first = next(iter(tables))
-        for name in tables:
-            _require_same_ids(tables, name, first)
-            _require_same_ids(tables, first, name)
+        require_same_ids(tables, "node")
         self.ids = tables[first].ids
         self.matrix_rows = np.arange(len(self.ids))
         if "EDGE_WEIGHT_UNIT_OF_MEASUREMENT" in entries:
@@ -107,16 +122,18 @@ class _Nodes:
         return f"line {table.lines[row]}"
 
     def require_idle_depots(self, is_depot: Flags) -> None:
-        for name in ("demand", "service time"):
-            if name in self._holding:
-                self._holding[name].take(is_depot).require_idle_depots(name)
+        for name, table in reversed(self._holding.items()):
+            if name not in ("x", "y", "opening time", "closing time"):
+                table.take(is_depot).require_idle_depots(name)
 
-    def _read(self, section: Entry, dimension: int | None) -> NodeTable:
-        has_places = _COLUMNS[section.name] == ("x", "y")
+    def _read(self, section: Entry, columns: tuple[str, ...], dimension: int | None) -> NodeTable:
+        has_places = columns == ("x", "y")
         lines = section.lines()
         if depot := self.depot_line:
-            lines = iter([Line(depot.number, ["0", *(depot.fields if has_places else "0")]), *lines])
-        table = read_nodes(lines, _COLUMNS[section.name], self._names if has_places else None)
+            lines = iter(
+                [Line(depot.number, ["0", *(depot.fields if has_places else "0" * len(columns))]), *lines]
+            )
+        table = read_nodes(lines, columns, self._names if has_places else None)
         if dimension is not None and len(table) != dimension:
             is_short = len(table) < dimension
             line = table.lines.max(initial=section.line) if is_short else table.lines[dimension]
@@ -138,11 +155,6 @@ def _depot_by_coordinates(entries: dict[str, Entry], dimension: int | None) -> L
     return lines[0] if len(demands) + 1 == dimension and not names_a_depot else None
 
 
-def _require_same_ids(tables: dict[str, NodeTable], one: str, other: str) -> None:
-    if len(strays := tables[one].take(~np.isin(tables[one].ids, tables[other].ids))):
-        raise InputError(f"line {strays.lines[0]}: node {strays.ids[0]} is in {one}, but not in {other}")
-
-
 def _depot_flags(section: Entry, ids: Ints) -> Flags:
     listed = [Line(line, [field]) for line, fields in section.lines() for field in fields]
     if listed and listed[-1].fields[0] in ("-1", "-1.0", "\N{MINUS SIGN}1"):
@@ -153,33 +165,6 @@ def _depot_flags(section: Entry, ids: Ints) -> Flags:
     if len(strays := depots.take(~np.isin(depots.ids, ids))):
         raise InputError(f"line {strays.lines[0]}: the depot {strays.ids[0]} is not one of the nodes")
     return np.isin(ids, depots.ids)
-
-
-def _fleet(
-    entries: dict[str, Entry], keyword: Entry | None, depots: Ints, customer_count: int
-) -> tuple[Ints | float, Ints | None]:
-    """Return each depot's number of vehicles, and each vehicle's depot where the file gives it."""
-    section = entries.get("VEHICLES_DEPOT_SECTION")
-    stated = parse_count(keyword.value, keyword.line, keyword.name) if keyword else None
-    if section is None:
-        if keyword and stated and len(depots) > 1 and stated < customer_count:
-            raise InputError(
-                f"line {keyword.line}: Depotwise does not model {keyword.name} that several depots "
-                "share; give each vehicle's depot in a VEHICLES_DEPOT_SECTION, or leave the line out"
-            )
-        return stated if stated is not None and len(depots) == 1 else math.inf, None
-    vehicles = read_nodes(section.lines(), ("depot",)).sorted_by_id()
-    if stated is not None and len(vehicles) != stated:
-        raise InputError(
-            f"line {section.line}: {section.name} has {len(vehicles):,} vehicles, but VEHICLES is {stated:,}"
-        )
-    if len(strays := vehicles.take(~np.isin(vehicles["depot"], depots))):
-        raise InputError(
-            f"line {strays.lines[0]}: vehicle {strays.ids[0]} has the depot {strays['depot'][0]:g}, "
-            "which is not in DEPOT_SECTION"
-        )
-    homes = np.searchsorted(depots, vehicles["depot"])
-    return np.bincount(homes, minlength=len(depots)), depots[homes]
 
 
 def _travel(

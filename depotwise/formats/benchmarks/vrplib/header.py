@@ -9,8 +9,30 @@ from depotwise.formats.fields import parse_amount, parse_count, parse_positive, 
 from depotwise.formats.report import warn
 from depotwise_solver.errors import InputError
 
+VEHICLE_SECTIONS = {
+    "VEHICLES_DEPOT_SECTION": "depot",
+    "CAPACITY_SECTION": "capacity",
+    "VEHICLES_FIXED_COST_SECTION": "fixed_cost",
+    "VEHICLES_UNIT_DISTANCE_COST_SECTION": "cost_per_km",
+    "VEHICLES_MAX_DISTANCE_SECTION": "max_distance",
+    "VEHICLES_MAX_DURATION_SECTION": "max_duration",
+    "VEHICLES_MAX_RELOADS_SECTION": "max_reloads",
+    "VEHICLES_RELOAD_DEPOT_SECTION": None,
+    "VEHICLES_ALLOWED_CLIENTS_SECTION": None,
+}
+"""What follows a vehicle's id on its line. None stands for a list of nodes."""
+_ROUNDED = {
+    "HFVRP": WeightFunction("EXACT_2D"),
+    "SDVRPTW": WeightFunction("EXACT_2D"),
+    "PCVRPTW": WeightFunction("FLOOR_2D", 10),
+    "MTVRPTWR": WeightFunction("FLOOR_2D", 10),
+}
+"""What EUC_2D means in PyVRP's sets of these types."""
 _CHOICES = {
-    "TYPE": ("CVRP", "ACVRP", "DCVRP", "ADCVRP", "VRP", "VRPTW", "CVRPTW", "MDVRP", "MDCVRP", "MDVRPTW"),
+    "TYPE": (
+        *("CVRP", "ACVRP", "DCVRP", "ADCVRP", "VRP", "VRPTW", "CVRPTW", "MDVRP", "MDCVRP", "MDVRPTW"),
+        *(*_ROUNDED, "VRPSPD"),
+    ),
     "EDGE_WEIGHT_TYPE": (*FUNCTIONS, "EXPLICIT"),
     "NODE_COORD_TYPE": ("TWOD_COORDS", "NO_COORDS"),
 }
@@ -20,16 +42,16 @@ _KNOWN = {
     *("VEHICLES_FIXED_COST", "EDGE_WEIGHT_FORMAT", "EDGE_WEIGHT_UNIT_OF_MEASUREMENT", "EOF"),
     *("SALESMEN", "SCALE", "VEHICLES_MAX_DISTANCE"),
     *("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "EDGE_WEIGHT_SECTION", "DEMAND_SECTION", "DEPOT_SECTION"),
-    *("SERVICE_TIME_SECTION", "TIME_WINDOW_SECTION", "VEHICLES_DEPOT_SECTION"),
+    *("SERVICE_TIME_SECTION", "TIME_WINDOW_SECTION", "LINEHAUL_SECTION", "BACKHAUL_SECTION"),
+    *("PRIZE_SECTION", "RELEASE_TIME", "RELEASE_TIME_SECTION"),
+    *("VEHICLES_UNIT_DISTANCE_COST", "VEHICLES_MAX_RELOADS", *VEHICLE_SECTIONS),
 }
 _RIVALS = (
-    ("SERVICE_TIME", "SERVICE_TIME_SECTION"),
+    *((name, f"{name}_SECTION") for name in sorted(_KNOWN) if f"{name}_SECTION" in _KNOWN),
+    ("LINEHAUL_SECTION", "DEMAND_SECTION"),
     ("DISTANCE", "VEHICLES_MAX_DURATION"),
     # DISTANCE limits driving and service. With windows, a duration includes waiting too.
     ("DISTANCE", "TIME_WINDOW_SECTION"),
-    # A route's length can be limited only where it equals its duration.
-    *(("VEHICLES_MAX_DISTANCE", other) for other in ("DISTANCE", "VEHICLES_MAX_DURATION", "SERVICE_TIME")),
-    *(("VEHICLES_MAX_DISTANCE", other) for other in ("SERVICE_TIME_SECTION", "TIME_WINDOW_SECTION")),
     ("SALESMEN", "VEHICLES"),
 )
 
@@ -46,6 +68,8 @@ class Header:
     def function(self) -> WeightFunction | None:
         """What gives the weights, rounded as this kind of file's published costs are. None for a matrix."""
         name, scale = self._word("EDGE_WEIGHT_TYPE"), self.count("SCALE")
+        if name == "EUC_2D" and scale is None and self._word("TYPE") in _ROUNDED:
+            return _ROUNDED[self._word("TYPE")]
         if name == "EUC_2D" and scale is None and "TIME_WINDOW_SECTION" in self._entries:
             is_pyvrps = self._word("TYPE") == "MDVRPTW"
             return WeightFunction(name, 1000) if is_pyvrps else WeightFunction("EXACT_2D")
@@ -59,7 +83,29 @@ class Header:
     def max_duration(self) -> float:
         if "DISTANCE" in self._entries:
             return self.amount("DISTANCE") or math.inf
-        return self.positive("VEHICLES_MAX_DURATION") or self.positive("VEHICLES_MAX_DISTANCE") or math.inf
+        # Without times, a route lasts as long as it is, and a limit on its length needs no table.
+        return self.positive("VEHICLES_MAX_DURATION") or (
+            math.inf if self.has_mixed_fleet else self.max_distance
+        )
+
+    @property
+    def max_distance(self) -> float:
+        return self.positive("VEHICLES_MAX_DISTANCE") or math.inf
+
+    @property
+    def has_mixed_fleet(self) -> bool:
+        """Whether the file says something of its vehicles that only a table of them can hold."""
+        names = self._entries.keys() - {"VEHICLES_DEPOT_SECTION"}
+        has_times = any("TIME" in name or name in ("DISTANCE", "VEHICLES_MAX_DURATION") for name in names)
+        has_range = has_times and "VEHICLES_MAX_DISTANCE" in names
+        return has_range or not names.isdisjoint((*VEHICLE_SECTIONS, "VEHICLES_UNIT_DISTANCE_COST"))
+
+    @property
+    def further_loads(self) -> list[str]:
+        """Names for the columns of CAPACITY_SECTION, and so of DEMAND_SECTION, after the first."""
+        section = self._entries.get("CAPACITY_SECTION")
+        first = next(section.lines(), None) if section else None
+        return [f"demand{number}" for number in range(2, len(first.fields) if first else 0)]
 
     def count(self, name: str) -> int | None:
         entry = self._entries.get(name)
@@ -69,9 +115,9 @@ class Header:
         entry = self._entries.get(name)
         return parse_positive(entry.value, entry.line, name) if entry else None
 
-    def amount(self, name: str) -> float:
+    def amount(self, name: str, default: float = 0.0) -> float:
         entry = self._entries.get(name)
-        return parse_amount(entry.value, entry.line, name) if entry else 0.0
+        return parse_amount(entry.value, entry.line, name) if entry else default
 
     def _word(self, name: str) -> str:
         return self._entries[name].value.upper() if name in self._entries else ""
@@ -93,6 +139,9 @@ class Header:
                     f"line {entries[one].line}: {one} cannot be combined with "
                     f"{other} (line {entries[other].line})"
                 )
+        limit = entries.get("VEHICLES_MAX_RELOADS") or entries.get("VEHICLES_MAX_RELOADS_SECTION")
+        if limit and "VEHICLES_RELOAD_DEPOT_SECTION" not in entries:
+            raise InputError(f"line {limit.line}: {limit.name} needs a VEHICLES_RELOAD_DEPOT_SECTION")
         if "EDGE_WEIGHT_SECTION" in entries and (function := self._word("EDGE_WEIGHT_TYPE")) in FUNCTIONS:
             raise InputError(
                 f"line {entries['EDGE_WEIGHT_SECTION'].line}: EDGE_WEIGHT_SECTION needs "
@@ -120,8 +169,13 @@ class Header:
 
 
 def in_standard_form(entries: dict[str, Entry]) -> dict[str, Entry]:
-    """Rewrite the dialects of VRPH and OptaPlanner. Every value stays on its line."""
+    """Rewrite the dialects of VRPH, OptaPlanner and PyVRP. Every value stays on its line."""
     entries = dict(entries)
+    if "LINEHAUL_SECTION" in entries and "DEMAND_SECTION" not in entries:
+        entries["DEMAND_SECTION"] = entries.pop("LINEHAUL_SECTION")
+    if "TYPE" in entries and entries["TYPE"].value.upper() in _ROUNDED and "EOF" in entries:
+        # Without a section for it, PyVRP's depot is node 1.
+        entries.setdefault("DEPOT_SECTION", Entry("DEPOT_SECTION", "", entries["TYPE"].line, "1"))
     kind, layout = entries.get("EDGE_WEIGHT_TYPE"), entries.get("EDGE_WEIGHT_FORMAT")
     if kind and layout and kind.value.upper() == "FUNCTION":
         # The sets of Golden et al. and of Li et al. are written so, and their costs are not rounded.
