@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, pairwise
 from typing import Any, BinaryIO
@@ -39,6 +40,8 @@ def write(solution: Solution, file: BinaryIO) -> None:
     _write_list(file, "depots", _depots(solution), end=b",\n")
     if closing := list(_closed_depots(solution)):
         _write_list(file, "closed_depots", closing, end=b",\n")
+    unserved = ({"customer": each.customer, "reason": each.reason} for each in solution.unserved)
+    _write_list(file, "unserved", unserved, end=b",\n")
     _write_list(file, "routes", _routes(solution), end=b"\n}\n")
 
 
@@ -85,13 +88,20 @@ def _costs_of_site(breakdown: Breakdown, row: int) -> dict[str, Any]:
 
 
 def _routes(solution: Solution) -> Iterator[dict[str, Any]]:
-    for route, span in zip(solution.routes, pairwise(solution.routes.starts.tolist()), strict=True):
+    routes = solution.routes
+    for row, (route, span) in enumerate(zip(routes, pairwise(routes.starts.tolist()), strict=True)):
         item: dict[str, Any] = {
             "depot": route.depot,
             "customers": route.customers,
             "load": route.load,
             "length": route.length,
         }
+        if route.vehicle is not None:
+            item |= {"vehicle_type": route.vehicle_type, "vehicle": route.vehicle}
+        if routes.other_loads:
+            item["loads"] = {name: loads.item(row) for name, loads in routes.other_loads.items()}
+        if routes.pickups is not None and routes.peak_loads is not None:
+            item |= {"pickup": routes.pickups.item(row), "peak_load": routes.peak_loads.item(row)}
         if solution.breakdown is not None:
             item["cost_to_serve"] = solution.breakdown.cost_to_serve[slice(*span)].tolist()
         if route.stops is not None:
@@ -109,6 +119,8 @@ def _write_list(file: BinaryIO, key: str, items: Iterable[dict[str, Any]], end: 
 class _Route(BaseModel):
     depot: JsonId
     customers: list[JsonId]
+    vehicle_type: JsonId | None = None
+    vehicle: JsonId | None = None
 
 
 class _File(BaseModel):
@@ -133,7 +145,26 @@ def parse(text: str, problem: Problem, allow_unknown: bool = False) -> StatedSol
     if not allow_unknown:
         _require_known("depot", homes, depots, np.ones_like(sizes))
         _require_known("customer", visits, customers, sizes)
-    return StatedSolution(RouteSet.from_sizes(depots, sizes, customers), file.cost)
+    routes = RouteSet.from_sizes(depots, sizes, customers)
+    if problem.vehicles is None:
+        return StatedSolution(routes, file.cost)
+    types: list[int | str] = ["" if each.vehicle_type is None else each.vehicle_type for each in file.routes]
+    if not allow_unknown:
+        known = np.append(np.unique(problem.vehicles.type), "")
+        _require_known("vehicle type", types, rows_of(types, known), np.ones_like(sizes))
+    names = np.array(list(map(str, types))) if any(name != "" for name in types) else None
+    return StatedSolution(routes, file.cost, vehicle_types=names, vehicles=_vehicle_numbers(file.routes))
+
+
+def _vehicle_numbers(routes: list[_Route]) -> Ints:
+    """A vehicle with a name, and that of a route which names none, get negative numbers of their own."""
+    numbers: dict[str, int] = {}
+    for at, route in enumerate(routes):
+        if route.vehicle is not None:
+            name = str(route.vehicle)
+            numbers.setdefault(name, int(name) if re.fullmatch("0|[1-9][0-9]{0,14}", name) else -1 - at)
+    own = (-1 - at if each.vehicle is None else numbers[str(each.vehicle)] for at, each in enumerate(routes))
+    return np.fromiter(own, np.int64)
 
 
 def _require_known(kind: str, names: list[int | str], rows: Ints, per_route: Ints) -> None:

@@ -36,11 +36,8 @@ def without_skipped_stops(
     warn(f"{origin}: the stops at {names} are left out, since their rows were skipped")
     route = np.repeat(np.arange(len(routes)), routes.sizes)
     used, sizes = np.unique(route[~is_skipped], return_counts=True)
-    return StatedSolution(
-        RouteSet.from_sizes(routes.depots[used], sizes, routes.customers[~is_skipped]),
-        cost=None,
-        route_names=[stated.route_names[at] if stated.route_names else str(at + 1) for at in used.tolist()],
-    )
+    kept = RouteSet.from_sizes(routes.depots[used], sizes, routes.customers[~is_skipped])
+    return replace(stated.in_order(kept, used), cost=None, decimals=None)
 
 
 def _with_skipped_customers(problem: Problem, is_numbered: bool) -> Problem:

@@ -19,17 +19,17 @@ from depotwise_solver.arrays import Ids, Ints
 from depotwise_solver.errors import InputError
 from depotwise_solver.model.parts import rests_in_company
 from depotwise_solver.model.problem import Problem, has_parts
-from depotwise_solver.model.start import Start
+from depotwise_solver.model.start import Start, with_vehicles
 
 
 def read_solution(path: Any, problem: Problem, **keywords: Unpack[TableKeywords]) -> StatedSolution:
     """Read routes for the problem. They may break its rules, but must use its ids."""
     stated = _read(path, problem, options_from(keywords), allow_unknown=False)
-    if not has_parts(problem):
-        return stated
-    return replace(
-        stated, routes=rests_in_company(stated.routes, problem.customers.part, problem.customers.demand)
-    )
+    routes = stated.routes
+    if has_parts(problem):
+        routes = rests_in_company(routes, problem.customers.part, problem.customers.demand)
+    routes, order = with_vehicles(problem, routes, stated.vehicle_types, stated.vehicles)
+    return stated.in_order(routes, order) if (np.diff(order) < 0).any() else replace(stated, routes=routes)
 
 
 def read_start(path: Any, problem: Problem, **keywords: Unpack[TableKeywords]) -> Start:
@@ -37,13 +37,16 @@ def read_start(path: Any, problem: Problem, **keywords: Unpack[TableKeywords]) -
 
     They may be for an earlier version of the problem, with other customers or depots.
     """
-    routes = _read(path, problem, options_from(keywords), allow_unknown=True).routes
+    stated = _read(path, problem, options_from(keywords), allow_unknown=True)
+    routes = stated.routes
     with naming(path if isinstance(path, str | os.PathLike) else "routes"):
         return Start.matching(
             problem,
             depots=_ids_at(routes.depots, problem.depots.ids),
             starts=routes.starts,
             customers=_ids_at(routes.customers, problem.customers.ids),
+            vehicle_types=stated.vehicle_types,
+            vehicles=stated.vehicles,
         )
 
 

@@ -1,7 +1,8 @@
 """What a solution file says, before any check."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from depotwise_solver.arrays import Column, Ints
 from depotwise_solver.check import COST_TOLERANCE
 from depotwise_solver.model.problem import Metric
 from depotwise_solver.model.route_set import RouteSet
@@ -19,6 +20,18 @@ class StatedSolution:
     """How many the cost is written with, in a format whose writers round or scale it."""
     route_names: list[str] | None = None
     """What a planner's table calls the routes."""
+    vehicle_types: Column | None = None
+    """By route, the name of its vehicle's type, where the file has any."""
+    vehicles: Column | None = None
+    """By route, what the file calls its vehicle. Routes with one vehicle are its trips, in order."""
+
+    def in_order(self, routes: RouteSet, order: Ints) -> "StatedSolution":
+        """With other routes, of which route r was route `order[r]` and keeps its name."""
+        names = [self.route_names[at] if self.route_names else str(at + 1) for at in order.tolist()]
+        types, vehicles = (
+            None if each is None else each[order] for each in (self.vehicle_types, self.vehicles)
+        )
+        return replace(self, routes=routes, route_names=names, vehicle_types=types, vehicles=vehicles)
 
     def agrees_with(self, cost: float, metric: Metric) -> bool:
         """Whether the file states this cost, or none. PyVRP counts in whole tenths or thousandths."""

@@ -57,6 +57,7 @@ def test_the_file_holds_the_whole_solution(path):
         "start_cost": None,
         "noise": None,
         "notes": ["A note."],
+        "unserved": [],
         "statistics": {},
         "cost_history": [],
         "runners_up": [{"depots": [10], "cost": 130.5, "is_estimate": False}],

@@ -9,7 +9,9 @@ import pytest
 from depotwise import Customers, Depots, Problem, load_solution, write_solution
 from depotwise_solver.check import certify, evaluate
 from depotwise_solver.model.outcome import CostedOption, Outcome
+from depotwise_solver.model.problem import taken
 from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.model.vehicles import Vehicles
 
 
 class Written:
@@ -68,6 +70,53 @@ def shops(case):
     made = case(problem, [(0, [1, 0]), (2, [2])], runners_up=(CostedOption(np.array([1, 2]), 115.0),))
     made.solution = replace(made.solution, cost_history=np.array([(0.5, 115), (2, 92)]))
     return made
+
+
+@pytest.fixture
+def fleet(case):
+    """At 60 km/h, a van of depot 1 drives 12 km, reloads and drives 10 km. A truck drives 4 km from depot 2.
+
+    Customer 5 is too far for its skip cost, and nobody has the crane that 6 needs.
+    """
+    problem = Problem(
+        customers=Customers(
+            coordinates=[(3, 0), (3, 4), (0, 5), (20, 2), (10, 30), (1, 1)],
+            demand=[4, 5, 8, 15, 1, 2],
+            loads={"volume": [1, 2, 3, 6, 1, 1]},
+            pickup=[6, 0, 0, 0, 0, 0],
+            skip_cost=[np.inf, np.inf, np.inf, np.inf, 7, 50],
+            skills=["", "", "", "", "", "crane"],
+            service_time=10,
+            extras={"name": ["Café", "Bakery", "Kiosk", "Mill", "Farm", "Yard"]},
+        ),
+        depots=Depots(coordinates=[(0, 0), (20, 0)], opening_cost=[50, 60], opens=480),
+        vehicles=Vehicles(
+            type=["van", "truck"],
+            capacity=[12, 20],
+            capacities={"volume": [4, 8]},
+            count=[2, 3],
+            depot=["1", ""],
+            fixed_cost=[30, 100],
+            cost_per_km=[1, 2],
+            cost_per_hour=[60, 0],
+            max_trips=[2, 1],
+            reload_time=[15, 0],
+        ),
+        speed=60,
+        clock_times=True,
+        distance_unit="km",
+        geographic=True,
+        name="fleet",
+    )
+    routes = RouteSet.from_lists([(0, [0, 1]), (0, [2]), (1, [3])])
+    return case(problem, routes.driven_by([0, 0, 1], [False, True, False]))
+
+
+@pytest.fixture
+def idle(case, fleet):
+    """The same problem, in which every customer may be left out for 1, and is."""
+    customers = taken(fleet.problem.customers, np.arange(6), skip_cost=1)
+    return case(replace(fleet.problem, customers=customers), [])
 
 
 @pytest.fixture
