@@ -16,6 +16,7 @@ from depotwise_solver.model import columns, matrices, parts
 from depotwise_solver.model.skipped_row import SkippedRow
 from depotwise_solver.model.vehicles import Vehicles
 from depotwise_solver.packing import stored
+from depotwise_solver.roads.network import Roads, spots_at
 from depotwise_solver.tolerances import LOAD_TOLERANCE
 
 STATUSES = "candidate", "existing", "fixed", "closed"
@@ -41,10 +42,17 @@ class Metric(StrEnum):
     """Kilometres over a sphere of the Earth's mean radius. Coordinates are (longitude, latitude) too."""
     MATRIX = "matrix"
     """What `Problem.distances` says. Coordinates are then only for display."""
+    ROADS = "roads"
+    """Kilometres of the best way on `Problem.roads`. Coordinates are (longitude, latitude)."""
 
     @property
     def on_globe(self) -> bool:
-        return self in (Metric.GRS80_CHORD, Metric.GREAT_CIRCLE)
+        return self in (Metric.GRS80_CHORD, Metric.GREAT_CIRCLE, Metric.ROADS)
+
+    @property
+    def is_looked_up(self) -> bool:
+        """Whether no formula gives the distance, which may then differ from that of the way back."""
+        return self in (Metric.MATRIX, Metric.ROADS)
 
     @classmethod
     def _missing_(cls, value: object) -> NoReturn:
@@ -273,6 +281,8 @@ class Problem:
     """
     durations: Floats | None = None
     """Travel times, laid out like `distances`. A pair that either forbids is forbidden in both."""
+    roads: Roads | None = None
+    """For `Metric.ROADS`: they give the distances, and the travel times in minutes."""
     detour_factor: float = 1.0
     """A leg's distance is what the metric says, times this."""
     cost_per_distance: float = 1.0
@@ -306,9 +316,15 @@ class Problem:
             geographic=bool(self.geographic) or Metric(self.metric).on_globe,
         )
         if self.metric.on_globe:
-            vars(self).update(distance_unit="km" if self.metric is Metric.GREAT_CIRCLE else "m")
+            vars(self).update(distance_unit="m" if self.metric is Metric.GRS80_CHORD else "km")
         if (self.metric is Metric.MATRIX) != (self.distances is not None):
             raise InputError("give `distances` and the metric 'matrix' together, or neither")
+        if (self.metric is Metric.ROADS) != (self.roads is not None):
+            raise InputError("give `roads` and the metric 'roads' together, or neither")
+        if self.roads is not None and (self.speed is not None or not self.clock_times):
+            raise InputError(
+                "roads give the travel times in minutes, so they need `clock_times` and no speed"
+            )
         if self.durations is not None and (self.distances is None or self.speed is not None):
             raise InputError("give `durations` together with `distances`, and without a speed")
         if self.distances is not None:
@@ -367,13 +383,21 @@ class Problem:
 
     @cached_property
     def has_forbidden_pairs(self) -> bool:
-        """Whether the matrix forbids a leg that a route could otherwise have."""
+        """Whether the matrix forbids a leg that a route could otherwise have, or the roads lack one."""
+        if self.roads is not None and (survey := self.roads.survey) is not None:
+            return bool(survey.parts.any() and survey.parts[survey.rows(road_spots(self))].any())
         return self.distances is not None and matrices.forbids_a_leg(self.distances, len(self.customers))
 
     @property
     def time_per_distance(self) -> float:
         """What turns a distance into a time, where there are no `durations`."""
         return 1.0 if self.speed is None else (60 if self.clock_times else 1) / self.speed
+
+
+def road_spots(problem: Problem) -> Ints:
+    """The spots of the customers, and then those of the sites unless they are the customers."""
+    tables = (problem.customers,) if problem.depots_at_customers else (problem.customers, problem.depots)
+    return np.concatenate([spots_at(table.coordinates) for table in tables])
 
 
 def has_windows(problem: Problem) -> bool:

@@ -1,7 +1,6 @@
 """Gives the places of a distance matrix coordinates, so that they can be cut into compact regions.
 
-This is landmark scaling (de Silva and Tenenbaum, 2004): classical scaling of a few places far apart, and
-triangulation of the rest. It reads the landmarks' rows and columns only, unless those have forbidden pairs.
+It reads the rows and columns of a few landmarks far apart, and no more unless those have forbidden pairs.
 """
 
 import numpy as np
@@ -10,9 +9,9 @@ from scipy.sparse.csgraph import dijkstra
 
 from depotwise_solver.arrays import Floats
 from depotwise_solver.model.matrices import bands
+from depotwise_solver.scaling import triangulate
 
 _LANDMARKS = 40
-_DIMENSIONS = 3
 _NEIGHBOURS = 12
 
 
@@ -30,13 +29,7 @@ def embed(table: Floats) -> Floats:
     lengths = np.array(rows)
     # Places that nothing connects lie further apart than any others.
     lengths[np.isinf(lengths)] = 2 * lengths[np.isfinite(lengths)].max() or 1
-    squares = lengths**2
-    centred = squares - squares[:, landmarks].mean(axis=1, keepdims=True)
-    values, vectors = np.linalg.eigh(-(centred - centred.mean(axis=0))[:, landmarks] / 2)
-    axes = np.flatnonzero(values > 1e-9 * values[-1])[-_DIMENSIONS:]
-    points = np.zeros((len(table), _DIMENSIONS))
-    points[:, : len(axes)] = -centred.T @ (vectors[:, axes] / np.sqrt(values[axes])) / 2
-    return points
+    return triangulate(lengths[:, landmarks], lengths)
 
 
 def _both_ways(table: Floats, place: int) -> Floats:

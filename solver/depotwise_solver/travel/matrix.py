@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
@@ -56,14 +57,14 @@ class MatrixPlaces(Places):
         return math.inf
 
     @property
-    def timed(self) -> "MatrixPlaces":
+    def timed(self) -> Self:
         if self.durations is not None:
             return replace(self, table=self.durations, scale=1.0, is_timed=True)
         if self.time_scale == self.scale and self.forbidden_time is None:
             return self
         return replace(self, scale=self.time_scale, is_timed=True)
 
-    def take(self, rows: Ints) -> "MatrixPlaces":
+    def take(self, rows: Ints) -> Self:
         return replace(self, points=self.points.take(rows, axis=0), rows=self.rows[rows])
 
     def followed_by(self, others: "MatrixPlaces") -> "MatrixPlaces":
@@ -99,7 +100,7 @@ class MatrixPlaces(Places):
         listed = np.argsort(trips, axis=1, kind="stable")[:, :count]
         return listed, self.scale * np.take_along_axis(trips, listed, axis=1)
 
-    def detached(self) -> "MatrixPlaces":
+    def detached(self, customers: int = 0) -> "MatrixPlaces":
         distinct, rows = np.unique(self.rows, return_inverse=True)
         cells = distinct[:, None], distinct
         durations = None if self.durations is None else self.durations[cells]

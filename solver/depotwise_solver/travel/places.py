@@ -32,6 +32,8 @@ class Places(ABC):
     """Whether the nearest point is the nearest place, and a point between others is a place too."""
     largest_region: float = math.inf
     """The most customers whose travel a task's payload should hold."""
+    table_iterations: float = 0
+    """What it costs to fetch a region's travel, in iterations of the search for each customer."""
 
     def __len__(self) -> int:
         return len(self.points)
@@ -76,13 +78,21 @@ class Places(ABC):
         Unless the points are exact, the centres are the first places. None where that would take too long.
         """
 
+    @property
+    def rough(self) -> "Places":
+        """The same places for many small questions, whose answers may be estimates where travel is dear."""
+        return self
+
     def centre(self) -> Self:
         """One place in the middle of these."""
         offsets = self.points - self.points.mean(axis=0)
         return self.take(np.square(offsets).sum(axis=1).argmin(keepdims=True))
 
-    def detached(self) -> Self:
-        """The same places with no more data than they need, fit for a task's payload."""
+    def detached(self, customers: int = 0) -> Self:
+        """The same places with no more data than they need, fit for a task's payload.
+
+        With `customers`, the task will mostly ask for the ways between so many first places and the rest.
+        """
         return self
 
     def as_points(self) -> "Places":
