@@ -63,6 +63,9 @@ class ProblemFile:
 
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The problem. Its content tells its format.")]
     depots: Annotated[Path | None, _of_problem("FILE", "A table of depot sites.")] = None
+    vehicles: Annotated[
+        Path | None, _of_problem("FILE", "A table of vehicle types, in place of --capacity.")
+    ] = None
     capacity: Annotated[float | None, _of_problem("Q", "What a vehicle carries. GEOM files: 300.")] = None
     depot_cost: Annotated[float | None, _of_problem("D", "The cost of any depot. GEOM files: 100000.")] = None
     route_cost: Annotated[float | None, _of_problem("C", "The cost of each route.")] = None
@@ -79,6 +82,9 @@ class ProblemFile:
     ] = None
     demand_factor: Annotated[float | None, _of_problem("F", "Multiplies every demand.")] = None
     split: Annotated[bool, _flag("--split", "Split a demand above the vehicle capacity.")] = False
+    allow_unserved: Annotated[
+        bool, _flag("--allow-unserved", "If not all customers can be served, serve as many as possible.")
+    ] = False
     already_open: Annotated[str | None, _of_problem("ID,ID", "Depots that stand, at no further cost.")] = None
     demands: Annotated[
         Literal["variable", "unit"] | None,
@@ -104,7 +110,7 @@ class ProblemFile:
         list[str] | None, _of_tables("FIELD=HEADER", "A column to use, as in demand=Boxes. May repeat.")
     ] = None
     use: Annotated[
-        str | None, _of_tables("FIELD,FIELD", "Rules to read from columns, as in status,radius; or all.")
+        str | None, _of_tables("FIELD,FIELD", "Rules to read from columns, as in status,skills; or all.")
     ] = None
     sheet: Annotated[str | None, _of_tables("NAME", "The sheet of the customers.")] = None
     depots_sheet: Annotated[str | None, _of_tables("NAME", "The sheet of the depot sites.")] = None
@@ -118,7 +124,8 @@ class ProblemFile:
 
     @property
     def files(self) -> list[Path]:
-        return [path for path in (self.file, self.depots, self.distances, self.durations) if path is not None]
+        given = self.file, self.depots, self.vehicles, self.distances, self.durations
+        return [path for path in given if path is not None]
 
     def read(self) -> "Problem":
         from depotwise.formats import read
@@ -134,6 +141,7 @@ class ProblemFile:
             **self.table_keywords(),
             "anywhere": self.anywhere or None,
             "split": self.split or None,
+            "allow_unserved": self.allow_unserved or None,
             "window": None if self.window is None else _four_numbers(self.window),
             "already_open": None if self.already_open is None else _ids(self.already_open),
         }

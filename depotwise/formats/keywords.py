@@ -22,6 +22,8 @@ class Keywords(TableKeywords, total=False):
 
     depots: Any
     """The sites: a path or a data frame."""
+    vehicles: Any
+    """The types of vehicle: a path or a data frame."""
     sheet: str | None
     depots_sheet: str | None
     decimal: str | None
@@ -51,12 +53,13 @@ class Keywords(TableKeywords, total=False):
     periods: float | None
     demand_factor: float | None
     split: bool | None
+    allow_unserved: bool | None
     use: str | Sequence[str] | None
     """The rules to read from columns with their usual headers: ["status", "radius"], or "all"."""
     already_open: Sequence[int | str] | None
     rounding: str | None
     skip_bad_rows: bool | None
-    """Leave out the malformed rows of customers and sites, and list them in `Problem.skipped_rows`."""
+    """Leave out the malformed rows of the tables, and list them in `Problem.skipped_rows`."""
 
 
 def options_from(keywords: Mapping[str, Any], may_be_incomplete: bool = False) -> Options:

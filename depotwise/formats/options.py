@@ -16,7 +16,8 @@ from depotwise_solver.arrays import Flags
 from depotwise_solver.errors import InputError
 from depotwise_solver.model.ids import rows_of
 from depotwise_solver.model.parts import whole_rows
-from depotwise_solver.model.problem import Metric, Problem
+from depotwise_solver.model.problem import Metric, Problem, has_pickups
+from depotwise_solver.model.vehicles import Vehicles
 from depotwise_solver.validation import Kind, Locate
 
 ROUNDINGS = {
@@ -53,6 +54,8 @@ class Options:
     periods: float | None = None
     demand_factor: float | None = None
     split: bool | None = None
+    vehicles: Any = None
+    allow_unserved: bool | None = None
     use: str | Sequence[str] | None = None
     already_open: Sequence[int | str] | None = None
     rounding: str | None = None
@@ -80,7 +83,7 @@ class Options:
         self._require_names()
         if isinstance(self.already_open, str | bytes) or not _is_list(self.already_open):
             raise InputError(f"already_open must be a list of depot ids, not {self.already_open!r}")
-        for option in ("skip_bad_rows", "anywhere", "split"):
+        for option in ("skip_bad_rows", "anywhere", "split", "allow_unserved"):
             if not isinstance(value := getattr(self, option), bool | np.bool_ | None):
                 raise InputError(f"{option} must be True or False, not {ranges.shown(value)}")
         if self.speed is not None and self.durations is not None:
@@ -125,6 +128,11 @@ class Options:
         return self.distances is not None or self.durations is not None
 
     @property
+    def has_tables(self) -> bool:
+        """Whether there is a table beside the problem's own file."""
+        return self.depots is not None or self.vehicles is not None
+
+    @property
     def chooses_depots(self) -> bool:
         """Whether the depots of a routing file, which all stand otherwise, are sites to choose from."""
         names_some = self.already_open is not None and len(self.already_open) > 0
@@ -132,10 +140,10 @@ class Options:
 
     def refuse_those_of_tables(self) -> None:
         """Refuse the options that mean nothing for a benchmark file."""
-        if self.skip_bad_rows and self.depots is None:
+        if self.skip_bad_rows and not self.has_tables:
             raise InputError("--skip-bad-rows is for tables, but this is a benchmark file")
-        names = ["speed", "distances", "durations", "sheet"]
-        for name in names if self.depots is not None else [*names, "depots_sheet", "decimal", "use"]:
+        names = ["speed", "distances", "durations", "sheet"] + ["decimal"] * (not self.has_tables)
+        for name in names if self.depots is not None else [*names, "depots_sheet", "use"]:
             if getattr(self, name) is not None:
                 raise InputError(f"--{name.replace('_', '-')} is for tables, but this is a benchmark file")
 
@@ -151,12 +159,18 @@ class Options:
 
     def applied_to(self, problem: Problem) -> Problem:
         """Apply the options that mean the same in every format."""
+        self._require_agreement(problem.vehicles)
         problem = self._with_sites(problem)
         customers = problem.customers
         if self.demands == "unit":
             customers = replace(customers, demand=np.ones(()))
-        if self.demand_factor is not None:
-            customers = replace(customers, demand=customers.demand * self.demand_factor)
+        if (factor := self.demand_factor) is not None:
+            customers = replace(
+                customers,
+                demand=customers.demand * factor,
+                pickup=customers.pickup * factor if has_pickups(problem) else customers.pickup,
+                loads={name: load * factor for name, load in customers.loads.items()},
+            )
         km_per_unit = 0.001 if problem.metric is Metric.GRS80_CHORD else 1
         (ranges.COST_PER_KM if km_per_unit == 1 else ranges.COST_PER_KM_OF_METRES).require(self.cost_per_km)
         changes: dict[str, Any] = {
@@ -165,6 +179,7 @@ class Options:
             "min_depots": self.min_depots and int(self.min_depots),
             "periods": self.periods,
             "split": self.split and True,
+            "allow_unserved": self.allow_unserved and True,
             "route_cost": self.route_cost,
             "cost_per_distance": self.cost_per_km and self.cost_per_km * km_per_unit,
             "speed": self.speed,
@@ -185,6 +200,17 @@ class Options:
             return locate(kind, field, row) if row < listed else locate("customer", "ids", row - listed)
 
         return locate_anew if self.anywhere or self.split else locate
+
+    def _require_agreement(self, vehicles: Vehicles | None) -> None:
+        if vehicles is None:
+            return
+        if self.capacity is not None and (vehicles.capacity != self.capacity).any():
+            raise InputError(
+                "the vehicles have their own capacities, so leave out --capacity, or a JSON problem's "
+                "vehicle_capacity"
+            )
+        if self.cost_per_km is not None and not np.isnan(vehicles.cost_per_km).any():
+            warn("--cost-per-km is left out of the cost, since every vehicle has its own cost_per_km")
 
     def _with_sites(self, problem: Problem) -> Problem:
         changes: dict[str, Any] = {}

@@ -71,10 +71,10 @@ def read_reporting(
         options.refuse_those_of_tables()
         problem, locate = benchmark(name, options)
     del benchmark, document
-    if options.depots is not None:
-        from depotwise.formats.planner.assembly import with_listed_sites
+    if options.has_tables:
+        from depotwise.formats.planner.assembly import with_listed_tables
 
-        problem, locate = with_listed_sites(problem, locate, options, report)
+        problem, locate = with_listed_tables(problem, locate, options, report)
     with naming(source.name):
         problem = change(options.applied_to(problem))
         validate(problem, options.locating(problem, locate))

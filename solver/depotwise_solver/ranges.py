@@ -25,6 +25,8 @@ class Range:
 
     def __str__(self) -> str:
         most = "2^63 - 1" if self.most == LARGEST_WHOLE else f"{self.most:,.10g}"
+        if self.most == sys.float_info.max:
+            return "a finite number above 0"
         if self.least is None:
             return f"a positive number of at most {most}"
         return f"a {'whole ' * self.whole}number from {self.least:,.10g} to {most}"

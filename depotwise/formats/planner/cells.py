@@ -10,7 +10,7 @@ from depotwise.formats.fields import WHOLE_ID, quoted
 from depotwise.formats.files import limits
 from depotwise.formats.planner.fields import NO, YES, Fields
 from depotwise.formats.planner.geojson import NO_POINT
-from depotwise.formats.planner.vocabulary import unit_of
+from depotwise.formats.planner.vocabulary import LOAD, unit_of
 from depotwise.formats.report import Report, warn
 from depotwise.formats.tables.numbers import MARKS, Readings, read_degrees, read_numbers, settle_mark
 from depotwise.formats.tables.sheet_marks import UNCALCULATED
@@ -20,7 +20,7 @@ from depotwise_solver.validation import LARGEST_NUMBER
 
 NOTHING = "|-+|\N{EN DASH}|\N{EM DASH}|n/?a|none|null|any|anytime"
 
-_NO_LIMIT = r"\+?inf(inity|inite)?|∞|unlimited|no limit"
+NO_LIMIT = r"\+?inf(inity|inite)?|∞|unlimited|no limit"
 _SHEET_ERROR = r"#(N/A|NV|[A-Z/0]+[!?]|UNCALCULATED)|###+"
 _HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
 _NUMERIC = (
@@ -37,14 +37,26 @@ _NUMERIC = (
     "inbound_cost",
     "min_load",
     "radius",
+    "skip_cost",
+    "pickup",
+    "fixed_cost",
+    "cost_per_km",
+    "cost_per_hour",
+    "speed_factor",
+    "max_distance",
 )
+_FURTHER_LOADS = (LOAD, "capacity_")
 
 
 class Cells:
     def __init__(self, fields: Fields, report: Report, decimal: str | None) -> None:
         self.fields, self.table, self.report = fields, fields.table, report
         self._mark = MARKS.get(decimal or "")
-        self._readings = {field: self._read(field) for field in _NUMERIC if field in fields}
+        self._readings = {
+            field: self._read(field)
+            for field in (*_NUMERIC, *(each for each in fields.indexes if each.startswith(_FURTHER_LOADS)))
+            if field in fields
+        }
 
     def refuse(self, column: Column, faulty: Flags, fault: str) -> None:
         self.table.refuse(self.report, column, faulty, fault)
@@ -75,14 +87,19 @@ class Cells:
         """For a column of any text."""
         self.refuse_unread(column, column.matches(_SHEET_ERROR), "")
 
-    def numbers(self, field: str, empty: Floats | float = np.nan) -> Floats:
-        """`empty` stands for an empty cell, which is a fault where that is NaN."""
+    def numbers(
+        self, field: str, empty: Floats | float = np.nan, may_be_unlimited: bool | None = None
+    ) -> Floats:
+        """`empty` stands for an empty cell, which is a fault where that is NaN.
+
+        By default, a cell may say `unlimited` if an empty one means that.
+        """
         column = self.fields[field]
         values = self.settled(column, field)
         if (unread := np.isnan(values)).any():
-            words = f"{NOTHING}|{_NO_LIMIT}" if np.isinf(empty).all() else NOTHING
-            words += f"|{NO_POINT}"
-            values = np.where(unread & column.matches(words), empty, values)
+            values = np.where(unread & column.matches(f"{NOTHING}|{NO_POINT}"), empty, values)
+            if np.isinf(empty).all() if may_be_unlimited is None else may_be_unlimited:
+                values[column.matches(f"any|{NO_LIMIT}")] = np.inf
             self.refuse_unread(column, np.isnan(values), "is not a number")
         self.refuse_large(column, values)
         return values
@@ -91,8 +108,10 @@ class Cells:
         too_large = np.isfinite(values) & (np.abs(values) > LARGEST_NUMBER)
         self.refuse(column, too_large, f"is above the limit of {LARGEST_NUMBER:g}")
 
-    def amounts(self, field: str, empty: Floats | float = np.nan) -> Floats:
-        values = self.numbers(field, empty)
+    def amounts(
+        self, field: str, empty: Floats | float = np.nan, may_be_unlimited: bool | None = None
+    ) -> Floats:
+        values = self.numbers(field, empty, may_be_unlimited)
         self.refuse(self.fields[field], values < 0, "is negative")
         return values
 
@@ -132,7 +151,7 @@ class Cells:
         if re.fullmatch(WHOLE_ID, column[0]) and column.matches(WHOLE_ID).all():
             ids = keys = column.cells.cast(pa.int64()).to_numpy()
         else:
-            self._refuse_damaged_ids(column)
+            self.refuse_damaged_ids(column)
             texts = column.cells.to_numpy(zero_copy_only=False)
             ids, keys = texts.astype(np.dtypes.StringDType()), np.fromiter(map(hash, texts), np.int64)
         if not np.diff(np.sort(keys)).all():
@@ -143,7 +162,8 @@ class Cells:
         column = self.fields[field]
         if field in _HEMISPHERES:
             return read_degrees(column, _HEMISPHERES[field])
-        if field in ("demand", "capacity", "min_load") and (unit := _shared_unit(column)):
+        is_load = field in ("demand", "capacity", "min_load", "pickup") or field.startswith(_FURTHER_LOADS)
+        if is_load and (unit := _shared_unit(column)):
             self.report.note(f"  {column.header!r} is in {unit}")
             bare = pc.replace_substring_regex(column.cells, f"{unit}$", "")
             return read_numbers(Column.of_text(column.header, bare, column.typed))
@@ -157,7 +177,7 @@ class Cells:
             example = f"{quoted(column[other])} in {self.table.row_name(other)}"
             self.refuse(column, odd, f"has another decimal mark than {example}")
 
-    def _refuse_damaged_ids(self, column: Column) -> None:
+    def refuse_damaged_ids(self, column: Column) -> None:
         self.refuse_unread(
             column, column.matches(f"|{_SHEET_ERROR}") if column.holds("#") else column.blank, ""
         )

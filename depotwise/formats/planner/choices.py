@@ -2,7 +2,15 @@
 
 from collections.abc import Container, Mapping, Sequence
 
-from depotwise.formats.planner.vocabulary import CUSTOMERS, ROUTES, RULES, SITES, Vocabulary, squashed
+from depotwise.formats.planner.vocabulary import (
+    CUSTOMERS,
+    ROUTES,
+    RULES,
+    SITES,
+    VEHICLES,
+    Vocabulary,
+    squashed,
+)
 from depotwise.formats.report import listed
 from depotwise_solver.errors import InputError
 from depotwise_solver.ranges import shown
@@ -53,7 +61,8 @@ class Choices:
 
     def require_met(self, *vocabularies: Vocabulary) -> None:
         for number, (fields, header) in enumerate(self._choices):
-            if number not in self._met and header and not fields.keys().isdisjoint(vocabularies):
+            meant = fields.keys() - {VEHICLES} or {VEHICLES}
+            if number not in self._met and header and not meant.isdisjoint(vocabularies):
                 raise InputError(
                     f"there is no column {header!r} for the {next(iter(fields.values()))}; "
                     f"the columns are {listed(list(map(repr, self._seen)), 40)}"
@@ -73,14 +82,18 @@ def _used(use: object) -> list[str]:
 def _choice(key: str, header: str) -> tuple[dict[Vocabulary, str], str]:
     """The two may be swapped. Since `Group=demand` can be either, a rule's exact name decides."""
     if (rule := _rule(key)) and (key.endswith(tuple(rule.values())) or not _fields(header)):
-        return rule, header
+        return rule | _of_vehicles(key), header
     if fields := _fields(key):
-        return fields, header
+        return fields | _of_vehicles(key), header
     if fields := _fields(header):
         return fields, key
     if rule := _rule(header):
         return rule, key
-    known = dict.fromkeys(field for each in (*_VOCABULARIES, *RULES.values()) for field in each.names)
+    if fields := _of_vehicles(key):
+        return fields, header
+    known = dict.fromkeys(
+        field for each in (*_VOCABULARIES, *RULES.values(), VEHICLES) for field in each.names
+    )
     raise InputError(f"there is no field {key!r} to give a column; choose from {', '.join(known)}")
 
 
@@ -88,6 +101,13 @@ def _parts(key: str) -> tuple[list[Vocabulary], str]:
     """The vocabularies that a key may be meant for, and its name."""
     subject, _, name = key.lower().replace("sites.", "depots.").rpartition(".")
     return [vocabulary for vocabulary in _VOCABULARIES if subject in ("", vocabulary.subject)], name
+
+
+def _of_vehicles(key: str) -> dict[Vocabulary, str]:
+    """Only an exact name counts, and it takes no meaning from other tables: `type` is still a `kind` too."""
+    name = squashed(key.lower().removeprefix("vehicles."))
+    field = next((field for field in VEHICLES.names if squashed(field) == name), None)
+    return {} if field is None else {VEHICLES: field}
 
 
 def _rule(key: str) -> dict[Vocabulary, str]:

@@ -1,7 +1,7 @@
 """Decides which column of a table holds which field."""
 
 from collections import Counter
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 
 from depotwise.formats.planner.choices import Choices
@@ -18,7 +18,7 @@ SITE_KINDS = "(candidate )?(depot|site|warehouse|facility|hub|dc)s?|candidate"
 CUSTOMER_KINDS = "(customer|client|delivery|stop|store|shop)s?"
 
 _DATE = r"\d{1,4}([-/.]\d{1,2}[-/.]\d{1,4}|[- ][a-z]{3,9}[- ]\d{2,4})( 00:00:00)?"
-_NAMING_FIELDS = ("id", "route", "depot", "customer", "from", "to")
+_NAMING_FIELDS = ("id", "route", "depot", "customer", "from", "to", "type", "vehicle", "vehicle_type")
 _RIVALS = ((("latitude", "longitude"), ("x", "y")), (("opens", "closes"), ("window",)))
 _RANK_OF_NAMES = 2
 _SAMPLED_ROWS = 1_000
@@ -72,14 +72,18 @@ class Fields:
         return InputError(f"{self.table.origin}: no column holds {what}; {remedy}. The columns are {headers}")
 
 
-def find_fields(table: Table, vocabulary: Vocabulary, choices: Choices) -> Fields:
+def find_fields(
+    table: Table, vocabulary: Vocabulary, choices: Choices, further: Mapping[str, int] | None = None
+) -> Fields:
+    """`further` are fields outside the vocabulary, with their columns."""
+    further = further or {}
     meanings = [vocabulary.meanings(column.header) for column in table.columns]
     table = _with_distinct_headers(table)
     chosen = choices.made_in([column.header for column in table.columns], vocabulary)
     if (at := chosen.get("status")) is not None and _is_yes_or_no(table.columns[at]):
         chosen["already_open"] = chosen.pop("status")
     named = list(chosen)
-    found = {field: at for field, at in chosen.items() if at is not None}
+    found = {field: at for field, at in chosen.items() if at is not None} | dict(further)
     if found.keys() & {"opens", "closes"}:
         if "window" in found:
             raise InputError(f"{table.origin}: choose a column for the window, or for its ends, but not both")
@@ -103,7 +107,7 @@ def find_fields(table: Table, vocabulary: Vocabulary, choices: Choices) -> Field
             found[field] = _best(table, field, ranks)
     fields = Fields(
         table,
-        {field: found[field] for field in (*vocabulary.names, *rules) if field in found},
+        {field: found[field] for field in (*vocabulary.names, *rules, *further) if field in found},
         frozenset(named),
     )
     if "window" in fields:

@@ -22,6 +22,7 @@ class JsonProblem(BaseModel):
     name: str = ""
     customers: list[dict[str, Any]]
     depots: list[dict[str, Any]] | None = None
+    vehicles: list[dict[str, Any]] | None = None
     vehicle_capacity: _Positive | None = None
     depot_cost: _Amount | None = None
     route_cost: _Amount | None = None
@@ -37,6 +38,7 @@ class JsonProblem(BaseModel):
     periods: _Positive | None = None
     demand_factor: _Positive | None = None
     split: StrictBool | None = None
+    allow_unserved: StrictBool | None = None
     use: Any = None
     distances: list[Any] | None = None
     durations: list[Any] | None = None
@@ -55,8 +57,12 @@ class JsonProblem(BaseModel):
 
     def under(self, options: Options) -> Options:
         """The options, with this file's values where they have none."""
-        own = {name: value for name, value in self if name in vars(options) and name != "depots"}
-        own["capacity"] = self.vehicle_capacity
+        own = {
+            name: value
+            for name, value in self
+            if name in vars(options) and name not in ("depots", "vehicles")
+        }
+        own["capacity"] = self.vehicle_capacity if options.vehicles is None else None
         if options.speed is not None:
             own["durations"] = None
         if options.durations is not None:

@@ -1,8 +1,10 @@
 """Gets the tables out of a file or a data frame, and picks a workbook's sheets."""
 
+import filecmp
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -14,7 +16,15 @@ from depotwise.formats.options import Options
 from depotwise.formats.planner.choices import Choices
 from depotwise.formats.planner.geojson import foreign_members, from_geojson
 from depotwise.formats.planner.json_problem import JsonProblem
-from depotwise.formats.planner.vocabulary import CUSTOMERS, SITES, Vocabulary, place_score, squashed
+from depotwise.formats.planner.vocabulary import (
+    CUSTOMERS,
+    SITES,
+    VEHICLES,
+    Vocabulary,
+    load_of,
+    place_score,
+    squashed,
+)
 from depotwise.formats.report import listed
 from depotwise.formats.tables.delimited import read_grid
 from depotwise.formats.tables.frames import from_frame, from_parquet, from_records
@@ -27,6 +37,7 @@ from depotwise_solver.errors import InputError
 _SHEET_NAMES = {
     "customers": re.compile("customer|client|order|deliver|stop|store|shop|demand|kunde"),
     "depots": re.compile("depot|site|warehouse|facilit|hub|candidate|standort|lager"),
+    "vehicles": re.compile("vehic|fleet|truck|van|fahrzeug|fuhrpark|flott"),
     "routes": re.compile("stop|route|tour|plan"),
 }
 _SITES_ALONE = {"opening_cost", "capacity", "vehicles"}
@@ -70,13 +81,21 @@ class Content:
         self.workbook.warn_of_hidden_rows(name)
         return self.tables[name]
 
+    def is_workbook_at(self, given: Any) -> bool:
+        """Whether a path leads to this workbook, or to a copy of it."""
+        with suppress(OSError, TypeError, ValueError):
+            return self.workbook is not None and filecmp.cmp(self.origin, os.fspath(given), shallow=False)
+        return False
+
     def _sheet_for(self, vocabulary: Vocabulary, choices: Choices, besides: Table | None) -> str | None:
         merits = {
             name: _merit(name, table, vocabulary, choices)
             for name, table in self.tables.items()
             if table is not besides and table.columns and self.workbook and name in self.workbook.visible
         }
-        if besides is not None:
+        if vocabulary is VEHICLES:
+            merits = {name: m for name, m in merits.items() if not m.has_places}
+        elif besides is not None:
             merits = {
                 name: m
                 for name, m in merits.items()
@@ -135,6 +154,7 @@ def json_content(document: Any, origin: str) -> Content:
             case {"customers": _}:
                 file = JsonProblem.of(document)
                 lists = {"customers": file.customers} | ({"depots": file.depots} if file.depots else {})
+                lists |= {} if file.vehicles is None else {"vehicles": file.vehicles}
                 tables = {key: from_records(rows, origin, f".{key}[{{}}]") for key, rows in lists.items()}
                 return Content(origin, tables, json=file)
         raise InputError("this JSON has no `customers`, and is neither GeoJSON nor a list of objects")
@@ -145,6 +165,10 @@ def _merit(name: str, table: Table, vocabulary: Vocabulary, choices: Choices) ->
     fields = {field for header in headers for field in vocabulary.meanings(header)}
     fields |= choices.made_in(headers, vocabulary).keys()
     is_named = _SHEET_NAMES[vocabulary.subject].search(squashed(name)) is not None
+    if vocabulary is VEHICLES:
+        has_capacity = "capacity" in fields or any(map(load_of, headers))
+        has_places = _merit(name, table, SITES, choices).has_places
+        return _Merit("type" in fields and has_capacity, has_places, is_named, "count" in fields)
     if vocabulary not in (CUSTOMERS, SITES):
         return _Merit({"route", "customer"} <= fields, "depot" in fields, is_named, "stop" in fields)
     has_places = {"latitude", "longitude"} <= fields or {"x", "y"} <= fields

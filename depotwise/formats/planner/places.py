@@ -12,7 +12,8 @@ from depotwise.formats.planner.fields import Fields
 from depotwise.formats.planner.geojson import NO_POINT
 from depotwise.formats.planner.rows.totals import without_totals
 from depotwise.formats.planner.rules import customer_rules, site_rules
-from depotwise.formats.planner.times import Bare, service_times, windows
+from depotwise.formats.planner.times import Bare, lengths_of_time, moments
+from depotwise.formats.planner.vocabulary import LOAD
 from depotwise.formats.report import Report, warn
 from depotwise.formats.tables.header import check_widths
 from depotwise.formats.tables.numbers import read_numbers
@@ -52,7 +53,7 @@ def read_customers(cells: Cells, bare: Bare, calendar: Calendar | None, options:
     return Customers(
         **_shared_fields(cells, bare, calendar),
         demand=_demands(cells, options),
-        service_time=service_times(cells, bare),
+        service_time=lengths_of_time(cells, "service_time", bare),
         **customer_rules(cells),
     )
 
@@ -87,8 +88,8 @@ def read_sites(cells: Cells, bare: Bare, calendar: Calendar | None, options: Opt
 
 
 def place_of(fields: Fields, field: str, row: int) -> str:
-    """Where a field of `Customers` or `Depots` is written."""
-    names = [name for name in (field, _COLUMN_OF.get(field, "")) if name in fields]
+    """Where a field of `Customers`, `Depots` or `Vehicles`, or a further load, is written."""
+    names = [name for name in (field, LOAD + field, _COLUMN_OF.get(field, "")) if name in fields]
     return fields.table.place(row, fields[names[0]] if names else None)
 
 
@@ -97,9 +98,8 @@ def _shared_fields(cells: Cells, bare: Bare, calendar: Calendar | None) -> dict[
     positions = np.arange(len(cells.table)) if fields.positions is None else fields.positions
     ids = cells.ids() if "id" in fields else positions + 1
     coordinates = _coordinates(cells) if fields.axes else None
-    opens, closes = windows(cells, bare, calendar)
     extras = {column.header: column.carried() for column in fields.others}
-    return {"ids": ids, "coordinates": coordinates, "opens": opens, "closes": closes, "extras": extras}
+    return {"ids": ids, "coordinates": coordinates, "extras": extras, **moments(cells, bare, calendar)}
 
 
 def _coordinates(cells: Cells) -> Floats:

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -10,13 +11,14 @@ import numpy as np
 
 from depotwise.formats.planner.cells import Cells
 from depotwise.formats.planner.fields import Fields
-from depotwise.formats.planner.vocabulary import unit_of
+from depotwise.formats.planner.vocabulary import LOAD, unit_of
 from depotwise.formats.report import warn
 from depotwise.formats.tables.table import Column, cell_text
 from depotwise.formats.units import KILOMETRES_PER, MINUTES_PER
 from depotwise_solver.arrays import Ids
 from depotwise_solver.errors import InputError
 from depotwise_solver.model.problem import STATUSES, Problem
+from depotwise_solver.validation import Kind
 
 _AMOUNTS = {
     "closing_cost": 0.0,
@@ -31,13 +33,33 @@ _DASH = "-+|\N{EN DASH}|\N{EM DASH}|n/a|null"
 
 def customer_rules(cells: Cells) -> dict[str, Any]:
     """Arguments for `Customers`."""
-    if "allowed_depots" not in cells.fields:
-        return {}
-    column = cells.fields["allowed_depots"]
-    texts, index = column.distinct()
-    lists = _words(Column.of_text(column.header, list(map(_joined, texts))), f"{_DASH}|any")
+    fields = cells.fields
+    return {
+        "allowed_depots": word_lists(cells, "allowed_depots", nothing="any"),
+        "skills": word_lists(cells, "skills"),
+        "skip_cost": cells.amounts("skip_cost", math.inf) if "skip_cost" in fields else math.inf,
+        "pickup": cells.amounts("pickup", 0.0) if "pickup" in fields else 0.0,
+        "loads": {
+            field.removeprefix(LOAD): cells.amounts(field)
+            for field in fields.indexes
+            if field.startswith(LOAD)
+        },
+    }
+
+
+def word_lists(cells: Cells, field: str, nothing: str = "none") -> Ids | str:
+    """Words separated by ";". A dash, like the word `nothing`, is an empty cell."""
+    if field not in cells.fields:
+        return ""
+    column = cells.fields[field]
     cells.refuse_errors(column)
-    return {"allowed_depots": lists[index]}
+    texts, index = column.distinct()
+    lists = Column.of_text(column.header, list(map(_joined, texts)))
+    if field == "skills" and (commas := lists.matches(".*,.*")[index]).any():
+        warn(
+            f"{cells.table.place(int(commas.argmax()), column)}: only ';' separates skills, and ',' does not"
+        )
+    return _words(lists, f"{_DASH}|{nothing}")[index]
 
 
 def site_rules(cells: Cells) -> dict[str, Any]:
@@ -61,18 +83,26 @@ def site_rules(cells: Cells) -> dict[str, Any]:
     return found
 
 
-def with_radii_in_own_unit(problem: Problem, sites: Fields) -> Problem:
-    """Convert radii whose header names a unit, such as `Radius (mi)`."""
-    header, own = sites["radius"].header if "radius" in sites else "", problem.distance_unit
-    if not own or not (unit := unit_of(header)):
-        return problem
+def with_distances_in_own_unit(problem: Problem, tables: Mapping[Kind, Fields]) -> Problem:
+    """Convert the radii and ranges whose header names a unit, such as `Radius (mi)`."""
+    if scale := _scale(tables.get("depot"), "radius", problem.distance_unit):
+        problem = replace(problem, depots=replace(problem.depots, radius=problem.depots.radius * scale))
+    scale = _scale(tables.get("vehicle type"), "max_distance", problem.distance_unit)
+    if scale and (table := problem.vehicles):
+        problem = replace(problem, vehicles=replace(table, max_distance=table.max_distance * scale))
+    return problem
+
+
+def _scale(fields: Fields | None, field: str, own: str) -> float | None:
+    if fields is None or field not in fields or not own or not (unit := unit_of(fields[field].header)):
+        return None
     scale = MINUTES_PER if own == "min" else KILOMETRES_PER
-    if unit not in scale:
+    if unit not in scale or own not in scale:
         raise InputError(
-            f"{sites.table.origin}: {header!r} cannot be a radius, since travel is measured in {own}"
+            f"{fields.table.origin}: {fields[field].header!r} cannot be a {field}, "
+            f"since travel is measured in {own}"
         )
-    radius = problem.depots.radius * (scale[unit] / scale[own])
-    return replace(problem, depots=replace(problem.depots, radius=radius))
+    return scale[unit] / scale[own]
 
 
 def _words(column: Column, nothing: str) -> Ids:

@@ -1,15 +1,16 @@
-"""Service times and windows. On the clock they become minutes; in the plane they may be in any unit."""
+"""Windows, releases and lengths of time. On the clock they become minutes; in the plane, any unit serves."""
 
 import re
 from collections.abc import Callable, Iterable
 from enum import Enum, auto
+from typing import Any
 
 import numpy as np
 import pyarrow.compute as pc
 
 from depotwise.formats.clock import DATE, DAY, length_of_time, split_date, split_window, time_of_day
 from depotwise.formats.dates import MOST_DAYS_APART, Calendar
-from depotwise.formats.planner.cells import NOTHING, Cells
+from depotwise.formats.planner.cells import NO_LIMIT, NOTHING, Cells
 from depotwise.formats.planner.fields import Fields
 from depotwise.formats.planner.vocabulary import unit_of
 from depotwise.formats.report import warn
@@ -21,7 +22,7 @@ from depotwise_solver.figures import moment
 
 _UNCLEAR = "write times as 08:30, or put the unit in the header, as in 'opens (min)' or 'opens (h)'"
 _LONGEST_CLEAR_SERVICE = 300
-_HOURS = ("opens", "closes", "window")
+_HOURS = ("opens", "closes", "window", "release")
 _ONE_WINDOW = "Depotwise has one for each place, so keep only the one to be planned"
 _ONE_DAY = "keep only the hours of the day to be planned, or give --column window= to plan without windows"
 
@@ -36,11 +37,17 @@ class Bare(Enum):
     """Minutes, hours or a share of the day, as the header or the values show."""
 
 
-def service_times(cells: Cells, bare: Bare) -> Floats | float:
-    if "service_time" not in cells.fields:
-        return 0.0
-    column = cells.fields["service_time"]
-    numbers = cells.settled(column, "service_time")
+def lengths_of_time(cells: Cells, field: str, bare: Bare, is_limit: bool = False) -> Floats | float:
+    """A limit is on a whole day, so it is hours long, and an empty cell is none."""
+    empty = np.inf if is_limit else 0.0
+    if field not in cells.fields:
+        return empty
+    column = cells.fields[field]
+    if is_limit:
+        column = Column.of_text(
+            column.header, pc.if_else(column.matches(NO_LIMIT), "", column.cells), column.typed
+        )
+    numbers = cells.settled(column, field)
     cells.refuse(column, numbers < 0, "is negative")
     in_seconds = re.search(r"(?<!:)mm:ss", column.header.lower()) is not None
     written = _written(cells, column, numbers, bare, length_of_time, "a length of time such as 10 or 0:10")
@@ -48,11 +55,12 @@ def service_times(cells: Cells, bare: Bare) -> Floats | float:
         pairs &= column.matches(r"\d+:\d\d")
     if in_seconds:
         written[pairs] /= 60
-    else:
+    elif not is_limit:
         unclear = pairs & (written >= _LONGEST_CLEAR_SERVICE)
         cells.refuse(column, unclear, "may be hours or minutes; write it as 0:10:00 or as 10 min")
-    minutes = np.where(np.isnan(numbers), written, _service_minutes(cells, column, numbers, bare))
-    cells.refuse_large(column, minutes := np.nan_to_num(minutes))
+    usual = (24, np.inf) if is_limit else (1, _LONGEST_CLEAR_SERVICE)
+    minutes = np.where(np.isnan(numbers), written, _bare_minutes(cells, column, numbers, bare, usual))
+    cells.refuse_large(column, minutes := np.nan_to_num(minutes, nan=empty))
     return minutes
 
 
@@ -64,19 +72,22 @@ def calendar_of(tables: Iterable[Fields]) -> Calendar | None:
     }
     if any(len({split_date(text)[::2] for text in texts}) > 1 for texts in dated.values()):
         return Calendar(text for texts in dated.values() for text in texts)
-    days = {split_date(texts[0])[0]: table.origin for table, texts in dated.items() if texts}
-    if len(days) > 1:
-        (own, _), (other, origin) = days.items()
-        warn(f"{origin}: the sites' hours are on {other}, but are taken for {own}, the customers' day")
+    days = [(split_date(texts[0])[0], table.origin) for table, texts in dated.items() if texts]
+    for other, origin in days[1:]:
+        if other != days[0][0]:
+            warn(f"{origin}: the hours are on {other}, but are taken for {days[0][0]}, as in {days[0][1]}")
     return None
 
 
-def windows(cells: Cells, bare: Bare, calendar: Calendar | None) -> tuple[Floats | float, Floats | float]:
-    ends = _ends(cells)
+def moments(cells: Cells, bare: Bare, calendar: Calendar | None) -> dict[str, Any]:
+    """The table's `opens`, `closes` and `release`, if it has any. They are in one unit."""
+    ends = _ends(cells) | (
+        {"release": _with_midnights(cells.fields["release"])} if "release" in cells.fields else {}
+    )
     if not ends:
-        return 0.0, np.inf
+        return {}
     numbers = {end: cells.settled(column) for end, column in ends.items()}
-    scaled = numbers if bare is Bare.OWN_UNITS else _moments(cells, ends, numbers, bare)
+    scaled = numbers if bare is Bare.OWN_UNITS else _bare_moments(cells, ends, numbers, bare)
     parse = calendar.minutes if calendar else lambda text: time_of_day(split_date(text)[1])
     what = "a time such as 08:30 or 8:30 AM"
     if calendar:
@@ -91,15 +102,15 @@ def windows(cells: Cells, bare: Bare, calendar: Calendar | None) -> tuple[Floats
         if end == "closes":
             values[values == 0] = DAY
         values = np.where(np.isnan(values), scaled[end], values)
-        times[end] = np.where(np.isnan(values), times[end], values)
-    if "opens" in ends:
-        cells.refuse_large(ends["opens"], times["opens"])
+        times[end] = np.where(np.isnan(values), times.get(end, 0.0), values)
+        if end != "closes":
+            cells.refuse_large(column, times[end])
     if calendar:
         _warn_of_several_days(cells, times["opens"], times["closes"])
     if "closes" in ends:
         hint = "" if bare is Bare.OWN_UNITS else "; write 02:00 on the next day as 26:00"
         cells.refuse(ends["closes"], times["closes"] < times["opens"], f"is before the window opens{hint}")
-    return times["opens"], times["closes"]
+    return times
 
 
 def _dated(fields: Fields, field: str) -> list[str]:
@@ -193,14 +204,16 @@ def _written(
     return values
 
 
-def _service_minutes(cells: Cells, column: Column, numbers: Floats, bare: Bare) -> Floats:
+def _bare_minutes(
+    cells: Cells, column: Column, numbers: Floats, bare: Bare, usual: tuple[float, float]
+) -> Floats:
     if bare is Bare.OWN_UNITS or not (numbers > 0).any():
         return numbers
     if bare is Bare.MINUTES or unit_of(column.header) in MINUTES_PER:
         return _in_minutes(numbers, unit_of(column.header))
     if np.nanmax(numbers) < 1 and column.matches(r"0?[.,]\d{4,}|.*e-\d+").any():
         return _from_days(cells, column, numbers)
-    if not 1 < np.nanmedian(numbers[numbers > 0]) < _LONGEST_CLEAR_SERVICE:
+    if not usual[0] < np.nanmedian(numbers[numbers > 0]) < usual[1]:
         warn(
             f"{cells.table.origin}: {column.header!r} is read as minutes; for another unit, "
             f"write the header as '{column.header} (h)' or '{column.header} (s)'"
@@ -208,7 +221,7 @@ def _service_minutes(cells: Cells, column: Column, numbers: Floats, bare: Bare) 
     return numbers
 
 
-def _moments(
+def _bare_moments(
     cells: Cells, ends: dict[str, Column], numbers: dict[str, Floats], bare: Bare
 ) -> dict[str, Floats]:
     """Bare numbers as minutes after midnight. Both ends of a window are in the same unit."""

@@ -8,6 +8,9 @@ from functools import cached_property, lru_cache
 
 from depotwise.formats.units import UNITS
 
+LOAD = "load "
+"""The customers' field for a further load is this, and then the load's name."""
+
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _LONGEST_HEADER = 80
 
@@ -23,7 +26,7 @@ class Vocabulary:
 
     def meanings(self, header: str) -> dict[str, int]:
         """The fields that a header may stand for, each with its rank from 0."""
-        for key in _keys(header):
+        for key in keys_of(header):
             for bare in (key, *(key.removeprefix(prefix) for prefix in self.prefixes.split())):
                 if bare in self._ranks:
                     return self._ranks[bare]
@@ -54,8 +57,15 @@ def unit_of(header: str) -> str:
     return next((word for word in words if word in UNITS), "")
 
 
+def load_of(header: str) -> str:
+    """The NAME of `capacity_NAME`, or nothing."""
+    words = words_of(header)
+    return "_".join(words[1:]) if words[:1] == ["capacity"] else ""
+
+
 @lru_cache(maxsize=4096)
-def _keys(header: str) -> tuple[str, ...]:
+def keys_of(header: str) -> tuple[str, ...]:
+    """The header squashed: whole, without its brackets, and without its unit too."""
     words = words_of(_BRACKETS.sub(" ", header))
     bare = words[:-1] if words and words[-1] in UNITS else words
     return squashed(header), "".join(words), "".join(bare[:-1] if bare[-1:] == ["in"] else bare)
@@ -120,6 +130,12 @@ CUSTOMER_RULES = Vocabulary(
     {
         "allowed_depots": "alloweddepots alloweddepot allowedsites allowedsite alloweddcs alloweddc "
         "allowedwarehouses permitteddepots permittedsites eligibledepots eligiblesites erlaubtedepots",
+        "skip_cost": "skipcost skipcosts costtoskip skippenalty dropcost droppenalty unservedcost "
+        "| prize penalty",
+        "pickup": "pickup pickups pickupquantity pickupqty pickupload pickupamount pickupweight backhaul "
+        "abholmenge | returns collection abholung",
+        "skills": "skills skill requiredskills skillsrequired",
+        "release": "release releasetime releasedat freigabezeit | goodsready freigabe",
     },
 )
 SITE_RULES = Vocabulary(
@@ -141,6 +157,31 @@ SITE_RULES = Vocabulary(
 )
 RULES = {CUSTOMERS: CUSTOMER_RULES, SITES: SITE_RULES}
 """The fields that count only when asked for, so that no table changes its meaning by its other columns."""
+VEHICLES = Vocabulary(
+    "vehicles",
+    "vehicle truck van fleet",
+    {
+        "type": "type typename fahrzeugtyp typ | name vehicle truck model class fahrzeug",
+        "capacity": "capacity cap maxcapacity kapazitat kapazitaet capacite capacidad "
+        "| payload maxload nutzlast",
+        "count": "count numberofvehicles numvehicles numavailable fleetsize anzahl "
+        "| vehicles available quantity qty",
+        "depot": "depot depotid homedepot site siteid | base warehouse hub dc standort",
+        "fixed_cost": "fixedcost fixedcosts costperday dailycost fixkosten",
+        "cost_per_km": "costperkm costkm kmcost costperkilometre costperkilometer kostenprokm",
+        "cost_per_hour": "costperhour costperh costhour hourlycost hourlyrate kostenprostunde",
+        "speed_factor": "speedfactor relativespeed",
+        "max_distance": "maxdistance maximumdistance maxkm reichweite | range",
+        "max_duration": "maxduration maximumduration shiftlength shiftduration",
+        "max_stops": "maxstops maximumstops maxcustomers maxorders",
+        "opens": "opens opensat shiftstart availablefrom earlieststart | start starttime from von",
+        "closes": "closes closesat shiftend availableuntil latestreturn | end endtime to until bis",
+        "window": "window timewindow | shift hours workinghours",
+        "skills": "skills skill",
+        "max_trips": "maxtrips maximumtrips tripsperday | trips",
+        "reload_time": "reloadtime reloadingtime reloadduration | reload",
+    },
+)
 ROUTES = Vocabulary(
     "routes",
     "current assigned",
@@ -151,6 +192,8 @@ ROUTES = Vocabulary(
         "customer": "customer customerid custid clientid customers | client stopid id code customercode "
         "customernumber customerno | stops name customername | stop",
         "stop": "sequence seq stopnumber stopno stopsequence stoporder visitorder | stop position order",
+        "vehicle": "| vehicle vehicleid vehicleno vehiclenumber truck van",
+        "vehicle_type": "| vehicletype trucktype fahrzeugtyp",
     },
 )
 PAIRS = Vocabulary(

@@ -12,7 +12,7 @@ import numpy as np
 from depotwise.formats.options import Options
 from depotwise.formats.planner.fields import Fields, holds_statuses
 from depotwise.formats.planner.rows.kinds import marks_sites
-from depotwise.formats.planner.vocabulary import CUSTOMERS, RULES, SITE_RULES, SITES, Vocabulary
+from depotwise.formats.planner.vocabulary import CUSTOMERS, RULES, SITE_RULES, SITES, VEHICLES, Vocabulary
 from depotwise.formats.report import listed, warn
 from depotwise.formats.tables.table import Column, Table, cell_text
 from depotwise.formats.unused.topics import Topic, topic_of
@@ -28,9 +28,24 @@ _FIELDS = {
     | dict.fromkeys((Topic.CAPACITY, Topic.LOAD), "capacity")
     | {Topic.VEHICLES: "vehicles"},
 }
-_SITE_RULES = {
-    Topic.MONEY: ("handling_cost", "inbound_cost", "closing_cost"),
-    Topic.LIMIT: ("min_load", "radius"),
+_CANDIDATES = {
+    (SITES, Topic.MONEY): ("handling_cost", "inbound_cost", "closing_cost"),
+    (SITES, Topic.LIMIT): ("min_load", "radius"),
+    (SITES, Topic.MOST): ("capacity", "vehicles", "radius"),
+    (SITES, Topic.TIME): ("opens", "closes"),
+    (CUSTOMERS, Topic.TIME): ("opens", "closes", "service_time", "release"),
+    (CUSTOMERS, Topic.MONEY): ("skip_cost",),
+    (CUSTOMERS, Topic.PICKUP): ("pickup",),
+}
+"""The fields that a column of an unclear topic may hold."""
+_BY_SKILLS = (
+    "to say which vehicles may come, write words in a column skills, and give --use skills and --vehicles"
+)
+_REWRITTEN = {
+    (SITES, Topic.STATUS): "write fixed or closed in a column status, and give --use status",
+    (CUSTOMERS, Topic.STATUS): "every row is served, unless it has a skip_cost and you give --use skip_cost",
+    (CUSTOMERS, Topic.ACCESS): _BY_SKILLS,
+    (CUSTOMERS, Topic.VEHICLE_CAPACITY): f"--capacity sets one for the whole problem; {_BY_SKILLS}",
 }
 _ROLES = {"opens": "open the window", "closes": "close the window"}
 _OPTIONS = {
@@ -90,6 +105,10 @@ def warn_of_table(origin: str, columns: Iterable[Column], advice: str) -> None:
 def warn_of_sheet(table: Table) -> None:
     """A sheet that is not read may have its names along the top, or down the left as settings do."""
     values = {column.header: _sample(column) for column in table.columns}
+    fields = {field for header in values for field in VEHICLES.meanings(header)}
+    if {"type", "capacity"} <= fields and not any(map(_is_axis, values)):
+        warn(f"{table.origin}: this looks like vehicles, but is not used; name the workbook with --vehicles")
+        return
     if 2 <= len(table.columns) <= 3 and len(table) <= _SAMPLED_CELLS:
         rows = [[column.header for column in table.columns], *map(table.texts, range(len(table)))]
         values |= {row[0]: [row[1]] for row in rows if row[1]}
@@ -99,6 +118,24 @@ def warn_of_sheet(table: Table) -> None:
             _warn(
                 table.origin, name, topic, option or "only the sheets of --sheet and --depots-sheet are read"
             )
+
+
+def warn_of_vehicle_columns(fields: Fields) -> None:
+    """In a table of vehicles, any number is likely to be a limit or a cost."""
+    for column in fields.others:
+        topic = topic_of(column.header, cells := _sample(column))
+        is_off = any(field in fields.chosen for field in VEHICLES.meanings(column.header))
+        if not is_off and (topic or any(cell[0].isdigit() for cell in cells)):
+            if topic in (Topic.LOAD, Topic.CAPACITY, Topic.VEHICLE_CAPACITY):
+                advice = "to make it a limit on the customers' column NAME, call it capacity_NAME"
+            else:
+                unused = ", ".join(field for field in VEHICLES.names if field not in fields)
+                advice = f"to use it, give {_choosing('vehicles.FIELD', column)} with one of {unused}"
+            _warn(fields.table.origin, column.header, topic or Topic.LIMIT, advice)
+
+
+def _is_axis(header: str) -> bool:
+    return not SITES.meanings(header).keys().isdisjoint(("latitude", "x"))
 
 
 def _rule_of(column: Column, vocabulary: Vocabulary) -> str | None:
@@ -141,13 +178,12 @@ def _advice(column: Column, topic: Topic, fields: Fields, vocabulary: Vocabulary
     field = _FIELDS[vocabulary].get(topic)
     if vocabulary is CUSTOMERS and (rule := _rule_of(column, SITES)):
         return f"{_ONLY_FOR_SITES}, with --use {rule}"
-    if topic is Topic.TIME:
-        others = "closes or service_time" if vocabulary is CUSTOMERS else "closes"
-        return f"to use it, give {_choosing('opens', column)}, or the same with {others}; or else {_NO_RULE}"
-    if vocabulary is SITES and topic in _SITE_RULES:
-        first, *rest = _SITE_RULES[topic]
-        others = " or ".join(rest)
-        return f"to use it, give {_choosing(first, column)}, or the same with {others}; or else {_NO_RULE}"
+    if (vocabulary, topic) in _REWRITTEN:
+        return _REWRITTEN[vocabulary, topic]
+    if (vocabulary, topic) in _CANDIDATES:
+        first, *rest = _CANDIDATES[vocabulary, topic]
+        others = f", or the same with {' or '.join(rest)}" if rest else ""
+        return f"to use it, give {_choosing(first, column)}{others}; or else {_NO_RULE}"
     if field is None:
         if topic is Topic.LOAD or (of_sites := _FIELDS[SITES].get(topic)) is None:
             return f"{_NO_RULE} for sites" if topic is Topic.SERVICE else ""
@@ -158,7 +194,10 @@ def _advice(column: Column, topic: Topic, fields: Fields, vocabulary: Vocabulary
         return f"to use it, give {choice} in place of --depot-cost"
     if field in fields:
         role = _ROLES.get(field, f"hold the {field}")
-        return f"it and {fields[field].header!r} could both {role}; to use it instead, give {choice}"
+        both = f"; to use both, give --vehicles with a column {f'capacity_{column.header}'!r}" * (
+            field == "demand"
+        )
+        return f"it and {fields[field].header!r} could both {role}; to use it instead, give {choice}{both}"
     return f"to use it, give {choice}"
 
 

@@ -33,6 +33,10 @@ class Topic(Enum):
     DEPOTS = "a limit on depots"
     SPEED = "a speed"
     LOAD = "a load"
+    PICKUP = "a load to collect"
+    ACCESS = "a limit on which vehicles may come"
+    STATUS = "a rule on whether a place is used"
+    MOST = "a limit from above"
     LIMIT = "a limit"
 
 
@@ -101,8 +105,12 @@ _SHIFT = "shift|schicht"
 _AMOUNT = f"{_CAPACITY}|<(pallets|weight|volume|demand|vehicles|trucks|depots|sites|speed|km h)>"
 _DATE = "<(date|dates|datum|fecha|days?|weekdays?|jours?|dias?|tage?)>|liefer(tag|datum|termin)|frequen"
 _RULE = (
-    "skill|priorit|priorid|<(allowed|forbidden|required?|requires|access|radius|range)>|restrict|constraint|"
-    "pick ?up|preceden|tail ?lift|(vehicle|truck) (type|size|class)|fahrzeugtyp|<(must|mandatory)>|^fixed$"
+    "priorit|priorid|<(allowed|forbidden|required?|requires|radius|range|visits|must)>|restrict|constraint|"
+    "pick ?up|preceden"
+)
+_ACCESS = "skill|<access>|tail ?lift|(vehicle|truck) (type|size|class|length|height|width)|fahrzeugtyp"
+_STATUS = (
+    "<mandatory>|^(is )?(fixed|required|(in)?active|available|enabled|optional)$|must (be )?(open|serv|visit)"
 )
 
 _HOUR = r"\d{1,2}([:h]\d\d(:\d\d)?( ?[ap]m| ?uhr)?| ?[ap]m| ?uhr)"
@@ -181,6 +189,12 @@ def _of_moment(text: str, is_timed: bool) -> Topic | None:
 
 def _of_limit(text: str, are_numbers: bool) -> Topic | None:
     is_bound = _has(text, _BOUND)
+    if _has(text, _ACCESS):
+        return Topic.ACCESS
+    if _has(text, _STATUS):
+        return Topic.STATUS
+    if are_numbers and _has(text, "pick ?up|abhol"):
+        return Topic.PICKUP
     if _has(text, _RULE):
         return Topic.LIMIT
     if are_numbers:
@@ -188,13 +202,17 @@ def _of_limit(text: str, are_numbers: bool) -> Topic | None:
             return Topic.SPEED
         if _has(text, _CAPACITY) or (is_bound and _has(text, _LOAD) and not _has(text, "<min")):
             return Topic.VEHICLE_CAPACITY if _has(text, _VEHICLE) else Topic.CAPACITY
-        if _has(text, _VEHICLE) and not _has(text, "length|height|width|weight|^vehicle$|^truck$"):
+        if _has(text, f"{_VEHICLE}|<drivers>") and not _has(
+            text, "length|height|width|weight|^vehicle$|^truck$"
+        ):
             return Topic.VEHICLES
         if is_bound and _has(text, "<(depots|sites|warehouses|facilities)>") and not _has(text, "<min"):
             return Topic.DEPOTS
         if _has(text, _LOAD) and not is_bound:
             return Topic.LOAD
-    return Topic.LIMIT if is_bound else None
+    if is_bound:
+        return Topic.LIMIT if _has(text, "<min|least") else Topic.MOST
+    return None
 
 
 def _has(text: str, pattern: str) -> bool:

@@ -39,6 +39,11 @@ SHOPS = (
     "1,48.1,11.5,2,10,08:00,17:00,5\n2,48.11,11.5,3,0:10,2026-03-02 09:00,2026-03-03 02:00,\n"
 )
 SITES = "id,lat,lon,rent,capacity,vehicles,existing,opening_hours\n3,48.12,11.5,7,50,2,no,Mo-Su 06:00-23:00\n"
+FLEET = (
+    "type,capacity,capacity_volume,count,depot,fixed_cost,cost_per_km,cost_per_hour,speed_factor,"
+    "max_distance,max_duration,max_stops,opens,closes,skills,max_trips,reload_time\n"
+    "van,9,5,2,3,40,0.5,20,0.9,90,30h,5,06:00,40:00,cold;lift,2,0:20\nbike,2,1,,,,,,,,,,,,,,\n"
+)
 PLACES = [{"id": n, "latitude": 48.1, "longitude": 11.5, "demand": 1, "window": [60, 900]} for n in (1, 2)]
 KM = [[0, 1.5, 3], [1.5, 0, 2], [3, 2, 0]]
 WAYPOINTS = [{"location": [11.5, 48.1 + n / 100], "distance": 3} for n in range(3)]
@@ -51,6 +56,12 @@ TEXTS = {
     "table": ("file", SHOPS),
     "mixed table": ("file", "type;x;y;qty;cost\ndepot;0;0;;1.200,5\ncustomer;1,5;2;3;\nTotal;;;3;\n"),
     "sites": ("depots", SITES),
+    "orders": (
+        "orders",
+        "id,lat,lon,demand,volume,pickup,skip_cost,skills,release\n"
+        "1,48.1,11.5,2,1,3,,cold,08:00\n2,48.11,11.5,30,1,,7.5,,\n",
+    ),
+    "vehicles": ("vehicles", FLEET.replace("capacity_volume", "capacity_demand")),
     "grid": ("distances", "km,1,2,3\n1,0,1.5,3\n2,1.5,0,2\n3,3,2,0\n"),
     "pairs": ("distances", "i,j,km,min\n1,3,3,4\n3,1,3,4\n2,3,2,3\n3,2,2,3\n"),
     "stops": ("routes", "route,depot,stop,customer\nA,3,1,1\nA,3,2,2\n"),
@@ -58,6 +69,13 @@ TEXTS = {
     "sol": ("routes", "Route #1: 0 1\nDepots: 3\nCost 11.4\n"),
     "geom": ("benchmark", "NAME : a\nTYPE : TSP\n" + NODES.format("GEOM") + "EOF\n"),
     "vrplib": ("benchmark", "NAME : a\nTYPE : CVRP\nCAPACITY : 5\n" + NODES.format("EUC_2D") + LOADS),
+    "pyvrp": (
+        "benchmark",
+        "TYPE : HFVRP\nVEHICLES : 2\n" + NODES.format("EUC_2D") + "CAPACITY_SECTION\n1 5\n2 7\n"
+        "VEHICLES_RELOAD_DEPOT_SECTION\n1 1\n2\nVEHICLES_MAX_RELOADS_SECTION\n1 2\n2 0\n"
+        "VEHICLES_ALLOWED_CLIENTS_SECTION\n1 2 3\n2 3\nVEHICLES_DEPOT_SECTION\n1 1\n2 1\n"
+        "PRIZE_SECTION\n1 0\n2 9\n3 9\n" + LOADS,
+    ),
     "weights": (
         "benchmark",
         "TYPE : CVRP\nCAPACITY : 5\nDIMENSION : 3\nEDGE_WEIGHT_TYPE : EXPLICIT\n"
@@ -78,6 +96,16 @@ DOCUMENTS = {
     "problem": (
         "file",
         {"customers": PLACES, "max_depots": 2, "max_duration": "8:00", "distances": [[0, 1], [1, 0]]},
+    ),
+    "fleet": (
+        "whole",
+        {
+            "vehicles": [{"type": "van", "capacity": 5, "skills": ["cold"], "depot": 1, "max_trips": 2}],
+            "customers": [PLACES[0] | {"skills": ["cold"], "release": 30, "skip_cost": 4, "pickup": 2}],
+            "use": "all",
+            "allow_unserved": True,
+            "depot_cost": 1,
+        },
     ),
     "records": ("file", PLACES),
     "geojson": ("file", {"type": "FeatureCollection", "features": FEATURES}),
@@ -159,8 +187,14 @@ def use(saved):
 
     def read_as(role, content, **options):
         path = saved("fuzzed", content.encode(errors="replace") if isinstance(content, str) else content)
-        if role == "benchmark":
+        if role in ("benchmark", "whole"):
             problem = read(path)
+        elif role == "orders":
+            problem = read(
+                path, depots=sites, vehicles=saved("fleet.csv", FLEET), use="all", split=True, **options
+            )
+        elif role == "vehicles":
+            problem = read(shops, depots=sites, vehicles=path, columns={"demand": "demand"}, **options)
         elif role == "file":
             problem = read(path, capacity=9, depot_cost=1, **options)
         else:

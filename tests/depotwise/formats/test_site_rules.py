@@ -91,7 +91,7 @@ def test_choices_of_columns_that_named_no_rule_still_name_none(read_table):
             {"use": ["radius"]},
             "--use names radius, but no table of sites has such a column",
         ),
-        ("", "", {"use": "state"}, "there is no rule 'state' to use; choose from allowed_depots, status"),
+        ("", "", {"use": "state"}, "there is no rule 'state' to use; choose from allowed_depots, .* status"),
         ("", "", {"use": 3}, "use must be 'all' or a list of fields"),
         ("", "", {"periods": 0}, "the number of periods must be"),
         ("", "", {"anywhere": True}, "--anywhere needs --depot-cost"),

@@ -66,11 +66,16 @@ def test_the_option_in_a_warning_uses_the_column(read_table, said, kind, header,
         ("vehicle_capacity_kg", "9", "--capacity"),
         ("rent", "9", "name this table as --depots"),
         ("Weight (kg)", "9", "it and 'demand' could both hold the demand"),
+        ("m3", "9", "to use both, give --vehicles with a column 'capacity_m3'"),
+        ("penalty", "9", "give --use skip_cost"),
+        ("skills", "fridge", "give --use skills"),
+        ("Pickup crates", "9", "--column 'pickup=Pickup crates'"),
+        ("maxTruckWeight", "9", "write words in a column skills"),
         *(
             (header, cell, "Depotwise has no such rule")
             for header, cell in [
-                ("penalty", "9"),
-                ("skills", "fridge"),
+                ("priority", "9"),
+                ("visits_per_week", "2"),
                 ("max_distance_km", "9"),
                 ("min_load", "9"),
                 ("lunch break", "12:00-13:00"),
@@ -83,6 +88,20 @@ def test_other_rules_get_their_option_or_none(read_table, said, header, cell, ad
     read_table(shop_with(header, cell))
     [warning] = warnings(said)
     assert repr(header) in warning
+    assert advice in warning
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "advice"),
+    [
+        ("drivers", "3", "--column vehicles=drivers"),
+        ("max_orders", "30", "--column capacity=max_orders"),
+        *((header, "no", "write fixed or closed") for header in ("active", "available", "must_open")),
+    ],
+)
+def test_a_sites_column_gets_the_advice_that_fits_it(read_table, said, header, cell, advice):
+    read_table("lat,lon,demand\n48,11,1\n", f"lat,lon,cost,{header}\n48,11,5,{cell}\n")
+    [warning] = warnings(said)
     assert advice in warning
 
 

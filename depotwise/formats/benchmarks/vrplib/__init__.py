@@ -42,7 +42,8 @@ def parse(entries: dict[str, Entry], name: str, options: Options) -> tuple[Probl
     options.refuse_geographic("a VRPLIB file")
     entries = in_standard_form(entries)
     header = Header(entries)
-    stated_capacity = header.positive("CAPACITY")
+    # A table of --vehicles brings its own capacities.
+    stated_capacity = header.positive("CAPACITY") or (None if options.vehicles is None else 1.0)
     nodes = _Nodes(entries, header)
     is_depot = nodes.ids == 0 if nodes.depot_line else _depot_flags(entries["DEPOT_SECTION"], nodes.ids)
     nodes.require_idle_depots(is_depot)

@@ -55,7 +55,8 @@ def _without(fields: Fields, kind: Kind, trial: _Trial, skipped: dict[int, Skipp
     assert positions is not None
     for row, faults in trial.by_row.items():
         place, position = table.place(row), int(positions[row])
-        name = fields["id"][row][:ID_CHARACTERS] if "id" in fields else str(position + 1)
+        names = [fields[field][row][:ID_CHARACTERS] for field in ("id", "type") if field in fields]
+        name = names[0] if names else str(position + 1)
         causes = (fault.removeprefix(place).lstrip(",: ") for fault in faults)
         skipped[position] = SkippedRow(kind, name, place, "; ".join(causes))
     kept = np.ones(len(table), bool)

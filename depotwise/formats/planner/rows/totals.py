@@ -11,7 +11,7 @@ _TOTAL = (
     r"(.* )?((grand|sub) ?-?)?(totals?|sum|summe|gesamt|gesamtsumme|gesamtergebnis|totale|totaal|somme|suma)"
     r"( ?[:(].*)?|(total|sum) .*"
 )
-_SUMMED = ("demand", "capacity", "opening_cost")
+_SUMMED = ("demand", "capacity", "opening_cost", "count")
 _MOST_ROWS_BELOW = 5
 
 
