@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from depotwise_solver.arrays import Ints
+from depotwise_solver.arrays import Floats, Ints
+from depotwise_solver.auto.first_days import share_of_fleet, with_vehicles
 from depotwise_solver.auto.improvement.regions import RegionRoutes, merged, region_count
 from depotwise_solver.auto.location.clustering import clustered_depots, nearest_depots
 from depotwise_solver.auto.location.covering import for_clustering, within_reach
@@ -34,6 +35,8 @@ def first_routes(region: Region, depot_of: Ints) -> RouteSet:
     Where the savings algorithm leaves more routes than a fleet has or than are worth their cost, the
     customers are packed into fewer. Some may then change their depot.
     """
+    if region.mixed:
+        return with_vehicles(region, typical_routes(region, depot_of))[0]
     routes = _by_savings(region, depot_of)
     if region.has_windows:
         return routes
@@ -42,6 +45,13 @@ def first_routes(region: Region, depot_of: Ints) -> RouteSet:
     if has_surplus and (packed := within_fleets(region, routes)) is not None:
         others.append(packed)
     return min(routes, *others, key=lambda each: Routing.of(region, each).rank) if others else routes
+
+
+def typical_routes(region: Region, depot_of: Ints) -> RouteSet:
+    """By the savings algorithm alone. With a mixed fleet they suit its typical type, and have no vehicles."""
+    return _by_savings(
+        region.with_demand(region.mixed.typical_demand()) if region.mixed else region, depot_of
+    )
 
 
 def _by_savings(region: Region, depot_of: Ints) -> RouteSet:
@@ -93,9 +103,11 @@ class BuildFromProblem:
 
     nodes: Ints
     depot_of: Ints
+    vehicle_counts: Floats | None = None
 
     def run(self, context: Context) -> RegionRoutes:
         region = Region.whole(context.load_problem()).take(self.nodes, len(self.depot_of))
+        region = region.with_vehicle_counts(self.vehicle_counts)
         return BuildRegion(region, self.nodes, self.depot_of).run(context)
 
 
@@ -147,6 +159,8 @@ def _joint_groups(region: Region, depot_of: Ints) -> list[Ints]:
 
 
 def _build_task(region: Region, customers: Ints, depot_of: Ints | None) -> Task:
+    counts = region.mixed and share_of_fleet(region.mixed, customers, depot_of)
+    region = region.with_vehicle_counts(counts)
     if depot_of is None:
         return BuildRegion(
             region.take(customers, len(customers)).detached(), customers, np.broadcast_to(-1, len(customers))
@@ -156,5 +170,5 @@ def _build_task(region: Region, customers: Ints, depot_of: Ints | None) -> Task:
     nodes = np.concatenate([customers, np.maximum(depots, 0)])
     homes = np.where(depots[choice] < 0, -1, len(customers) + choice)
     if len(customers) > 2 * region.places.largest_region:
-        return BuildFromProblem(nodes, homes)
+        return BuildFromProblem(nodes, homes, counts)
     return BuildRegion(region.take(nodes, len(customers)).detached(), nodes, homes)

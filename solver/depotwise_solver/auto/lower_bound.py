@@ -8,6 +8,7 @@ from typing import Any
 from depotwise_solver.auto.location.site_bound import site_bound
 from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, State
 from depotwise_solver.bounds.forest import forest_bound
+from depotwise_solver.model.problem import has_optional_customers
 from depotwise_solver.model.shapes import has_forest_bound
 from depotwise_solver.packing import stored
 from depotwise_solver.plans.protocol import Context, Task
@@ -50,6 +51,10 @@ def bound_tasks(prepared: PreparedProblem, budget: RoundBudget) -> list[Task]:
 
 
 def _has_bound(prepared: PreparedProblem) -> bool:
+    if (mixed := prepared.region.mixed) and (
+        has_optional_customers(prepared.problem) or not mixed.types.rate.all()
+    ):
+        return False
     return has_forest_bound(prepared.problem) or (prepared.chooses_depots and not prepared.depots_anywhere)
 
 

@@ -20,7 +20,7 @@ from depotwise_solver.auto.stage import Routing, State
 from depotwise_solver.construction.fewer_routes import fewest_routes, has_routes_to_save
 from depotwise_solver.construction.levelling import levelled
 from depotwise_solver.kernels.randomness import make_rng
-from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.model.route_set import UNSERVED, RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.plans.protocol import Context, Pace, Round, Task
 from depotwise_solver.regions.region import Region
@@ -75,7 +75,11 @@ class Mend:
         iterations = max(_ITERATIONS_PER_CUSTOMER * region.size, _FEWEST_ITERATIONS)
         iterations = min(iterations, _TINY_PROBLEM_ITERATIONS_PER_CUSTOMER * region.size)
         starts = [best]
-        if best.excess > 0 and (fitted := self._levelled(region, iterations, context)) is not None:
+        if (
+            best.excess > 0
+            and not region.mixed
+            and (fitted := self._levelled(region, iterations, context)) is not None
+        ):
             # With times, routes that were packed without them may be the harder to mend.
             starts = sorted([best, fitted], key=lambda routing: routing.rank)
         for start in starts:
@@ -100,7 +104,11 @@ class Mend:
             suspects = routes.take(np.flatnonzero(_suspect_routes(region, routes))).customers
             size = region.size if is_small and visit > _FIRST_VISIT else subproblem_size(routes)
             chosen, part, free = subproblem_around(int(chance.choice(suspects)), size, region, routes)
-            search, slices = Annealer(part.region, part.routes, free), math.ceil(visit * free.sum() / _SLICE)
+            if len(part.region.sites) == 0:
+                break
+            is_strict = region.mixed is not None and chance.random() < 0.5
+            search = Annealer(part.region, part.routes, free, is_strict=is_strict)
+            slices = math.ceil(visit * free.sum() / _SLICE)
             for index in range(slices):
                 if iterations > 0 and context.seconds_left() > 0:
                     search.run(_SLICE, _COOLING.between(index / slices, (index + 1) / slices), rng)
@@ -114,17 +122,24 @@ class Mend:
 
 
 def _suspect_routes(region: Region, routes: RouteSet) -> Flags:
-    """Those that are late, have a barred stop, or whose depots break a limit. If there are none, all."""
-    depots = routes.depots
-    sent = np.bincount(depots, routes.totals(region.demand))[depots]
+    """Those that are late or due and unserved, have a barred stop, or whose depots break a limit. If there are none, all."""
+    depots, is_driven = routes.depots, routes.vehicles[0] != UNSERVED
+    if (
+        (mixed := region.mixed)
+        and not mixed.allows_unserved
+        and (due := ~is_driven & (routes.totals(mixed.orders.due) > 0)).any()
+    ):
+        return due
+    sent = np.bincount(depots, routes.totals(region.demand) * is_driven)[depots]
     suspect = sent > region.depots.capacity[depots] * (1 + SEARCH_TOLERANCE)
-    suspect |= np.bincount(depots)[depots] > region.fleet.vehicles[depots]
+    suspect |= np.bincount(routes.homes, minlength=len(region.places))[depots] > region.fleet.vehicles[depots]
     suspect |= sent < region.least_load(depots) * (1 - SEARCH_TOLERANCE)
     if region.access is not None:
         allowed = region.access.can_serve(region.places, routes.customers, depots.repeat(routes.sizes))
         suspect |= ~np.logical_and.reduceat(allowed, routes.starts[:-1])
-    if region.times is not None and (late := region.times.lateness(region.places, routes) > 0).any():
+    if region.times and not mixed and (late := region.times.lateness(region.places, routes) > 0).any():
         return late
+    suspect &= is_driven
     return suspect | ~suspect.any()
 
 

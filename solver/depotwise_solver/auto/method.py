@@ -40,9 +40,11 @@ def warm_up(*parts: str) -> None:
         _WARM_UPS[part]()
 
 
-def _solve_toy(service_time: float, handling_cost: float = 0) -> None:
+def _solve_toy(service_time: float, handling_cost: float = 0, pickup: float = 0) -> None:
     """Its depot is open already, so it takes no location model and no bound."""
-    customers = Customers(coordinates=np.arange(8.0).reshape(4, 2), demand=1, service_time=service_time)
+    customers = Customers(
+        coordinates=np.arange(8.0).reshape(4, 2), demand=1, service_time=service_time, pickup=pickup
+    )
     problem = Problem(
         customers=customers,
         depots=Depots(coordinates=[(0, 1)], already_open=True, handling_cost=handling_cost),
@@ -80,6 +82,9 @@ _WARM_UPS: dict[str, Callable[[], None]] = {
     "timed": partial(_solve_toy, service_time=1),
     "untimed-rules": partial(_solve_toy, service_time=0, handling_cost=1),
     "timed-rules": partial(_solve_toy, service_time=1, handling_cost=1),
+    "untimed-fleet": partial(_solve_toy, service_time=0, pickup=1),
+    "timed-fleet": partial(_solve_toy, service_time=1, pickup=1),
+    "timed-rules-fleet": partial(_solve_toy, service_time=1, handling_cost=1, pickup=1),
     "location": _solve_toy_model,
     "location-rules": partial(_solve_toy_model, min_depots=2),
     "sites": _choose_toy_sites,

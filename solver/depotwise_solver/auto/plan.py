@@ -16,7 +16,6 @@ from depotwise_solver.auto.verdict import closing_notes
 from depotwise_solver.auto.warm_start import with_start
 from depotwise_solver.model.outcome import Outcome
 from depotwise_solver.model.problem import Problem
-from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.model.start import Start
 from depotwise_solver.plans.protocol import Pace, Round
 from depotwise_solver.plans.settings import Settings
@@ -102,8 +101,9 @@ class AutoPlan:
         if not state.standings:
             return None
         best, offset = state.standings[0], first_site_node(self._prepared.problem)
+        served = best.routes.served
         return Outcome(
-            routes=RouteSet(best.routes.depots - offset, best.routes.starts, best.routes.customers),
+            routes=replace(served, depots=served.depots - offset),
             cost=best.cost,
             feasible=best.feasible,
             lower_bound=state.lower_bound,

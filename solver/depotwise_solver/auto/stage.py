@@ -67,23 +67,26 @@ class Routing:
     excess: float
     """See `Evaluation.excess`."""
     lateness: float
+    left_out: float = 0.0
 
     @staticmethod
     def of(region: Region, routes: RouteSet, evaluation: Evaluation | None = None) -> "Routing":
         found = evaluation or region.evaluate(routes)
-        return Routing(routes, found.cost, found.excess(region.vehicle_capacity), found.lateness)
+        return Routing(
+            routes, found.cost, found.excess(region.vehicle_capacity), found.lateness, found.left_out
+        )
 
     @property
     def feasible(self) -> bool:
         return self.excess == 0 and self.lateness == 0
 
     @property
-    def rank(self) -> tuple[float, float, float]:
-        return self.lateness, self.excess, self.cost
+    def rank(self) -> tuple[float, float, float, float]:
+        return self.lateness, self.excess, self.left_out, self.cost
 
     @property
     def option(self) -> Ints:
-        return np.unique(self.routes.depots)
+        return np.unique(self.routes.homes)
 
 
 @stored("auto.state")

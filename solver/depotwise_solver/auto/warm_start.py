@@ -8,7 +8,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from depotwise_solver.arrays import Flags, Ints
-from depotwise_solver.auto.first_routes import Build, first_routes
+from depotwise_solver.auto.first_days import with_vehicles
+from depotwise_solver.auto.first_routes import Build, first_routes, typical_routes
 from depotwise_solver.auto.improvement.regions import (
     Improve,
     ImproveRegion,
@@ -53,19 +54,30 @@ class RepairRegion:
     loose: Flags
 
     def run(self, context: Context) -> tuple[RegionRoutes, int]:
-        """Return the routes, and how many of the start's were broken."""
+        """Return the routes, and how many of the start's were broken; with a mixed fleet, how many stops."""
         region, routes = self.part.region, self.part.routes
+        is_loose = self.loose[routes.customers[routes.starts[:-1]]]
+        if region.mixed:
+            given, moved = with_vehicles(region, routes.take(np.flatnonzero(~is_loose)))
+            routes = with_vehicles(region, RouteSet.join([given, _anew(region, routes, is_loose)]))[0]
+            return RegionRoutes.of(region, routes, self.part.nodes), moved
         broken = routes.totals(region.demand) > region.vehicle_capacity * (1 + LOAD_TOLERANCE)
         if region.times is not None:
             broken |= region.times.lateness(region.places, routes) > 0
-        is_loose = self.loose[routes.customers[routes.starts[:-1]]]
-        redone = routes.take(np.flatnonzero(broken | is_loose))
-        if len(redone):
-            nodes = np.concatenate([redone.customers, np.arange(len(region.places))])
-            depot_of = len(redone.customers) + np.repeat(redone.depots, redone.sizes)
-            rebuilt = first_routes(region.take(nodes, len(depot_of)), depot_of).renumbered(nodes, nodes)
-            routes = RouteSet.join([routes.take(np.flatnonzero(~broken & ~is_loose)), rebuilt])
+        kept = routes.take(np.flatnonzero(~broken & ~is_loose))
+        routes = RouteSet.join([kept, _anew(region, routes, broken | is_loose)])
         return RegionRoutes.of(region, routes, self.part.nodes), int((broken & ~is_loose).sum())
+
+
+def _anew(region: Region, routes: RouteSet, is_redone: Flags) -> RouteSet:
+    """Other routes for the customers of some, from the same depots."""
+    redone = routes.take(np.flatnonzero(is_redone))
+    if len(redone) == 0:
+        return redone
+    nodes = np.concatenate([redone.customers, np.arange(len(region.places))])
+    depot_of = len(redone.customers) + np.repeat(redone.depots, redone.sizes)
+    build = typical_routes if region.mixed else first_routes
+    return build(region.take(nodes, len(depot_of)), depot_of).renumbered(nodes, nodes)
 
 
 @dataclass(frozen=True)
@@ -81,10 +93,13 @@ class Repair:
         region, given = prepared.region, self._at_usable_depots(prepared)
         given = _without_barred(region, given)
         loose = np.bincount(given.customers, minlength=region.size) == 0
+        unserved = np.flatnonzero(loose & _may_stay_unserved(region))
+        loose[unserved] = False
         added = np.flatnonzero(loose)
         singles = RouteSet.from_sizes(np.full(len(added), -1), np.ones(len(added), np.int32), added)
         routes = _attached(region, RouteSet.join([given, singles]), _depots(prepared, given))
-        count = min(region_count(region), len(routes))
+        routes = RouteSet.join([routes, RouteSet.unserved(unserved)]) if region.mixed else routes
+        count = min(region_count(region), len(routes.firsts))
         parts = Cutter(region, routes).disjoint(count, np.random.default_rng(budget.seed))
         tasks = (RepairRegion(part, loose[part.nodes[: part.region.size]]) for part in parts)
         return "repairing the start", count, tasks
@@ -97,12 +112,14 @@ class Repair:
         if moved := int((given.depots < 0).sum() - (self.start.routes.depots < 0).sum()):
             notes += (f"The start has {counted(moved, 'route')} from depots that the limits rule out.",)
         if broken := sum(count for _, count in results):
-            notes += (f"The start has {counted(broken, 'route')} that had to be rebuilt to keep the limits.",)
+            what = (
+                f"{counted(broken, 'stop')} on routes" if prepared.region.mixed else counted(broken, "route")
+            )
+            notes += (f"The start has {what} that had to be rebuilt to keep the limits.",)
         if barred := len(given.customers) - len(_without_barred(prepared.region, given).customers):
             notes += (f"The start has {counted(barred, 'stop')} that their depots may not serve.",)
-        is_whole = (
-            len(given.customers) - barred == prepared.region.size and given.depots.min() >= 0 and not broken
-        )
+        is_due = np.delete(~_may_stay_unserved(prepared.region), given.customers)
+        is_whole = not (is_due.any() or barred or broken) and given.depots.min() >= 0
         return replace(state, notes=notes, start_cost=routing.cost if is_whole and routing.feasible else None)
 
     def _at_usable_depots(self, prepared: PreparedProblem) -> RouteSet:
@@ -118,6 +135,10 @@ class Repair:
         return replace(routes, depots=np.where(known & usable[nodes], nodes, -1))
 
 
+def _may_stay_unserved(region: Region) -> Flags:
+    return region.mixed.orders.due == 0 if region.mixed else np.zeros(region.size, np.bool_)
+
+
 def _without_barred(region: Region, routes: RouteSet) -> RouteSet:
     """Leave out the customers whose depot may not serve them."""
     if region.access is None:
@@ -125,7 +146,8 @@ def _without_barred(region: Region, routes: RouteSet) -> RouteSet:
     homes = routes.depots.repeat(routes.sizes)
     is_kept = (homes < 0) | region.access.can_serve(region.places, routes.customers, homes)
     sizes = np.add.reduceat(is_kept, routes.starts[:-1], dtype=np.int32)
-    return RouteSet.from_sizes(routes.depots[sizes > 0], sizes[sizes > 0], routes.customers[is_kept])
+    shorter = RouteSet.from_sizes(routes.depots, sizes, routes.customers[is_kept]).like(routes)
+    return shorter.take(np.flatnonzero(sizes))
 
 
 def _depots(prepared: PreparedProblem, routes: RouteSet) -> Ints:
@@ -150,7 +172,8 @@ def _attached(region: Region, routes: RouteSet, depots: Ints) -> RouteSet:
     if region.access is not None:
         rows = np.flatnonzero((routes.depots < 0) & (routes.sizes == 1))
         nearest[rows] = _nearest_allowed(region, visits[routes.starts[rows]], depots, nearest[rows])
-    return RouteSet.from_sizes(np.where(routes.depots < 0, nearest, routes.depots), routes.sizes, visits)
+    nearest = np.repeat(nearest[routes.firsts], np.diff(routes.firsts, append=len(routes)))
+    return replace(routes, depots=np.where(routes.depots < 0, nearest, routes.depots).astype(np.int32))
 
 
 def _nearest_allowed(region: Region, customers: Ints, depots: Ints, nearest: Ints) -> Ints:

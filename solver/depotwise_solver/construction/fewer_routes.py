@@ -43,7 +43,7 @@ def has_routes_to_save(region: Region, routes: RouteSet, cost: float | None = No
     """Whether routes are long, and so many and dear that it is worth packing them anew."""
     fewest = _fewest(region)
     saving = (len(routes) - fewest) * region.fleet.route_cost
-    if saving <= 0 or region.size < LONG_ROUTE * fewest or region.has_windows:
+    if saving <= 0 or region.size < LONG_ROUTE * fewest or region.has_windows or region.mixed:
         return False
     return bool(saving >= _WORTH_SAVING * (cost or region.evaluate(routes).cost))
 

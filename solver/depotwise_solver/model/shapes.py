@@ -6,24 +6,38 @@ from depotwise_solver.model import columns
 from depotwise_solver.model.problem import (
     Problem,
     has_allowed_depots,
+    has_fleet_rules,
     has_groups,
     has_min_depots,
     has_min_loads,
+    has_site_rules,
     has_statuses,
     has_unit_costs,
     has_unrounded_lines,
 )
 
 
+def is_searched_with_times(problem: Problem) -> bool:
+    """Times rule out forbidden pairs too. Fleets with rules for sites get them to save a variant of the search."""
+    return (
+        problem.has_times
+        or problem.has_forbidden_pairs
+        or (has_fleet_rules(problem) and has_site_rules(problem))
+    )
+
+
 def has_forest_bound(problem: Problem) -> bool:
     """Whether the sites are the customers, all at one cost, and no way is shorter than the straight line."""
-    return has_unrounded_lines(problem) and _has_one_price_everywhere(problem)
+    return (
+        has_unrounded_lines(problem) and _has_one_price_everywhere(problem) and not has_fleet_rules(problem)
+    )
 
 
 def has_depots_anywhere(problem: Problem) -> bool:
     """Whether every customer may host a depot on the same terms, as in the World LRP."""
     depots = problem.depots
     is_unlimited = np.isinf(depots.capacity).all() and np.isinf(depots.vehicles).all()
+    is_unlimited &= problem.vehicles is None or (problem.vehicles.depot == "").all()
     same_hours = all((hours == hours[0]).all() for hours in (depots.opens, depots.closes))
     return (
         bool(is_unlimited and same_hours)

@@ -132,6 +132,6 @@ def _type_rows(problem: Problem, routes: RouteSet, names: Column | None, numbers
         score = 1 + 4 * (is_home | (homes[row] == ANY_DEPOT)) + is_home
         if firsts is not None and numbers.dtype.kind in "iu":
             score += 2 * ((numbers >= firsts[row]) & (numbers < firsts[row] + table.count[row]))
-        is_better = (np.asarray(names).astype(str) == name) & (score > fit)
+        is_better = (np.asarray(names).astype("T") == name) & (score > fit)
         rows[is_better], fit[is_better] = row, score[is_better]
     return rows

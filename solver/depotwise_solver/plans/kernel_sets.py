@@ -5,23 +5,32 @@ A set is a whole method, under that method's name, or else a part of one, such a
 """
 
 from collections.abc import Callable, Iterable
+from functools import partial
 
 from depotwise_solver.errors import InputError
-from depotwise_solver.model.problem import Problem, has_site_rules
-from depotwise_solver.model.shapes import has_depots_anywhere, has_forest_bound
+from depotwise_solver.model.problem import Problem, has_fleet_rules, has_site_rules
+from depotwise_solver.model.shapes import has_depots_anywhere, has_forest_bound, is_searched_with_times
 from depotwise_solver.plans.methods import METHODS, load_method
 
+_SEARCHES = (
+    "untimed",
+    "timed",
+    "untimed-rules",
+    "timed-rules",
+    "untimed-fleet",
+    "timed-fleet",
+    "timed-rules-fleet",
+)
 
-def _is_timed(problem: Problem) -> bool:
-    return problem.has_times or problem.has_forbidden_pairs
+
+def _searches_with(variant: str, problem: Problem) -> bool:
+    timing = "timed" if is_searched_with_times(problem) else "untimed"
+    return variant == timing + "-rules" * has_site_rules(problem) + "-fleet" * has_fleet_rules(problem)
 
 
 _PARTS: dict[str, dict[str, Callable[[Problem], bool]]] = {
     "auto": {
-        "untimed": lambda problem: not _is_timed(problem) and not has_site_rules(problem),
-        "timed": lambda problem: _is_timed(problem) and not has_site_rules(problem),
-        "untimed-rules": lambda problem: not _is_timed(problem) and has_site_rules(problem),
-        "timed-rules": lambda problem: _is_timed(problem) and has_site_rules(problem),
+        **{variant: partial(_searches_with, variant) for variant in _SEARCHES},
         "location": lambda problem: not problem.depots.already_open.all(),
         "location-rules": lambda problem: has_site_rules(problem) and not problem.depots.already_open.all(),
         "sites": lambda problem: not has_depots_anywhere(problem),

@@ -40,7 +40,7 @@ class Contraction:
         node = np.empty(len(region.places), np.int32)
         node[self._entries[own_place]] = np.flatnonzero(own_place)
         sizes = np.add.reduceat(begins, routes.starts[:-1], dtype=np.int32)
-        self.routes = RouteSet.from_sizes(node[routes.depots], sizes, np.arange(len(first)))
+        self.routes = RouteSet.from_sizes(node[routes.depots], sizes, np.arange(len(first))).like(routes)
 
     def travel(self) -> Floats:
         return self._between(self._places)
@@ -64,4 +64,4 @@ class Contraction:
         stretches = self._stretches.take(routes.customers)
         return RouteSet.from_sizes(
             self._entries[routes.depots], np.diff(stretches.starts[routes.starts]), stretches.customers
-        )
+        ).like(routes)

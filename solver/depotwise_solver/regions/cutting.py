@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from depotwise_solver.arrays import Flags, Floats, Ints
-from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.model.route_set import UNSERVED, RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.regions.region import Region
 from depotwise_solver.regions.splitting import split
@@ -41,13 +41,14 @@ class Cutter:
 
     def __init__(self, region: Region, routes: RouteSet) -> None:
         self._region, self._routes = region, routes
-        self._depot_routes = np.bincount(routes.depots, minlength=len(region.places))
+        self._depot_routes = np.bincount(routes.homes, minlength=len(region.places))
         paid = (self._depot_routes > 0) & ~region.depots.open_anyway
         self._spare_depots = region.depots.cap - int(np.count_nonzero(paid))
         in_use = np.flatnonzero(self._depot_routes) if region.has_site_rules else np.empty(0, np.int32)
         self._idle_depots = region.minimums.spare_depots(in_use) if region.minimums else 0
         self._claims = None if region.depots.group is None else _GroupClaims(region.depots.group, in_use)
         self._routes_dealt = np.zeros(len(region.places), np.int32)
+        self._days, self._days_dealt, self._types = routes.days, 0, _type_counts(region, routes)
         self._local = np.full(len(region.places), -1, np.int32)
 
     def single(self, chosen: Ints, sites: Ints) -> Part:
@@ -57,13 +58,13 @@ class Cutter:
     def disjoint(self, count: int, rng: np.random.Generator, shares: Floats | None = None) -> Iterator[Part]:
         """Compact parts that cover the solution, equal in size or in proportion to their `shares`.
 
-        There must be at least `count` routes. Every worker waits for the first part, so the others
+        There must be at least `count` days. Every worker waits for the first part, so the others
         are cut only when they are asked for.
         """
         turns = rng.spawn(1)[0].permutation(count)
         for (group, sites), turn in zip(self._groups(count, rng, shares), turns.tolist(), strict=True):
             spare, idle = ((total + turn) // count for total in (self._spare_depots, self._idle_depots))
-            part = self._cut(group, sites, spare, idle, alone=False)
+            part = self._cut(self._routes.trips_of(group), sites, spare, idle, alone=False)
             yield replace(part, region=part.region.detached())
 
     @cached_property
@@ -73,9 +74,9 @@ class Cutter:
     def _groups(
         self, count: int, rng: np.random.Generator, shares: Floats | None
     ) -> Iterable[tuple[Ints, Ints]]:
-        """Each part's routes, and the unused sites that are nearest to them."""
+        """Each part's days, and the unused sites that are nearest to them."""
         centres = self._route_centres()
-        groups: Iterable[Ints] = split(centres, count, rng, self._routes.sizes.astype(np.float64), shares)
+        groups: Iterable[Ints] = split(centres, count, rng, self._days.sizes.astype(np.float64), shares)
         idle = self._region.size + np.flatnonzero(self._depot_routes[self._region.size :] == 0)
         if len(idle) == 0:
             return zip(groups, repeat(idle))
@@ -87,17 +88,23 @@ class Cutter:
 
     def _route_centres(self) -> Floats:
         """Halfway between a route's customers and its depot, so a depot's routes tend to stay together."""
-        routes, points = self._routes, self._region.places.points
+        routes, points = self._days, self._region.places.points
         samples = routes.starts[:-1] + routes.sizes * np.array([[1], [3], [5], [7]]) // 8
         stops = points.take(routes.customers.take(samples), axis=0)
-        return (stops.mean(axis=0) + points.take(routes.depots, axis=0)) / 2
+        homes, used = (
+            points.take(routes.depots, axis=0),
+            np.unique(routes.homes) if self._region.mixed else (),
+        )
+        if len(used) and (is_unserved := routes.types == UNSERVED).any():
+            homes[is_unserved] = points[used][KDTree(points[used]).query(homes[is_unserved])[1]]
+        return (stops.mean(axis=0) + homes) / 2
 
     def _cut(self, chosen: Ints, sites: Ints, spare_depots: int, idle_depots: int, alone: bool) -> Part:
         routes = self._routes.take(chosen)
         nodes, depots = self._number(routes, sites)
         region = self._region.take(nodes, len(routes.customers))
-        own = RouteSet(depots, routes.starts, np.arange(region.size, dtype=np.int32))
-        own_routes, all_routes = np.bincount(depots, minlength=len(nodes)), self._depot_routes[nodes]
+        own = RouteSet(depots, routes.starts, np.arange(region.size, dtype=np.int32)).like(routes)
+        own_routes, all_routes = np.bincount(own.homes, minlength=len(nodes)), self._depot_routes[nodes]
         shared = np.flatnonzero(all_routes > own_routes)
         own_loads: Floats = np.zeros(len(nodes))
         all_loads = own_loads
@@ -116,9 +123,13 @@ class Cutter:
             if self._claims
             else None,
             is_alone=alone,
+            own_types=_type_counts(region, own),
+            all_types=self._types,
+            days=(self._days_dealt, len(own.firsts), len(self._days)),
         )
         if not alone:
             self._routes_dealt[nodes] += own_routes
+            self._days_dealt += sharing.days[1]
         return Part(region.share(sharing), own, nodes)
 
     def _number(self, routes: RouteSet, sites: Ints) -> tuple[Ints, Ints]:
@@ -152,6 +163,12 @@ class _GroupClaims:
 
 def _depot_loads(region: Region, routes: RouteSet) -> Floats:
     """By node."""
-    return np.asarray(
-        np.bincount(routes.depots, routes.totals(region.demand), len(region.places)), np.float64
-    )
+    loads = routes.totals(region.demand) * (routes.types != UNSERVED)
+    return np.asarray(np.bincount(routes.depots, loads, len(region.places)), np.float64)
+
+
+def _type_counts(region: Region, routes: RouteSet) -> Ints:
+    if region.mixed is None:
+        return np.empty(0, np.int64)
+    types = routes.vehicles[0][routes.firsts]
+    return np.bincount(types[types >= 0], minlength=len(region.mixed.count))

@@ -12,21 +12,25 @@ from depotwise_solver.model.evaluation import Evaluation
 from depotwise_solver.model.problem import (
     Problem,
     has_allowed_depots,
+    has_fleet_rules,
     has_min_depots,
     has_min_loads,
     has_radii,
     has_unit_costs,
 )
 from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.model.shapes import is_searched_with_times
 from depotwise_solver.packing import stored
 from depotwise_solver.rules.access import Access
 from depotwise_solver.rules.depots import DepotLimits
 from depotwise_solver.rules.fleet import Fleet
 from depotwise_solver.rules.loads import Loads
 from depotwise_solver.rules.minimums import Minimums
+from depotwise_solver.rules.mixed_fleet import MixedFleet
 from depotwise_solver.rules.rule import DepotUse, Rule, Sharing, Stretches
 from depotwise_solver.rules.times import Times, forbidden_time
 from depotwise_solver.rules.unit_costs import UnitCosts
+from depotwise_solver.rules.vehicle_types import typical_problem, typical_row
 from depotwise_solver.travel.places import Places
 from depotwise_solver.travel.problems import all_places
 
@@ -49,13 +53,21 @@ class Region:
     unit_costs: UnitCosts | None = None
     minimums: Minimums | None = None
     access: Access | None = None
+    mixed: MixedFleet | None = None
+    """Set under any rule for vehicles or orders. `loads`, `fleet` and `times` then only guide estimates."""
 
     @staticmethod
     def whole(problem: Problem) -> "Region":
         places, first_site = all_places(problem), first_site_node(problem)
         if problem.has_forbidden_pairs:
             places = places.forbidding(partial(forbidden_time, problem))
-        is_timed = problem.has_times or problem.has_forbidden_pairs
+        is_timed, mixed = is_searched_with_times(problem), None
+        if has_fleet_rules(problem):
+            row = typical_row(problem, places)
+            typical = typical_problem(problem, row)
+            places = places.priced(typical.cost_per_distance / problem.cost_per_distance)
+            mixed = MixedFleet.whole(problem, row, typical.cost_per_distance, first_site, places)
+            problem = typical
         has_minimums = has_min_loads(problem) or has_min_depots(problem)
         has_access = has_radii(problem) or has_allowed_depots(problem)
         return Region(
@@ -67,6 +79,7 @@ class Region:
             unit_costs=UnitCosts.whole(problem, first_site) if has_unit_costs(problem) else None,
             minimums=Minimums.whole(problem, first_site) if has_minimums else None,
             access=Access.whole(problem, first_site) if has_access else None,
+            mixed=mixed,
         )
 
     @property
@@ -104,7 +117,9 @@ class Region:
     @property
     def limits_reach(self) -> bool:
         """Whether some site may be unable to serve some customer."""
-        return self.times is not None or self.access is not None
+        return (
+            self.times is not None or self.access is not None or bool(self.mixed and self.mixed.limits_reach)
+        )
 
     @property
     def has_windows(self) -> bool:
@@ -113,7 +128,9 @@ class Region:
     @cached_property
     def usable_capacity(self) -> Floats:
         """By node, what a depot can hold and its vehicles can carry."""
-        return np.minimum(self.depots.capacity, self.fleet.vehicles * self.vehicle_capacity)
+        vehicles = self.fleet.vehicles
+        carried = self.mixed.carried(vehicles) if self.mixed else vehicles * self.vehicle_capacity
+        return np.minimum(self.depots.capacity, carried)
 
     @cached_property
     def extra_rates(self) -> Floats:
@@ -152,6 +169,14 @@ class Region:
     def with_demand(self, demand: Floats) -> "Region":
         return replace(self, loads=replace(self.loads, demand=demand))
 
+    def with_vehicle_counts(self, counts: Floats | None) -> "Region":
+        """By type of a mixed fleet."""
+        return (
+            replace(self, mixed=replace(self.mixed, count=counts))
+            if self.mixed and counts is not None
+            else self
+        )
+
     def with_cap(self, cap: int) -> "Region":
         return replace(self, depots=replace(self.depots, cap=cap))
 
@@ -165,6 +190,9 @@ class Region:
 
     def evaluate_routes(self, routes: RouteSet) -> Evaluation:
         """The part of the evaluation that is a sum over routes, so that regions can each compute theirs."""
+        if self.mixed:
+            barred = [self.access.evaluate_routes(self.places, routes.served)] if self.access else []
+            return Evaluation.total([self.mixed.evaluate_routes(self.places, routes), *barred])
         travel = Evaluation(travel_cost=float(self.places.route_lengths(routes).sum()))
         by_rule = (rule.evaluate_routes(self.places, routes) for rule in self.rules.values())
         return Evaluation.total([travel, *by_rule])
@@ -172,12 +200,15 @@ class Region:
     def evaluate_depots(self, routes: RouteSet, route_loads: Floats) -> Evaluation:
         """The rest of the evaluation, which needs all routes of a depot but none of their customers."""
         use = DepotUse.of(routes, route_loads)
-        return Evaluation.total(rule.evaluate_depots(use) for rule in self.rules.values())
+        total = Evaluation.total(rule.evaluate_depots(use) for rule in self.rules.values())
+        return replace(total, route_cost=0.0) if self.mixed else total
 
     def can_serve(self, customers: Ints, depots: Ints) -> Flags:
         """Whether every rule lets each depot serve each customer. The two arrays broadcast."""
         allowed = np.ones(np.broadcast_shapes(customers.shape, depots.shape), np.bool_)
         for rule in self.rules.values():
+            if self.mixed and rule is self.times:
+                continue
             if (by_rule := rule.can_serve(self.places, customers, depots)) is not None:
                 allowed &= by_rule
         return allowed

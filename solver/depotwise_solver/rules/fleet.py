@@ -9,7 +9,7 @@ from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.model.evaluation import Evaluation
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.packing import stored
-from depotwise_solver.rules.rule import DepotUse, Rule, Sharing
+from depotwise_solver.rules.rule import DepotUse, Rule, Sharing, dealt
 
 
 @stored("rule.fleet")
@@ -28,15 +28,14 @@ class Fleet(Rule):
         return Fleet(self.vehicles[nodes], self.route_cost)
 
     def share(self, sharing: Sharing) -> "Fleet":
-        """Leave a part its routes, and whole spare vehicles in proportion. The shares add up exactly."""
+        """Leave a part its routes, and whole spare vehicles in proportion."""
         shared = sharing.shared[np.isfinite(self.vehicles[sharing.shared])]
         if len(shared) == 0:
             return self
         own, sent, vehicles = sharing.own_routes[shared], sharing.all_routes[shared], self.vehicles.copy()
         spare = vehicles[shared] - sent
         if not sharing.is_alone:
-            earlier = sharing.earlier_routes[shared]
-            spare = spare * (earlier + own) // sent - spare * earlier // sent
+            spare = dealt(spare, sharing.earlier_routes[shared], own, sent)
         vehicles[shared] = np.maximum(own + spare, 0)
         return replace(self, vehicles=vehicles)
 

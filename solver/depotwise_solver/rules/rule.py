@@ -11,7 +11,7 @@ import numpy as np
 
 from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.model.evaluation import Evaluation
-from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.model.route_set import UNSERVED, RouteSet
 from depotwise_solver.tolerances import LOAD_TOLERANCE
 from depotwise_solver.travel.places import Places
 
@@ -37,12 +37,20 @@ class DepotUse(NamedTuple):
 
     nodes: Ints
     routes: Ints
+    """A vehicle's trips count as one."""
     loads: Floats
+    types: Ints
+    """Not by depot: the type of each vehicle of a mixed fleet."""
 
     @staticmethod
     def of(routes: RouteSet, route_loads: Floats) -> "DepotUse":
-        nodes, depot, counts = np.unique(routes.depots, return_inverse=True, return_counts=True)
-        return DepotUse(nodes, counts, np.asarray(np.bincount(depot, route_loads), np.float64))
+        depots, types = routes.depots, np.empty(0, np.int32)
+        if routes.types is not None:
+            is_driven = routes.types[routes.firsts] != UNSERVED
+            depots, types = routes.homes, routes.types[routes.firsts][is_driven]
+            route_loads = np.add.reduceat(route_loads, routes.firsts)[is_driven]
+        nodes, depot, counts = np.unique(depots, return_inverse=True, return_counts=True)
+        return DepotUse(nodes, counts, np.asarray(np.bincount(depot, route_loads), np.float64), types)
 
 
 class Sharing(NamedTuple):
@@ -64,6 +72,11 @@ class Sharing(NamedTuple):
     """The sites whose group has a depot outside the part, or is left to another part; None without groups."""
     is_alone: bool
     """Whether all other routes stand still meanwhile, so that the part may have all that is spare."""
+    own_types: Ints
+    all_types: Ints
+    """By type of a mixed fleet, the vehicles in use."""
+    days: tuple[int, int, int]
+    """How many the earlier parts, this part and all routes have. An unserved customer counts as one."""
 
 
 class Rule(ABC):
@@ -97,6 +110,11 @@ class Rule(ABC):
 def by_node(by_site: np.ndarray, first_site: int, elsewhere: Any) -> Any:
     """A column of the sites, with one value for the customers before them."""
     return np.concatenate([np.full(first_site, elsewhere, by_site.dtype), by_site])
+
+
+def dealt(spare: Floats, earlier: Ints, own: Ints, whole: Ints) -> Floats:
+    """A part's whole share of something, by its weight and that of the parts before it. The shares add up."""
+    return spare * (earlier + own) // whole - spare * earlier // whole
 
 
 def overload(loads: Floats, capacity: Floats | float) -> float:

@@ -8,13 +8,19 @@ from depotwise_solver.kernels.compiling import hot_kernel, step, whole
 from depotwise_solver.kernels.randomness import Rng, below, uniform
 from depotwise_solver.search.costs import penalised_cost
 from depotwise_solver.search.edits import depot_stop, insert, start_route
-from depotwise_solver.search.hooks import fleet
+from depotwise_solver.search.hooks import days, fleet
 from depotwise_solver.search.intrinsics import copy_record
 from depotwise_solver.search.journal import keep, note_stop, undo
 from depotwise_solver.search.moves.depots import change_depots, offer_open_depots
 from depotwise_solver.search.moves.recreate import order_removed, reinsert
 from depotwise_solver.search.moves.ruin import remove_barred, remove_strings, remove_surplus_route
 from depotwise_solver.search.moves.tails import exchange_tails
+from depotwise_solver.search.moves.vehicles import (
+    change_vehicle,
+    moves_vehicle,
+    recall_unserved,
+    remove_misfits,
+)
 from depotwise_solver.search.state import NOWHERE, Change, Routes, Subproblem, Tuning
 
 _PENALTY_RANGE = 1e-16, 1e16
@@ -58,11 +64,15 @@ def anneal(
             centre = remove_surplus_route(problem, routes, change, rng)
         elif moves_depot:
             centre = change_depots(problem, routes, change, centre, penalties, rng)
+        elif moves_vehicle(problem.fleet, routes, centre, tuning, rng):
+            change_vehicle(problem.fleet, problem, routes, change, centre, penalties, rng)
         elif uniform(rng) < tuning.tail_rate:
             exchange_tails(problem, routes, change, centre, penalties, allowance, tuning, rng)
         accepted = not moves_depot or _is_within_reach(routes, ceiling, problem.spacing[centre])
         if accepted:
+            remove_misfits(problem.fleet, problem, routes, change, rng)
             remove_strings(problem, routes, change, centre, tuning, rng)
+            recall_unserved(problem.fleet, problem, routes, change, centre, tuning, rng)
             remove_barred(problem.site_rules, problem, routes, change)
             order_removed(problem, change, rng)
             accepted = reinsert(problem, routes, change, penalties, ceiling, tuning, rng)
@@ -97,8 +107,14 @@ def load_routes(
             note_stop(change, customer)
             leg = customer
     keep(problem, routes, change)
+    begin(problem, routes, change, best)
+
+
+@step
+def begin(problem: Subproblem, routes: Routes, change: Change, best: Routes) -> None:
+    """Take the loaded routes as the best so far."""
     offer_open_depots(problem, routes, change)
-    _remember_if_best(problem, routes, best)
+    _remember(problem, routes, best)
 
 
 @hot_kernel
@@ -135,23 +151,38 @@ def _is_within_reach(routes: Routes, ceiling: float, spacing: float) -> bool:
 @step
 def _is_as_feasible(now: Any, best: Any) -> bool:
     loads_fit = now.vehicle_excess <= best.vehicle_excess and now.depot_excess <= best.depot_excess
-    return loads_fit and now.lateness <= best.lateness and now.breaches <= best.breaches
+    counts_fit = now.breaches <= best.breaches and now.left_out <= best.left_out
+    return loads_fit and counts_fit and now.lateness <= best.lateness
 
 
 @step
 def _remember_if_best(problem: Subproblem, routes: Routes, best: Routes) -> None:
     """Limits that the first solution broke may stay broken, but less is better. No vehicle is overloaded."""
     new, old = routes.totals, best.totals
-    if old.slots == 0 or (new.vehicle_excess == 0 and _rank(new) < _rank(old)):
-        copy_record(new, old)
-        for stop in range(depot_stop(problem, new.slots)):
-            copy_record(routes.stops[stop], best.stops[stop])
+    if new.vehicle_excess == 0 and _rank(new) < _rank(old):
+        _remember(problem, routes, best)
 
 
 @step
-def _rank(totals: Any) -> tuple[float, float, float, float]:
+def _remember(problem: Subproblem, routes: Routes, best: Routes) -> None:
+    copy_record(routes.totals, best.totals)
+    for stop in range(depot_stop(problem, routes.totals.slots)):
+        copy_record(routes.stops[stop], best.stops[stop])
+    for route in range(routes.totals.slots * days.is_mixed(problem.fleet)):
+        copy_record(routes.slots[route], best.slots[route])
+        days.copy_trip(problem.fleet, routes, best, route)
+
+
+@step
+def _rank(totals: Any) -> tuple[float, float, float, float, float]:
     miscounts = float(totals.fleet_excess + totals.breaches)
-    return totals.lateness, miscounts, float(totals.depot_excess), totals.travel + totals.fixed_cost
+    return (
+        totals.lateness,
+        miscounts,
+        float(totals.depot_excess),
+        float(totals.left_out),
+        totals.travel + totals.fixed_cost,
+    )
 
 
 @step

@@ -1,7 +1,7 @@
 """The only code that changes routes. Each edit keeps the totals right and can be undone."""
 
 from depotwise_solver.kernels.compiling import step, whole
-from depotwise_solver.search.hooks import depots, fleet, loads, sites
+from depotwise_solver.search.hooks import days, depots, fleet, loads, sites, vehicles
 from depotwise_solver.search.hooks.times import retime
 from depotwise_solver.search.journal import note_fresh, note_stop, touch
 from depotwise_solver.search.state import (
@@ -36,6 +36,14 @@ def _join(routes: Routes, start: int, end: int, leg: int) -> None:
     origin.after, origin.node_after, origin.leg = end, destination.node, leg
     destination.before, destination.node_before = start, origin.node
     origin.cut_after = destination.cut_before = start - (leg << LEG_BITS)
+
+
+@step
+def _renew(problem: Subproblem, routes: Routes, route: int, onward: int, backward: int) -> None:
+    """Renew a route's times. With a mixed fleet, that waits for `vehicles.settle`."""
+    vehicles.mark_stale(problem.fleet, routes, route)
+    if not days.is_mixed(problem.fleet):
+        retime(problem.timing, routes, route, onward, backward)
 
 
 @step
@@ -83,7 +91,7 @@ def insert(problem: Subproblem, routes: Routes, change: Change, customer: int, l
     note_stop(change, following)
     _load_route(problem, routes, route, problem.demand[customer], 1)
     sites.serve(problem.site_rules, routes, customer, route, 1)
-    retime(problem.timing, routes, route, customer, customer)
+    _renew(problem, routes, route, customer, customer)
 
 
 @step
@@ -104,17 +112,34 @@ def remove(problem: Subproblem, routes: Routes, change: Change, first: int, most
     _link(problem, routes, change, start, customer)
     note_fresh(change, start)
     _load_route(problem, routes, route, -load, -count)
-    retime(problem.timing, routes, route, customer, start)
+    _renew(problem, routes, route, customer, start)
     if routes.slots[route].size == 0:
         routes.stops[home].route = NOWHERE
+        vehicles.release(problem.fleet, routes, change, route)
         _count_route(problem, routes, change, whole(routes.slots[route].depot), -1)
     return customer
 
 
 @step
 def reattach(problem: Subproblem, routes: Routes, change: Change, depot: int, first: int) -> None:
-    """Drive the round of customers that includes `first` from `depot`, beginning with that one."""
+    """Drive the round of customers that includes `first` from `depot`, beginning with that one.
+
+    Its vehicle's other trips go with it. Nothing changes if the depot has no type of vehicle for them.
+    """
     route = whole(routes.stops[first].route)
+    trip = days.first_trip(problem.fleet, routes, route)
+    is_moving = vehicles.move_day(problem.fleet, routes, change, trip, depot)
+    while is_moving:
+        begins = first if trip == route else whole(routes.stops[depot_stop(problem, trip)].after)
+        _reattach_trip(problem, routes, change, trip, depot, begins)
+        trip = days.next_trip(problem.fleet, routes, trip)
+        is_moving = trip != NOWHERE
+
+
+@step
+def _reattach_trip(
+    problem: Subproblem, routes: Routes, change: Change, route: int, depot: int, first: int
+) -> None:
     home, slot = depot_stop(problem, route), routes.slots[route]
     touch(change, route)
     for node, sign in ((whole(slot.depot), -1), (depot, 1)):
@@ -128,7 +153,7 @@ def reattach(problem: Subproblem, routes: Routes, change: Change, depot: int, fi
     last = whole(routes.stops[first].before)
     _link(problem, routes, change, last, home)
     _link(problem, routes, change, home, first)
-    retime(problem.timing, routes, route, first, last)
+    _renew(problem, routes, route, first, last)
 
 
 @step
@@ -144,7 +169,7 @@ def swap_tails(problem: Subproblem, routes: Routes, change: Change, cut: int, ot
         load, count = -load, -count
         _load_route(problem, routes, route, load, count)
         home = routes.stops[depot_stop(problem, route)]
-        retime(problem.timing, routes, route, whole(routes.stops[last].after), whole(home.before))
+        _renew(problem, routes, route, whole(routes.stops[last].after), whole(home.before))
 
 
 @step

@@ -1,7 +1,7 @@
 """Notes what a change touches, so that keeping or undoing it costs no more than making it."""
 
 from depotwise_solver.kernels.compiling import step, whole
-from depotwise_solver.search.hooks import depots
+from depotwise_solver.search.hooks import days, depots
 from depotwise_solver.search.hooks.times import copy_times
 from depotwise_solver.search.intrinsics import copy_record, short_loop
 from depotwise_solver.search.state import Change, Routes, Subproblem
@@ -32,7 +32,7 @@ def touch(change: Change, route: int) -> None:
 @step
 def keep(problem: Subproblem, routes: Routes, change: Change) -> None:
     """Accept the change, and begin the next."""
-    while routes.slots[routes.totals.slots - 1].size == 0:
+    while routes.totals.slots > 1 and routes.slots[routes.totals.slots - 1].size == 0:
         routes.totals.slots -= 1
     _settle(problem, change, routes, change.before)
 
@@ -45,6 +45,8 @@ def undo(problem: Subproblem, routes: Routes, change: Change) -> None:
         route = change.touched[index]
         for slot, sign in ((routes.slots[route], 1), (change.before.slots[route], -1)):
             depots.take_back(problem, routes, slot, sign)
+        days.take_back(problem.fleet, routes, routes, whole(route), 1)
+        days.take_back(problem.fleet, routes, change.before, whole(route), -1)
     _settle(problem, change, change.before, routes)
     if change.count.stale_offer:
         change.count.offered, change.count.stale_offer = change.count.offered_before, False
@@ -67,6 +69,7 @@ def _settle(problem: Subproblem, change: Change, source: Routes, target: Routes)
         copy_record(source.slots[route], target.slots[route])
         target.spare[route] = source.spare[route]
         copy_times(problem.timing, source, target, route)
+        days.copy_trip(problem.fleet, source, target, route)
         change.marks[route] = 0
     copy_record(source.totals, target.totals)
-    count.edited = count.touched = count.removed = count.fresh = 0
+    count.edited = count.touched = count.removed = count.fresh = count.pinned = 0

@@ -1,9 +1,12 @@
-"""Builds a subproblem's matrices, each in one pass of vector instructions."""
+"""Scales a subproblem's numbers to whole ones. A matrix takes one pass of vector instructions."""
+
+import math
 
 import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.kernels.compiling import hot_kernel
+from depotwise_solver.rules.rule import SEARCH_TOLERANCE
 
 
 def scaled_to_whole(distances: Floats, unit: float) -> Ints:
@@ -34,3 +37,12 @@ def _fill_keys(bits: Ints, candidates: Ints, last_bits: int, keys: Ints) -> None
     for row in range(len(keys)):
         for column in range(len(candidates)):
             keys[row, column] = bits[row, column] & ~last_bits | (candidates[column] - row) & last_bits
+
+
+def power_of_two(largest: float, bits: int) -> float:
+    """The factor that makes `largest` fill `bits` bits. Whole numbers stay exact under a power of two."""
+    return 2.0 ** (bits - math.frexp(largest)[1])
+
+
+def scaled_capacity(capacity: Floats, unit: Floats | float) -> Ints:
+    return np.minimum(capacity * (1 + SEARCH_TOLERANCE) * unit, 2.0**61).astype(np.int64)

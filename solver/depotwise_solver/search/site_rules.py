@@ -38,6 +38,12 @@ def nearest_sites(nearness: Floats, rules: SiteRules, sites: Ints, count: int) -
     return sites[np.argsort(cost, axis=1, kind="stable")[:, :count]]
 
 
+def able_first(region: Region, near_sites: Ints) -> Ints:
+    """Each customer's sites, with those that cannot serve it last."""
+    is_able = region.can_serve(np.arange(region.size)[:, None], near_sites.astype(np.int32))
+    return np.take_along_axis(near_sites, np.argsort(~is_able, axis=1, kind="stable"), axis=1)
+
+
 def _barred(region: Region) -> Flags:
     is_barred, sites = np.zeros((region.size, len(region.places)), np.bool_), region.sites
     if region.access is not None:

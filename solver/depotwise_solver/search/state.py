@@ -12,8 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from depotwise_solver.arrays import Flags, Floats, Ints
+from depotwise_solver.kernels.bundles import bundle
 from depotwise_solver.kernels.compiling import step
 from depotwise_solver.kernels.segments import Shifts
+from depotwise_solver.search.fleet_state import Fleet, empty_days, record
 
 COARSE_BITS = 12
 """A sum of many capacities drops this many bits, so that it cannot overflow."""
@@ -25,20 +27,16 @@ LANES = 8
 """Short lists are read in whole vectors of this many, which leaves no remainder for a slow loop."""
 
 NOWHERE = 0
-"""The slot that never holds a route. Removed customers, and the depot stops of empty slots, are in it."""
+"""The slot that never holds a route. Customers on no route, and depot stops of empty slots, are in it."""
 
 
-def _record(**fields: Any) -> np.dtype[Any]:
-    return np.dtype(list(fields.items()), align=True)
-
-
-SITE = _record(opening_cost=np.float64, capacity=np.int64, vehicles=np.int64, open_anyway=np.bool_)
+SITE = record(opening_cost=np.float64, capacity=np.int64, vehicles=np.int64, open_anyway=np.bool_)
 """A node that is no site costs infinity, and one that is dearer to close less than nothing.
 
 One that is open anyway does not count towards `max_depots`.
 """
 
-STOP = _record(
+STOP = record(
     before=NODE,
     after=NODE,
     route=NODE,
@@ -57,14 +55,15 @@ on that leg, at the cost of leaving the leg out.
 
 LEG_BITS = 16
 """The last bits of a position, which name its leg."""
+NO_LEG = (1 << LEG_BITS) - 1
 
-SLOT = _record(room=np.int64, lateness=np.float64, size=np.int64, depot=NODE)
+SLOT = record(room=np.int64, lateness=np.float64, size=np.int64, depot=NODE, type=NODE)
 """`room` is the vehicle's capacity less its load. A slot of size 0 is unused."""
 
-DEPOT = _record(room=np.int64, routes=np.int64)
+DEPOT = record(room=np.int64, routes=np.int64)
 """`room` is kept up only where the subproblem `limits_depots`."""
 
-TOTALS = _record(
+TOTALS = record(
     travel=np.int64,
     fixed_cost=np.float64,
     vehicle_excess=np.int64,
@@ -74,6 +73,8 @@ TOTALS = _record(
     breaches=np.int32,  # see `hooks.sites`, as for the next two
     counted_depots=np.int32,
     refunds=np.float64,
+    unserved=np.int32,
+    left_out=np.int32,  # the stops of those that have no skip cost
     lateness=np.float64,
     late_routes=np.int64,
     fill=np.float64,  # see `hooks.loads.added_fill`
@@ -83,13 +84,15 @@ TOTALS = _record(
     slots=np.int64,  # no slot from here on holds a route
 )
 
-PENALTIES = _record(vehicle=np.float64, depot=np.float64, time=np.float64, fleet=np.float64, fill=np.float64)
+PENALTIES = record(vehicle=np.float64, depot=np.float64, time=np.float64, fleet=np.float64, fill=np.float64)
 """The cost of a unit of load above a capacity, of a unit of lateness, of a route too many, and of fill."""
 
-_LISTS = "edited", "touched", "removed", "fresh", "offered", "offered_before"
-COUNTS = _record(**dict.fromkeys((*_LISTS, "stale_offer"), np.uint32))
+_LISTS = "edited", "touched", "removed", "fresh", "offered", "offered_before", "positions"
+COUNTS = record(**dict.fromkeys((*_LISTS, "stale_offer", "pinned"), np.uint32))
+"""The day that begins in the slot `pinned` keeps its type until the change is over."""
 
 
+@bundle
 class Timing(NamedTuple):
     """Unscaled times, as segments (see `kernels.segments`)."""
 
@@ -101,6 +104,7 @@ class Timing(NamedTuple):
     successors: Ints
 
 
+@bundle
 class SiteRules(NamedTuple):
     """See `hooks.sites`. The arrays are by node, or by customer and node."""
 
@@ -116,6 +120,7 @@ class SiteRules(NamedTuple):
     """The sites of a group form a ring."""
 
 
+@bundle
 class Subproblem(NamedTuple):
     """What stays fixed during a search."""
 
@@ -143,8 +148,10 @@ class Subproblem(NamedTuple):
     """The most that inserting a customer can save: 0 under the triangle inequality, or up to infinity."""
     timing: Timing | None
     site_rules: SiteRules | None
+    fleet: Fleet | None
 
 
+@bundle
 class Routes(NamedTuple):
     """A solution, in arrays of `STOP`, `SLOT` and `DEPOT`."""
 
@@ -157,8 +164,11 @@ class Routes(NamedTuple):
     times: Floats
     """By stop, two segments: from the depot to the stop, and from the stop back to the depot."""
     totals: Any
+    days: Any
+    """`Days` where the subproblem has a `fleet`, and else None."""
 
 
+@bundle
 class Change(NamedTuple):
     """The change under way, with what it takes to undo it."""
 
@@ -184,6 +194,8 @@ class Change(NamedTuple):
     """What `undo` restores them to."""
     shortest_trips: Ints
     """By customer, the least that a route of its own can add to `route_cost`, unless the offer is stale."""
+    positions: Ints
+    """With a mixed fleet, those that may be the best for the customer at hand."""
     count: Any
     """How much of each list is in use."""
 
@@ -205,6 +217,13 @@ class Tuning(NamedTuple):
     depot_move_rate: float = 0.25
     tail_rate: float = 0.7
     """The share of iterations that first try to exchange two routes' tails."""
+    vehicle_move_rate: float = 0.15
+    retype_rate: float = 0.5
+    """The share of iterations in which the ruined routes take the cheapest types that fit what is left."""
+    most_recalled: int = 10
+    """Unserved customers that one iteration tries to serve."""
+    eagerness: float = 3.0
+    """A customer may be served at up to this many skip costs more, in the hope that others share the way."""
     penalty_step: float = 5e-4
     """The penalties' change per iteration. Ten times as fast, they swing and wreck the routes."""
     feasible_share: float = 0.5
@@ -233,7 +252,10 @@ def empty_routes(problem: Subproblem) -> Routes:
         totals["shortfall"] = totals["depot_excess"] = rules.least_load[rules.is_due].sum()
         totals["breaches"] = rules.least_depots
         totals["refunds"] = -np.minimum(problem.sites["opening_cost"], 0).sum()
-    return Routes(stops, slots, slots["room"].astype(float), depots, times, totals)
+    days, totals["slots"] = None, NOWHERE + 1
+    if fleet := problem.fleet:
+        days, slots["room"] = empty_days(fleet, len(slots)), fleet.types["capacity"][0]
+    return Routes(stops, slots, slots["room"].astype(float), depots, times, totals, days)
 
 
 def empty_change(problem: Subproblem) -> Change:
@@ -242,7 +264,7 @@ def empty_change(problem: Subproblem) -> Change:
         before=empty_routes(problem),
         # At worst every customer has a route, which moves twice, and is then removed and made anew.
         edited=np.empty(32 * slots, NODE),
-        touched=np.empty(slots, NODE),
+        touched=np.zeros(slots, NODE),
         marks=np.zeros(slots, np.uint8),
         removed=np.empty(slots, NODE),
         sort_keys=np.empty(slots + LANES, np.int64),
@@ -252,5 +274,6 @@ def empty_change(problem: Subproblem) -> Change:
         offered=np.empty(len(problem.sites) + 1, NODE),
         offered_before=np.empty(len(problem.sites) + 1, NODE),
         shortest_trips=np.empty(len(problem.demand), np.int32),
+        positions=np.empty((8 * slots + 256) * (problem.fleet is not None), np.int64),
         count=new_record(COUNTS),
     )

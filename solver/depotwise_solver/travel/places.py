@@ -3,7 +3,8 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Self
+from dataclasses import replace
+from typing import Any, Self, cast
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -82,6 +83,10 @@ class Places(ABC):
     def rough(self) -> "Places":
         """The same places for many small questions, whose answers may be estimates where travel is dear."""
         return self
+
+    def priced(self, factor: float) -> Self:
+        """The same places, with travel that costs so many times as much."""
+        return replace(cast(Any, self), scale=self.scale * factor)
 
     def centre(self) -> Self:
         """One place in the middle of these."""

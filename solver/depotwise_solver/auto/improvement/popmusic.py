@@ -1,11 +1,13 @@
 """The lower level of POPMUSIC: a worker improves its region, one subproblem after another."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.auto.budget import Meter
 from depotwise_solver.kernels.randomness import make_rng
-from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.model.route_set import UNSERVED, RouteSet
 from depotwise_solver.regions.cutting import Cutter, Part
 from depotwise_solver.regions.region import Region
 from depotwise_solver.search.annealer import Annealer
@@ -29,11 +31,14 @@ _FILL_COST = 0.2
 """In round trips from the depot. Spare room saves one only once a whole vehicle of it has gathered."""
 _FILL_SHARE = 0.75
 """Of the cooling. In the rest, and where a new depot could save the trip, only the true cost counts."""
+_STRICT_RATE = 0.7
+"""The share of subproblems that are searched strictly (see `Annealer`)."""
 
 
 def subproblem_size(routes: RouteSet) -> int:
     """How many customers may move in one subproblem: more where routes are long."""
-    size = _ROUTES_PER_SUBPROBLEM * len(routes.customers) // len(routes)
+    days = routes.served.days
+    size = _ROUTES_PER_SUBPROBLEM * len(days.customers) // max(len(days), 1)
     return min(max(size, SMALLEST_SUBPROBLEM), _LARGEST_SUBPROBLEM)
 
 
@@ -61,9 +66,13 @@ def popmusic(
         chosen, subproblem, free = subproblem_around(int(last_visit.argmin()), size, region, routes)
         free &= movable[subproblem.nodes[: subproblem.region.size]]
         stretch = cooling.between(before, after)
+        if len(subproblem.region.sites) == 0:
+            last_visit[subproblem.nodes[: subproblem.region.size]] = visit
+            continue
         gathers_room = stretch.end < _FILL_SHARE and not chooses_depots
         fill_cost = _FILL_COST * _round_trip(subproblem) if gathers_room else 0.0
-        search = Annealer(subproblem.region, _either_way(subproblem, chance), free, fill_cost)
+        is_strict = region.mixed is not None and chance.random() < _STRICT_RATE
+        search = Annealer(subproblem.region, _either_way(subproblem, chance), free, fill_cost, is_strict)
         search.run(iterations, stretch, rng)
         others = np.delete(np.arange(len(routes)), chosen)
         routes = RouteSet.join([routes.take(others), subproblem.lift(search.current())])
@@ -82,7 +91,7 @@ def subproblem_around(customer: int, size: int, region: Region, routes: RouteSet
     distance = region.places.take(np.array([customer])).matrix(region.places)[0]
     # The customer's own route, and the customer in it, come first whatever the ties.
     distance[customer] = -np.inf
-    chosen = _routes_around(distance, size, region, routes)
+    chosen = (_days_around if region.mixed else _routes_around)(distance, size, region, routes)
     sites = region.size + np.flatnonzero(np.isfinite(region.depots.opening_cost[region.size :]))
     part = Cutter(region, routes).single(chosen, sites[_nearest(distance[sites], _MOST_SITES)])
     free = np.full(part.region.size, part.region.size <= 1.5 * size)
@@ -98,6 +107,23 @@ def _routes_around(distance: Floats, size: int, region: Region, routes: RouteSet
     return np.append(order[:count], further[_nearest(routes.totals(region.demand)[further], 1)])
 
 
+def _days_around(distance: Floats, size: int, region: Region, routes: RouteSet) -> Ints:
+    """The same by whole days, with the unserved among the nearest customers."""
+    days = routes.days
+    is_unserved = days.types == UNSERVED
+    is_near = np.zeros(region.size, np.bool_)
+    is_near[_nearest(distance[: region.size], size)] = True
+    chosen, driven = (
+        np.flatnonzero(is_unserved & is_near[days.customers[days.starts[:-1]]]),
+        np.flatnonzero(~is_unserved),
+    )
+    if len(driven):
+        chosen = np.append(
+            driven[_routes_around(distance, size - len(chosen), region, days.take(driven))], chosen
+        )
+    return routes.trips_of(chosen)
+
+
 def _nearest(distance: Floats, count: int) -> Ints:
     return np.argsort(distance, kind="stable")[:count]
 
@@ -111,10 +137,14 @@ def _round_trip(part: Part) -> float:
 
 def _either_way(part: Part, chance: np.random.Generator) -> RouteSet:
     """Reverse half the routes, where that changes nothing: the search itself never reverses a stretch."""
-    routes = part.routes
-    if part.region.times is not None or not part.region.places.is_symmetric:
+    routes, mixed = part.routes, part.region.mixed
+    if (
+        part.region.times is not None
+        or (mixed and mixed.orders.pickup.any())
+        or not part.region.places.is_symmetric
+    ):
         return routes
     positions = np.arange(len(routes.customers))
     mirrored = np.repeat(routes.starts[:-1] + routes.starts[1:] - 1, routes.sizes) - positions
     turned = np.repeat(chance.random(len(routes)) < 0.5, routes.sizes)
-    return RouteSet(routes.depots, routes.starts, routes.customers[np.where(turned, mirrored, positions)])
+    return replace(routes, customers=routes.customers[np.where(turned, mirrored, positions)])

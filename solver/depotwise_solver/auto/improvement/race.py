@@ -81,7 +81,7 @@ class RouteOptions:
                 self.region, entrant, meter, self.cooling, seed, pool if self.pools_routes else None
             )
             routings.append(Routing.of(self.region, routes))
-        if all(routing.excess > 0 for routing in routings):
+        if self.region.mixed is None and all(routing.excess > 0 for routing in routings):
             routings.append(fitted_routing(self.region, routings[0].routes.depot_of()))
         return RaceResult(tuple(routings), (distinct_routes(self.region, pool),) if pool else ())
 
@@ -99,7 +99,10 @@ def routed(
     routes = entrant.routes or first_routes(region, assign(region, entrant.option))
     if len(region.places) > WHOLE_SEARCH_NODES:
         return popmusic(region, routes, meter, cooling, seed)
-    search, rng = Annealer(region, routes), make_rng(*seed)
+    if len(region.sites) == 0:
+        return routes
+    is_strict = region.mixed is not None and region.mixed.allows_unserved and seed[-1] % 2 == seed[-2] % 2
+    search, rng = Annealer(region, routes, is_strict=is_strict), make_rng(*seed)
     for iterations, before, after in meter.slices(int(np.clip(meter.expected / _SAMPLES, *_SLICE))):
         search.run(iterations, cooling.between(before, after), rng)
         if pool is not None:

@@ -94,7 +94,7 @@ class ImproveRegion:
 
     def run(self, context: Context) -> RegionRoutes:
         region, routes = self.part.region, self.part.routes
-        if region.size > _LARGEST_UNCUT:
+        if region.size > _LARGEST_UNCUT and region.mixed is None:
             routes = self._piece_by_piece(context)
         else:
             routes = popmusic(region, routes, self.budget.meter(context), self.cooling, self.seed)
@@ -128,8 +128,10 @@ class Improve:
         self, prepared: PreparedProblem, state: State, budget: RoundBudget
     ) -> tuple[str, int, Iterable[Task]]:
         routes, size = (state.current or state.standings[0]).routes, prepared.region.size
-        count = min(budget.even(region_count(prepared.region)), max(size // _SMALLEST_REGION, 1), len(routes))
-        shares = _shares(count, len(routes), budget)
+        count = min(
+            budget.even(region_count(prepared.region)), max(size // _SMALLEST_REGION, 1), len(routes.firsts)
+        )
+        shares = _shares(count, len(routes.firsts), budget)
         count = len(shares)
         cooling = _cooling(prepared.region, routes, budget.iterations * self.rounds)
         cooling = cooling.between(self.number / self.rounds, (self.number + 1) / self.rounds)

@@ -12,7 +12,7 @@ from scipy import sparse
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.auto.budget import Budget
 from depotwise_solver.auto.stage import Routing
-from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.model.route_set import UNSERVED, RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.plans.protocol import Context
 from depotwise_solver.regions.region import Region
@@ -26,18 +26,39 @@ _ITERATIONS_PER_NODE = 5000
 
 
 def distinct_routes(region: Region, solutions: Sequence[RouteSet]) -> RouteSet:
-    """The shortest route for each depot and set of customers. If they are too many, the earliest stay."""
+    """The cheapest day for each depot, type and set of customers. If they are too many, the earliest stay."""
     routes = RouteSet.join(solutions)
     marks = np.random.default_rng(0).integers(0, 2**63, (2, len(region.places)), np.uint64)
-    keys = np.add.reduceat(marks[0, routes.customers], routes.starts[:-1]) + marks[1, routes.depots]
-    order = np.argsort(region.places.route_lengths(routes), kind="stable")
-    return routes.take(np.sort(order[np.unique(keys[order], return_index=True)[1]])[:_POOL_SIZE])
+    days = routes.days
+    keys = np.add.reduceat(marks[0, days.customers], days.starts[:-1]) + marks[1, days.depots]
+    if region.mixed:
+        keys += (days.vehicles[0] + 2).astype(np.uint64)
+    order = np.argsort(
+        _day_costs(region, routes) if region.mixed else region.places.route_lengths(routes), kind="stable"
+    )
+    return routes.take(
+        routes.trips_of(np.sort(order[np.unique(keys[order], return_index=True)[1]])[:_POOL_SIZE])
+    )
+
+
+def _day_costs(region: Region, routes: RouteSet) -> Floats:
+    days = routes.days
+    if region.mixed:
+        costs = region.mixed.by_day(region.places, routes).cost
+    else:
+        costs = region.places.route_lengths(routes) + region.fleet.route_cost
+    if region.unit_costs is not None:
+        costs += region.unit_costs.rates(days.depots) * days.totals(region.demand) * (days.types != UNSERVED)
+    return costs
 
 
 @stored("auto.recombine")
 @dataclass(frozen=True, eq=False)
 class Recombine:
-    """Finds the cheapest routes of the pool, from the leader's depots, that serve each customer once."""
+    """Finds the cheapest routes of the pool, from the leader's depots, that serve each customer once.
+
+    A column of the model is a vehicle's whole day, or an unserved customer.
+    """
 
     region: Region
     pool: RouteSet
@@ -45,27 +66,28 @@ class Recombine:
     budget: Budget
 
     def run(self, context: Context) -> Routing:
-        usable = self.pool.take(np.flatnonzero(np.isin(self.pool.depots, self.leader.option)))
+        days, is_unserved = self.pool.days, self.pool.days.types == UNSERVED
+        is_usable = np.isin(days.depots, self.leader.option)
         if (access := self.region.access) is not None:
-            allowed = access.can_serve(
-                self.region.places, usable.customers, usable.depots.repeat(usable.sizes)
-            )
-            usable = usable.take(np.flatnonzero(np.logical_and.reduceat(allowed, usable.starts[:-1])))
-        routes = RouteSet.join([self.leader.routes, usable])
+            allowed = access.can_serve(self.region.places, days.customers, days.depots.repeat(days.sizes))
+            is_usable &= np.logical_and.reduceat(allowed, days.starts[:-1])
+        routes = RouteSet.join(
+            [self.leader.routes, self.pool.take(self.pool.trips_of(np.flatnonzero(is_usable | is_unserved)))]
+        )
         end = time.monotonic() + self._seconds(context)
         promising = self._promising(routes, end, context)
         if promising is None:
             return self.leader
-        routes = routes.take(promising)
+        routes = routes.take(routes.trips_of(promising))
         model = self._model(routes, end, context)
-        columns = np.arange(len(routes), dtype=np.int32)
+        columns = np.arange(len(promising), dtype=np.int32)
         model.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
-        model.setSolution(len(columns), columns, (columns < len(self.leader.routes)).astype(float))
+        model.setSolution(len(columns), columns, (columns < len(self.leader.routes.firsts)).astype(float))
         if self.budget.iterations is not None:
             model.setOptionValue("mip_max_nodes", 1 + self.budget.iterations // _ITERATIONS_PER_NODE)
         model.run()
         context.seconds_left()
-        chosen = routes.take(np.flatnonzero(np.array(model.getSolution().col_value) > 0.5))
+        chosen = routes.take(routes.trips_of(np.flatnonzero(np.array(model.getSolution().col_value) > 0.5)))
         if not np.array_equal(np.sort(chosen.customers), np.arange(self.region.size)):
             return self.leader
         return min(self.leader, Routing.of(self.region, chosen), key=lambda routing: routing.rank)
@@ -82,42 +104,50 @@ class Recombine:
         if model.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         reduced = np.array(model.getSolution().col_dual)
-        own = len(self.leader.routes)
+        own = len(self.leader.routes.firsts)
         gap = self._costs(self.leader.routes).sum() - model.getObjectiveValue()
         order = np.argsort(reduced[own:], kind="stable")[:_COLUMNS] + own
         return np.concatenate([np.arange(own), order[reduced[order] < gap]])
 
     def _costs(self, routes: RouteSet) -> Floats:
         """In thousandths of the leader's cost, which suits HiGHS's tolerances whatever the units."""
-        costs = self.region.places.route_lengths(routes) + self.region.fleet.route_cost
-        if (unit_costs := self.region.unit_costs) is not None:
-            costs += unit_costs.rates(routes.depots) * routes.totals(self.region.demand)
-        return costs * (1000 / (self.leader.cost or 1))
+        return _day_costs(self.region, routes) * (1000 / (self.leader.cost or 1))
+
+    def _fleet_rows(self, days: RouteSet) -> tuple[Floats, Floats, Floats]:
+        """Rows of the model, and their bounds: the fewest routes; or each type's count, and who is left out."""
+        region, types = self.region, days.vehicles[0]
+        if (mixed := region.mixed) is None:
+            fewest = np.ceil(region.demand.sum() / region.vehicle_capacity / (1 + 2 * SEARCH_TOLERANCE))
+            return np.ones((1, len(days))), np.array([fewest]), np.array([np.inf])
+        left_out, by_leader = (mixed.orders.by_day(each).left_out for each in (days, self.leader.routes.days))
+        rows = np.vstack([types == np.arange(len(mixed.count))[:, None], left_out])
+        return rows, np.zeros(len(rows)), np.append(mixed.count, by_leader.sum())
 
     def _model(self, routes: RouteSet, end: float, context: Context) -> Any:
-        region, depots, count = self.region, self.leader.option, len(routes)
+        region, depots, costs, routes = self.region, self.leader.option, self._costs(routes), routes.days
+        count = len(routes)
         visits = sparse.csc_array(
             (np.ones(len(routes.customers)), routes.customers, routes.starts), (region.size, count)
         )
         loads = routes.totals(region.demand) / region.vehicle_capacity
-        homes = (routes.depots == depots[:, None]).astype(float)
+        homes = ((routes.depots == depots[:, None]) & (routes.types != UNSERVED)).astype(float)
+        of_fleet, least, most = self._fleet_rows(routes)
         matrix = sparse.vstack(
-            [visits, sparse.csc_array(homes * loads), sparse.csc_array(homes), np.ones((1, count))],
+            [visits, sparse.csc_array(homes * loads), sparse.csc_array(homes), sparse.csc_array(of_fleet)],
             format="csc",
         )
-        fewest_routes = np.ceil(region.demand.sum() / region.vehicle_capacity / (1 + 2 * SEARCH_TOLERANCE))
         least_loads = region.minimums.load[depots] if region.minimums else np.zeros(len(depots))
         # Under the rules for sites, a depot that loses its last route may break one, or cost more.
         least_routes = np.full(len(depots), float(region.has_site_rules))
         lower = np.concatenate(
-            [np.ones(region.size), least_loads / region.vehicle_capacity, least_routes, [fewest_routes]]
+            [np.ones(region.size), least_loads / region.vehicle_capacity, least_routes, least]
         )
         upper = np.concatenate(
             [
                 np.ones(region.size),
                 region.depots.capacity[depots] / region.vehicle_capacity,
                 region.fleet.vehicles[depots],
-                [np.inf],
+                most,
             ]
         )
 
@@ -132,7 +162,7 @@ class Recombine:
         model.addRows(len(lower), lower, upper, 0, [], [], [])
         model.addCols(
             count,
-            self._costs(routes),
+            costs,
             np.zeros(count),
             np.ones(count),
             matrix.nnz,

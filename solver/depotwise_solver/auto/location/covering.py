@@ -36,6 +36,8 @@ def for_clustering(region: Region) -> Region:
     """The region with points alone, where a demand is the share of a route that it takes, in load or time."""
     places, times = region.places, region.times
     region = replace(region, places=places.as_points())
+    if region.mixed:
+        region = region.with_demand(np.maximum(region.demand, region.mixed.typical_demand()))
     if times is None:
         return region
     service, day = times.visits[:, 0], times.working_day(depot=int(region.sites[0]))

@@ -16,6 +16,7 @@ from depotwise_solver.auto.location.facility.relaxation import Relaxation, SiteL
 from depotwise_solver.auto.location.survey import expected_depots
 from depotwise_solver.regions.cells import CellMaker
 from depotwise_solver.regions.region import Region
+from depotwise_solver.rules.fleet import Fleet
 from depotwise_solver.tolerances import LOAD_TOLERANCE
 
 _CELLS = 300, 10_000
@@ -29,7 +30,7 @@ _SAFETY = 1 - 1e-5
 
 def site_bound(region: Region, seconds: float) -> float:
     """Fewer `seconds` give a weaker bound."""
-    region, unavoidable = _without_unavoidable_costs(region)
+    region, unavoidable = _without_unavoidable_costs(_with_ideal_vehicles(region))
     sites, demand = region.sites, region.demand
     limits = SiteLimits(region, sites, region.depots.opening_cost[sites])
     routes = max(math.ceil(demand.sum() / region.vehicle_capacity / (1 + LOAD_TOLERANCE) - 1e-9), 1)
@@ -40,6 +41,21 @@ def site_bound(region: Region, seconds: float) -> float:
     by_legs = opening + (region.places.shortest_arrivals(region.size) if sites[0] >= region.size else 0)
     return _SAFETY * (
         unavoidable + routes * region.fleet.route_cost + max(by_legs, _by_round_trips(region, seconds))
+    )
+
+
+def _with_ideal_vehicles(region: Region) -> Region:
+    """In place of a mixed fleet, any number of one type that is as large and as cheap as the best."""
+    if (mixed := region.mixed) is None:
+        return region
+    types, vehicles = mixed.types, np.where(region.fleet.vehicles > 0, np.inf, 0)
+    return replace(
+        region,
+        places=region.places.priced(float(types.rate.min())),
+        loads=replace(region.loads, vehicle_capacity=float(types.capacities[:, 0].max())),
+        fleet=Fleet(vehicles, mixed.trip_cost + float((types.fixed_cost / types.max_trips).min())),
+        times=None,
+        mixed=None,
     )
 
 

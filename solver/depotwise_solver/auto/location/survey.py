@@ -44,7 +44,7 @@ def survey(
     The customers `apart` are points of their own.
     """
     loads = _route_shares(region, routes)
-    used = np.empty(0, np.int64) if routes is None else np.unique(routes.depots)
+    used = np.empty(0, np.int64) if routes is None else np.unique(routes.homes)
     depots = len(used) or expected_depots(region)
     # Where capacities may bind, each option costs a flow over all cells.
     iterations /= 4 if has_limits(region) else 1
@@ -117,10 +117,11 @@ def _route_shares(region: Region, routes: RouteSet | None) -> Floats:
     if routes is None:
         return for_clustering(region).demand / region.vehicle_capacity
     weights = region.demand + 1e-9 * region.vehicle_capacity
+    routes = routes.served
     totals = routes.totals(weights)
-    if region.times is None:
+    if region.times is None and region.mixed is None:
         # Most routes may carry next to nothing. The loads must still not outnumber the routes.
         return weights / max(np.quantile(totals, 0.6), totals.mean())
-    shares = np.empty(region.size)
+    shares = np.full(region.size, 1e-9)
     shares[routes.customers] = weights[routes.customers] / np.repeat(totals, routes.sizes)
     return shares

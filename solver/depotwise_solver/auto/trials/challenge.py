@@ -15,7 +15,7 @@ from depotwise_solver.auto.location.facility.ruled_chooser import chooser_for
 from depotwise_solver.auto.location.survey import MOST_LIMITED_DEPOTS, most_modelled_depots, survey
 from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, State
 from depotwise_solver.auto.trials.changes import Challenger, ChangeFinder, open_depots
-from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.model.route_set import UNSERVED, RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.plans.protocol import Context, Task
 from depotwise_solver.regions.cutting import Cutter
@@ -92,6 +92,8 @@ class Challenge:
     def tasks(
         self, prepared: PreparedProblem, state: State, budget: RoundBudget
     ) -> tuple[str, int, Iterable[Task]]:
+        if len(self._routes(state).homes) == 0:
+            return "looking for other depots", 0, []
         (model, depots, _), others = self._view(prepared, state), self._others(prepared.region, state)
         tasks = [FindChallengers(model, CALIBRATIONS[0], depots, others, None, budget.seed)]
         count = 0 if self.is_last else budget.even(1 + int(budget.iterations / _ITERATIONS_PER_SEARCH))
@@ -104,13 +106,15 @@ class Challenge:
     def merge(
         self, prepared: PreparedProblem, state: State, results: Sequence[tuple[tuple[Challenger, ...], float]]
     ) -> State:
+        if not results:
+            return state
         finder, limits = self._view(prepared, state).finder, prepared.region.depots
         prepared.forget()
         challengers = [challenger for found, _ in results for challenger in found]
         if self.is_last:
             changes = [finder.whole(challenger) for challenger in challengers]
         else:
-            in_use, minimums = np.unique(self._routes(state).depots), prepared.region.minimums
+            in_use, minimums = np.unique(self._routes(state).homes), prepared.region.minimums
             is_full = limits.count(in_use) >= limits.cap or bool(
                 minimums and minimums.spare_depots(in_use) <= 0
             )
@@ -129,7 +133,9 @@ class Challenge:
         if not self.is_last or len(state.standings[0].option) > MOST_LIMITED_DEPOTS:
             return ()
         others = state.standings[1 : _NEIGHBOURS + 1]
-        return tuple(open_depots(region, other.option) for other in others if other.feasible)
+        return tuple(
+            open_depots(region, other.option) for other in others if other.feasible and len(other.option)
+        )
 
     def _view(self, prepared: PreparedProblem, state: State) -> _View:
         return prepared.remembered(
@@ -138,23 +144,23 @@ class Challenge:
 
     def _new_view(self, region: Region, state: State) -> _View:
         routes, others = self._routes(state), self._others(region, state)
-        if len(np.unique(routes.depots)) <= most_modelled_depots(region):
-            model, cell_of = survey(region, self.iterations, routes, np.concatenate([routes.depots, *others]))
-            return _View(model, open_depots(region, routes.depots), ChangeFinder(region, routes, cell_of))
+        if len(np.unique(routes.homes)) <= most_modelled_depots(region):
+            model, cell_of = survey(region, self.iterations, routes, np.concatenate([routes.homes, *others]))
+            return _View(model, open_depots(region, routes.homes), ChangeFinder(region, routes, cell_of))
         area = Cutter(region, routes).single(*_area(region, routes))
         model, cells = survey(area.region, self.iterations, area.routes)
         cell_of = np.full(region.size, -1, np.int32)
         cell_of[area.nodes[: len(cells)]] = cells
-        depots = np.sort(area.nodes[open_depots(area.region, area.routes.depots)])
+        depots = np.sort(area.nodes[open_depots(area.region, area.routes.homes)])
         return _View(model.renumbered(area.nodes), depots, ChangeFinder(region, routes, cell_of))
 
 
 def _area(region: Region, routes: RouteSet) -> tuple[Ints, Ints]:
     """The routes of the depots around one of typical size, and the unused listed sites among them."""
-    depots, counts = np.unique(routes.depots, return_counts=True)
+    depots, counts = np.unique(routes.homes, return_counts=True)
     points, tree = region.places.points, KDTree(region.places.points[depots])
     near = tree.query(points[depots[np.argsort(counts, kind="stable")[len(depots) // 2]]], _AREA_DEPOTS)[1]
     idle = np.setdiff1d(region.sites[region.sites >= region.size], depots)
-    return np.flatnonzero(np.isin(routes.depots, depots[near])), idle[
+    return np.flatnonzero(np.isin(routes.depots, depots[near]) & (routes.types != UNSERVED)), idle[
         np.isin(tree.query(points[idle])[1], near)
     ]

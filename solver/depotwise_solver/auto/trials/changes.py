@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from depotwise_solver.arrays import Floats, Ints
-from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.model.route_set import UNSERVED, RouteSet
 from depotwise_solver.packing import stored
 from depotwise_solver.regions.region import Region
 
@@ -109,6 +109,7 @@ class ChangeFinder:
     def _change(
         self, challenger: Challenger, closed: Ints, opened: Ints, routes: Ints, estimate: float
     ) -> Change:
+        routes = self._routes.with_other_trips(routes)
         cells, homes = np.unique(self._stops[routes].indices), self._routes.depots[routes]
         near = np.append(challenger.before[cells], challenger.after[cells])
         involved = np.union1d(np.setdiff1d(near, challenger.opened), np.append(homes, opened))
@@ -119,7 +120,8 @@ class ChangeFinder:
         is_moved[challenger.moved] = 1
         moved = self._stops @ is_moved / self._routes.sizes
         is_touched = moved >= min(_MOVED_SHARE, moved.max() or 1)
-        return np.flatnonzero(is_touched | np.isin(self._routes.depots, challenger.closed))
+        is_touched |= np.isin(self._routes.depots, challenger.closed)
+        return np.flatnonzero(is_touched & (self._routes.types != UNSERVED))
 
     def _components(self, challenger: Challenger, routes: Ints, depots: Ints) -> list[Ints]:
         """The labels of the routes, the moved cells and the depots."""

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from depotwise_solver.arrays import Ints
 from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, Routing, State
 from depotwise_solver.auto.trials.arms import Trial, TrialResult, affordable, trial_tasks, with_changes
 from depotwise_solver.auto.trials.changes import Change
+from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.plans.protocol import Task
 from depotwise_solver.regions.region import Region
 
@@ -58,7 +58,7 @@ class Relocate:
             for result in results
             if result.changed
             and result.changed.rank < result.without[0].rank
-            and result.changed.rank[:2] <= result.present.rank[:2]
+            and result.changed.rank[:-1] <= result.present.rank[:-1]
         ]
         ranked = [
             (state.changes[number], routing)
@@ -71,11 +71,12 @@ class Relocate:
         return replace(state, current=current).ranking([current], len(state.standings))
 
 
-def _miscounts(region: Region, homes: Ints) -> int:
-    """The depots too many for their groups, and those too few in all."""
-    depots = np.unique(homes)
+def _miscounts(region: Region, routes: RouteSet) -> float:
+    """The depots too many for their groups, those too few in all, and a mixed fleet's vehicles too many."""
+    depots = np.unique(routes.homes)
+    surplus = region.evaluate_depots(routes, np.zeros(len(routes))).surplus_routes if region.mixed else 0
     missing = -region.minimums.spare_depots(depots) if region.minimums else 0
-    return region.depots.rivals(depots) + max(missing, 0)
+    return region.depots.rivals(depots) + max(missing, 0) + surplus
 
 
 def _compatible(
@@ -99,9 +100,9 @@ def _compatible(
             or is_claimed[change.involved].any()
         ):
             continue
-        if region.has_site_rules and _miscounts(
-            region, with_changes(present.routes, [*taken, (change, routing)]).depots
-        ) > _miscounts(region, present.routes.depots):
+        if (region.has_site_rules or region.mixed) and _miscounts(
+            region, with_changes(present.routes, [*taken, (change, routing)])
+        ) > _miscounts(region, present.routes):
             continue
         is_rebuilt[change.routes] = is_used[change.involved] = is_claimed[claimed] = True
         spare -= added

@@ -65,7 +65,11 @@ class Compare:
         if region.size <= _WHOLE_UP_TO:
             repeats = [[arm for arms in repeats for arm in arms]]
         by_number, options, better = {result.number: result for result in results}, [], []
-        known = {_key(region, other.option): other.cost for other in state.standings[::-1] if other.feasible}
+        known = {
+            _key(region, other.option): other.cost
+            for other in state.standings[::-1]
+            if other.feasible and other.left_out == winner.left_out
+        }
         for number, change in _candidates(region, state):
             result, option = by_number.get(number), change.applied_to(winner.option)
             cost, is_estimate = winner.cost + change.estimate, True
@@ -76,9 +80,9 @@ class Compare:
                 routes = with_changes(winner.routes, [(change, result.changed)])
                 real = winner.cost + result.changed.cost - result.present.cost
                 cost, is_estimate = math.inf, False
-                if result.changed.feasible:
+                if result.changed.feasible and result.changed.left_out == result.present.left_out:
                     option, cost = (
-                        np.unique(routes.depots),
+                        np.unique(routes.homes),
                         min(winner.cost + result.changed.cost - fmean(rivals), real),
                     )
                     better += [Routing.of(region, routes)] if real < winner.cost else []
@@ -137,8 +141,9 @@ def _sample_areas(region: Region, routes: RouteSet) -> list[Change]:
         running = lengths[ranked].cumsum()
         for index, seed in enumerate(ranked[np.searchsorted(running, running[-1] * np.array([0.25, 0.75]))]):
             order = np.argsort(np.square(middles - middles[seed]).sum(axis=1), kind="stable")
-            chosen[index] = order[: np.searchsorted(routes.sizes[order].cumsum(), _NOISE_CUSTOMERS) + 1]
-    return [Change(none, none, np.unique(routes.depots[own]), own, 0.0) for own in chosen]
+            order = order[: np.searchsorted(routes.sizes[order].cumsum(), _NOISE_CUSTOMERS) + 1]
+            chosen[index] = routes.with_other_trips(order)
+    return [Change(none, none, np.unique(routes.take(own).homes), own, 0.0) for own in chosen]
 
 
 def _noise(region: Region, winner: Routing, repeats: list[list[Routing]]) -> float | None:

@@ -4,7 +4,7 @@ from typing import Any
 
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.search.costs import DEAREST, added_excess
-from depotwise_solver.search.hooks import sites
+from depotwise_solver.search.hooks import loads, sites
 from depotwise_solver.search.intrinsics import short_loop
 from depotwise_solver.search.state import COARSE_BITS, LEG_BITS, Change, Routes, Subproblem, whole_vectors
 
@@ -36,7 +36,7 @@ def add_route(problem: Subproblem, routes: Routes, change: Change, node: int, si
 def take_back(problem: Subproblem, routes: Routes, slot: Any, sign: int) -> None:
     """Take a route off its depot (1), or put it on (-1). The journal restores the totals."""
     if problem.limits_depots:
-        routes.depots[slot.depot].room += sign * (problem.vehicle_capacity - slot.room)
+        routes.depots[slot.depot].room += sign * loads.load_of(problem, slot)
     routes.depots[slot.depot].routes -= sign * (slot.size > 0)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from depotwise_solver.kernels.compiling import step
 from depotwise_solver.search.costs import DEAREST, added_excess
+from depotwise_solver.search.fleet_state import Fleet
 from depotwise_solver.search.state import LEG_BITS, Change, Routes, Subproblem, whole_vectors
 
 
@@ -20,7 +21,14 @@ def add_load(routes: Routes, route: int, added: int) -> None:
 
 @step
 def load_of(problem: Subproblem, slot: Any) -> int:
-    return problem.vehicle_capacity - slot.room
+    return _capacity(problem.fleet, problem, slot) - slot.room
+
+
+@step
+def _capacity(fleet: Fleet | None, problem: Subproblem, slot: Any) -> int:
+    if fleet is None:
+        return problem.vehicle_capacity
+    return fleet.types[slot.type].capacity
 
 
 @step

@@ -11,6 +11,7 @@ from typing import Any
 
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.search.costs import BREACH, added_excess
+from depotwise_solver.search.hooks import loads
 from depotwise_solver.search.state import Routes, SiteRules, Subproblem
 
 
@@ -142,7 +143,7 @@ def moving_price(
     if rules is None:
         return 0.0
     slot, stop = routes.slots[route], whole(routes.stops[len(rules.charge) + route].after)
-    load, home = problem.vehicle_capacity - slot.room, whole(slot.depot)
+    load, home = loads.load_of(problem, slot), whole(slot.depot)
     shortfall = added_excess(_above_least(rules, problem, routes, node), -load)
     shortfall += added_excess(_above_least(rules, problem, routes, home), load)
     price = penalties.depot * shortfall

@@ -9,7 +9,7 @@ from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.segments import join, lateness, read, round_trip_lateness, write
 from depotwise_solver.search.state import Routes, Timing
 
-_HEAD, _TAIL = 0, 1
+HEAD, TAIL = 0, 1
 
 
 @step
@@ -19,18 +19,18 @@ def retime(timing: Timing | None, routes: Routes, route: int, onward: int, backw
         return
     stops, times, slot, home = routes.stops, routes.times, routes.slots[route], len(timing.visits) + route
     hours = read(timing.shifts.hours[slot.depot])
-    write(times[home, _HEAD], hours)
-    write(times[home, _TAIL], hours)
-    node, head = stops[stops[onward].before].node, read(times[stops[onward].before, _HEAD])
+    write(times[home, HEAD], hours)
+    write(times[home, TAIL], hours)
+    node, head = stops[stops[onward].before].node, read(times[stops[onward].before, HEAD])
     while onward != home:
         head = join(head, timing.travel[node, onward], read(timing.visits[onward]))
-        write(times[onward, _HEAD], head)
+        write(times[onward, HEAD], head)
         node, onward = stops[onward].node, whole(stops[onward].after)
     late = lateness(timing.shifts, join(head, timing.travel[node, slot.depot], hours)) * (slot.size > 0)
-    node, tail = stops[stops[backward].after].node, read(times[stops[backward].after, _TAIL])
+    node, tail = stops[stops[backward].after].node, read(times[stops[backward].after, TAIL])
     while backward != home:
         tail = join(read(timing.visits[backward]), timing.travel[backward, node], tail)
-        write(times[backward, _TAIL], tail)
+        write(times[backward, TAIL], tail)
         node, backward = stops[backward].node, whole(stops[backward].before)
     routes.totals.late_routes += (late > 0) - (slot.lateness > 0)
     routes.totals.lateness += late - slot.lateness
@@ -44,9 +44,9 @@ def copy_times(timing: Timing | None, source: Routes, target: Routes, route: int
         return
     stop = len(timing.visits) + route
     for _ in range(source.slots[route].size + 1):
-        head, tail = read(source.times[stop, _HEAD]), read(source.times[stop, _TAIL])
-        write(target.times[stop, _HEAD], head)
-        write(target.times[stop, _TAIL], tail)
+        head, tail = read(source.times[stop, HEAD]), read(source.times[stop, TAIL])
+        write(target.times[stop, HEAD], head)
+        write(target.times[stop, TAIL], tail)
         stop = whole(source.stops[stop].after)
 
 
@@ -57,10 +57,10 @@ def added_lateness(timing: Timing | None, routes: Routes, customer: int, leg: in
         return 0.0
     start = routes.stops[leg]
     head = join(
-        read(routes.times[leg, _HEAD]), timing.travel[start.node, customer], read(timing.visits[customer])
+        read(routes.times[leg, HEAD]), timing.travel[start.node, customer], read(timing.visits[customer])
     )
     onward = timing.travel[customer, routes.stops[start.after].node]
-    whole_route = join(head, onward, read(routes.times[start.after, _TAIL]))
+    whole_route = join(head, onward, read(routes.times[start.after, TAIL]))
     return lateness(timing.shifts, whole_route) - routes.slots[start.route].lateness
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.randomness import Rng, below, uniform
 from depotwise_solver.search.edits import depot_stop, reattach
-from depotwise_solver.search.hooks import depots, fleet, loads, sites
+from depotwise_solver.search.hooks import depots, fleet, loads, orders, sites, vehicles
 from depotwise_solver.search.hooks.times import is_timed, lateness_added_by
 from depotwise_solver.search.intrinsics import short_loop
 from depotwise_solver.search.state import Change, Routes, Subproblem
@@ -45,11 +45,11 @@ def change_depots(
     """Make one move, chosen at random, near `customer`."""
     route = whole(routes.stops[customer].route)
     depot = whole(routes.slots[route].depot)
-    draw = uniform(rng)
-    if draw < (0.8 if problem.sites[depot].open_anyway else 0.25):
+    draw, is_served = uniform(rng), not orders.is_unserved(problem.fleet, routes, customer)
+    if is_served and draw < (0.8 if problem.sites[depot].open_anyway else 0.25):
         _switch_depot(problem, routes, change, route, rng)
         return customer
-    closes, opens = draw < 0.8, draw >= 0.35
+    closes, opens = is_served and draw < 0.8, draw >= 0.35
     site = _site_near(problem, depot if closes else customer, rng)
     opens = opens and routes.depots[site].routes == 0 and not problem.sites[site].open_anyway
     rival = sites.open_rival(problem.site_rules, routes, site)
@@ -64,6 +64,12 @@ def change_depots(
     if opens:
         _attract_routes(problem, routes, change, site, penalties)
     return site if opens else depot
+
+
+@step
+def _has_vehicle(problem: Subproblem, routes: Routes, route: int, node: int) -> bool:
+    has_type = vehicles.type_at(problem.fleet, routes, route, node) != vehicles.NO_TYPE
+    return has_type and fleet.has_vehicle(problem, routes, node)
 
 
 @step
@@ -100,7 +106,7 @@ def _close_depot(problem: Subproblem, routes: Routes, change: Change, depot: int
             cost = added + depots.penalty(routes.depots[other], load, penalties)
             cost += penalties.time * lateness_added_by(problem.timing, routes, route, other)
             cost += sites.moving_price(problem.site_rules, problem, routes, route, other, penalties)
-            if cost < best_cost and fleet.has_vehicle(problem, routes, other):
+            if cost < best_cost and _has_vehicle(problem, routes, route, other):
                 best_cost, best_depot, best_first = cost, other, first
         if best_depot != depot:
             reattach(problem, routes, change, best_depot, best_first)
@@ -120,7 +126,7 @@ def _attract_routes(problem: Subproblem, routes: Routes, change: Change, site: i
         needs_depot = is_surplus | (depot.room < 0) | (slot.lateness > 0) | sites.applies(problem.site_rules)
         if not ((passing >> (route & 63) & 1) | is_nearer | needs_depot):
             continue
-        if slot.size > 0 and slot.depot != site and fleet.has_vehicle(problem, routes, site):
+        if slot.size > 0 and slot.depot != site and _has_vehicle(problem, routes, route, site):
             added, first = _attachment(problem, routes, route, site)
             penalty = depots.penalty(routes.depots[site], load, penalties) - penalties.fleet * is_surplus
             cost = added + penalty + depots.penalty(depot, -load, penalties)

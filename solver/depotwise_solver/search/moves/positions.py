@@ -9,12 +9,11 @@ from typing import Any
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.search.costs import DEAREST
 from depotwise_solver.search.edits import depot_stop
-from depotwise_solver.search.hooks import depots, fleet, loads, sites
+from depotwise_solver.search.hooks import days, depots, fleet, loads, orders, sites
 from depotwise_solver.search.hooks.times import added_lateness, is_timed, lateness_alone, neighbours_of
 from depotwise_solver.search.intrinsics import short_loop
-from depotwise_solver.search.state import LEG_BITS, NOWHERE, Change, Routes, Subproblem
+from depotwise_solver.search.state import LEG_BITS, NO_LEG, NOWHERE, Change, Routes, Subproblem
 
-NO_LEG = (1 << LEG_BITS) - 1
 _BARRED = 1 << 45
 
 
@@ -22,6 +21,7 @@ _BARRED = 1 << 45
 def price_routes(problem: Subproblem, routes: Routes, change: Change, customer: int, penalties: Any) -> None:
     """Fill in `change.prices`: what the customer's load costs in each route, as a position without a leg."""
     loads.price_loads(routes, change, problem.demand[customer], penalties)
+    orders.price_routes(problem.fleet, routes, change, customer)
     depots.price_loads(problem, routes, change, customer, penalties)
     change.prices[NOWHERE] = _BARRED << LEG_BITS
 
@@ -47,7 +47,7 @@ def best_leg(
         short_loop()
         start = routes.stops[change.fresh[index]]
         leg = start.node, start.node_after, start.cut_after + change.prices[start.route]
-        best = _on_leg(problem, routes, customer, leg, best, penalties)
+        best = _on_leg(problem, routes, change, customer, leg, best, penalties)
     for index in range(change.count.touched):
         short_loop()
         stop = depot_stop(problem, whole(change.touched[index]))
@@ -59,6 +59,7 @@ def best_leg(
                 short_loop()
                 best = _between(problem, routes, change, customer, (stop, stop), best, penalties)
                 stop = whole(routes.stops[routes.stops[stop].after].after)
+    best = orders.best_noted(problem.fleet, problem, routes, change, customer, best, penalties)
     return to_beat if best & NO_LEG == NO_LEG else float(best >> LEG_BITS), best & NO_LEG
 
 
@@ -76,16 +77,26 @@ def _between(
     one, other = routes.stops[pair[0]], routes.stops[pair[1]]
     after = one.node, one.node_after, one.cut_after + change.prices[one.route]
     before = other.node_before, other.node, other.cut_before + change.prices[other.route]
-    best = _on_leg(problem, routes, customer, after, best, penalties)
-    return _on_leg(problem, routes, customer, before, best, penalties)
+    best = _on_leg(problem, routes, change, customer, after, best, penalties)
+    return _on_leg(problem, routes, change, customer, before, best, penalties)
 
 
 @step
 def _on_leg(
-    problem: Subproblem, routes: Routes, customer: int, leg: tuple[int, int, int], best: int, penalties: Any
+    problem: Subproblem,
+    routes: Routes,
+    change: Change,
+    customer: int,
+    leg: tuple[int, int, int],
+    best: int,
+    penalties: Any,
 ) -> int:
     """`leg` is the nodes at its ends, and its cut with the price of its route."""
-    position = (problem.arriving[customer, leg[0]] + problem.leaving[customer, leg[1]] << LEG_BITS) + leg[2]
+    way = problem.arriving[customer, leg[0]] + problem.leaving[customer, leg[1]]
+    position = (way << LEG_BITS) + leg[2]
+    if days.is_mixed(problem.fleet):
+        orders.note_position(problem.fleet, routes, change, position, way, best)
+        return best
     if is_timed(problem.timing) and position < best:
         late = penalties.time * added_lateness(problem.timing, routes, customer, position & NO_LEG)
         position += int(min(max(late, -DEAREST), DEAREST)) << LEG_BITS
@@ -101,18 +112,20 @@ def best_depot(
     reopens_freely: bool,
     to_beat: float,
     penalties: Any,
-) -> int:
+) -> tuple[int, int]:
     """The offered depot, or the nearest site, with the cheapest route for this customer alone; or else -1.
+
+    With it comes the type of that route's vehicle.
 
     One customer can seldom pay for a depot. So if the search `reopens_freely`, an offered depot that stands
     empty is chosen as if it were paid for already.
     """
     rules = problem.site_rules
     regained = sites.most_regained(rules, routes, penalties)
-    least = change.shortest_trips[customer] + problem.route_cost - regained
+    least = orders.least_cost(problem.fleet, change.shortest_trips[customer]) + problem.route_cost - regained
     if (least >= to_beat) & (change.count.stale_offer == 0):
-        return -1
-    demand, offered, best = problem.demand[customer], whole(change.count.offered), -1
+        return -1, 0
+    demand, offered, best = problem.demand[customer], whole(change.count.offered), (-1, 0)
     to_beat -= problem.route_cost + penalties.fill * loads.added_fill(problem.vehicle_capacity, demand)
     may_exceed = fleet.may_restore_surplus(routes, change, penalties)
     longest_trip = int(min(to_beat + regained, DEAREST))
@@ -120,9 +133,12 @@ def best_depot(
     for index in range(offered + depots.may_open_another(problem, routes)):
         node = whole(change.offered[index])
         trip = problem.arriving[customer, node] + problem.leaving[customer, node]
-        if trip > longest_trip:
+        if orders.least_cost(problem.fleet, trip) > longest_trip:
             continue
-        site, depot, cost = problem.sites[node], routes.depots[node], float(trip)
+        site, depot = problem.sites[node], routes.depots[node]
+        cost, row = orders.price_alone(
+            problem.fleet, problem, routes, customer, node, trip, to_beat + regained, penalties
+        )
         if depot.routes == 0:
             is_paid = reopens_freely and index < offered
             cost += 0.0 if is_paid else site.opening_cost
@@ -130,7 +146,8 @@ def best_depot(
         cost += sites.serving_price(rules, problem, routes, customer, node, penalties)
         if cost < to_beat and (fleet.has_vehicle(problem, routes, node) or may_exceed):
             cost += depots.penalty(depot, demand, penalties)
-            cost += penalties.time * lateness_alone(problem.timing, customer, node)
+            if not days.is_mixed(problem.fleet):
+                cost += penalties.time * lateness_alone(problem.timing, customer, node)
             if cost < to_beat:
-                to_beat, best = cost, node
+                to_beat, best = cost, (node, row)
     return best

@@ -5,7 +5,7 @@ from typing import Any
 from depotwise_solver.kernels.compiling import step, whole
 from depotwise_solver.kernels.randomness import Rng, below
 from depotwise_solver.search.edits import swap_tails
-from depotwise_solver.search.hooks import loads, sites
+from depotwise_solver.search.hooks import loads, orders, sites
 from depotwise_solver.search.hooks.times import neighbours_of
 from depotwise_solver.search.state import Change, Routes, Subproblem, Tuning
 
@@ -31,11 +31,17 @@ def exchange_tails(
     one, other_cut = stops[customer], whole(stops[neighbour].before)
     if one.route == stops[neighbour].route or other_cut >= len(problem.demand):
         return
+    if orders.is_unserved(problem.fleet, routes, customer) or orders.is_unserved(
+        problem.fleet, routes, neighbour
+    ):
+        return
     added = problem.leaving[customer, neighbour] - one.leg - stops[other_cut].leg
     added += problem.leaving[other_cut, stops[one.after].node]
     if added > allowance + _DETOUR * problem.spacing[customer]:
         return
     if sites.is_barred(problem.site_rules, routes, neighbour, whole(one.route)):
+        return
+    if orders.lacks_skills(problem.fleet, routes, neighbour, whole(one.route)):
         return
     moved = _load_after(problem, routes, other_cut) - _load_after(problem, routes, customer)
     penalty = loads.exchange_penalty(
