@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 from depotwise_solver.arrays import Column, Flags, Floats, Ids, Ints
 from depotwise_solver.errors import InputError
 from depotwise_solver.model import columns, matrices, parts
+from depotwise_solver.model.ids import numbered
 from depotwise_solver.model.skipped_row import SkippedRow
-from depotwise_solver.model.vehicles import Vehicles
+from depotwise_solver.model.vehicles import Vehicles, skill_set
 from depotwise_solver.packing import stored
 from depotwise_solver.roads.network import Roads, spots_at
 from depotwise_solver.tolerances import LOAD_TOLERANCE
@@ -339,15 +340,17 @@ class Problem:
 
     def _split_demands(self) -> None:
         old, capacity = self.customers, self.vehicle_capacity
-        counts = parts.part_counts(old.demand, capacity, LOAD_TOLERANCE / 2)
+        amounts = _in_largest_loads(self) if has_fleet_rules(self) else old.demand
+        counts = parts.part_counts(amounts, capacity, LOAD_TOLERANCE / 2)
         if counts.sum() == len(old):
             return
         if old.part.any():
             raise InputError("the demands are already split for a larger vehicle; start from the whole ones")
         rows = np.repeat(np.arange(len(old)), counts)
         before = np.arange(len(rows)) - np.repeat(counts.cumsum() - counts, counts)
-        demand = np.where(before + 1 < counts[rows], capacity, old.demand[rows] - before * capacity)
-        share = np.divide(demand, old.demand[rows], out=np.ones(len(rows)), where=counts[rows] > 1)
+        size = np.where(before + 1 < counts[rows], capacity, amounts[rows] - before * capacity)
+        share = np.divide(size, amounts[rows], out=np.ones(len(rows)), where=counts[rows] > 1)
+        demand = np.where(amounts[rows] == old.demand[rows], size, old.demand[rows] * share)
         shared: dict[str, Any] = {"loads": {name: load[rows] * share for name, load in old.loads.items()}}
         shared |= {"pickup": old.pickup[rows] * share, "skip_cost": old.skip_cost[rows] * share}
         part = (before + 1) * (counts[rows] > 1)
@@ -398,6 +401,25 @@ def road_spots(problem: Problem) -> Ints:
     """The spots of the customers, and then those of the sites unless they are the customers."""
     tables = (problem.customers,) if problem.depots_at_customers else (problem.customers, problem.depots)
     return np.concatenate([spots_at(table.coordinates) for table in tables])
+
+
+def _in_largest_loads(problem: Problem) -> Floats:
+    """Each order as a demand that needs as many trips of the largest vehicle as it does of its best one."""
+    orders, table = problem.customers, vehicles_of(problem)
+    list_of, texts = numbered(orders.skills)
+    needs, least = [*map(skill_set, texts), frozenset[str]()], np.full(len(orders), np.inf)
+    with np.errstate(all="ignore"):
+        for row in np.flatnonzero(table.count > 0).tolist():
+            fills = np.maximum(orders.demand, orders.pickup) * (
+                problem.vehicle_capacity / table.capacity[row]
+            )
+            for name in orders.loads.keys() & table.capacities.keys():
+                fills = np.fmax(
+                    fills, orders.loads[name] / table.capacities[name][row] * problem.vehicle_capacity
+                )
+            is_skilled = np.array([each <= skill_set(table.skills[row]) for each in needs])
+            least = np.fmin(least, np.where(is_skilled[list_of], fills, np.inf))
+    return least
 
 
 def has_windows(problem: Problem) -> bool:

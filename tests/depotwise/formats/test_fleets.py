@@ -125,6 +125,18 @@ def test_a_split_shares_out_every_load(read_fleet):
     assert found.loads["volume"].tolist() == pytest.approx([1, 4 / 3, 2 / 3])
 
 
+@pytest.mark.parametrize(
+    ("cells", "demands"),
+    [("9,7,0,", [27 / 7, 27 / 7, 9 / 7]), ("6,0,15,", [4, 2]), ("9,0,0,cold", [4, 4, 1]), ("9,3,0,", [9])],
+)
+def test_the_load_or_the_skill_that_binds_decides_a_split(read_fleet, cells, demands):
+    fleet = "type,capacity,capacity_volume,skills\ntruck,10,3,\nvan,4,1,cold\n"
+    orders = f"lat,lon,demand,volume,pickup,skills\n48.1,11.5,{cells}\n"
+    assert read_fleet(fleet, orders, use="all", split=True).customers.demand.tolist() == pytest.approx(
+        demands
+    )
+
+
 def test_an_order_that_no_vehicle_can_serve_is_named_unless_it_may_stay_unserved(read_fleet):
     with pytest.raises(InfeasibleError, match=r"table\.csv: row 3, column 'demand': customer B"):
         read_fleet("type,capacity\nvan,5\n")

@@ -30,7 +30,9 @@ def random_problem(seed, size=5, sites=2, rate=0.35):
         opens=opens,
         closes=opens + 150 if opens.any() else math.inf,
         loads={"volume": rng.integers(0, 5, size)} if volume else None,
-        **some(size, service_time=[0, 10], skip_cost=[20, 90, math.inf], pickup=[0, 3, 8], release=[0, 0, 70]),
+        **some(
+            size, service_time=[0, 10], skip_cost=[20, 90, math.inf], pickup=[0, 3, 8], release=[0, 0, 70]
+        ),
         **some(size, skills=["", "", "", "ice"]),
     )
     depots = Depots(
@@ -44,7 +46,9 @@ def random_problem(seed, size=5, sites=2, rate=0.35):
         capacity=rng.choice([8, 12, 25], rows),
         capacities={"volume": rng.choice([5, 9], rows)} if volume else None,
         skills=["ice", *rng.choice(["", "ice;lift"], rows - 1)],
-        **some(rows, count=[more, 2 * more], depot=["", "1", "2"], fixed_cost=[0, 15, 60], max_trips=[1, 2, 4]),
+        **some(
+            rows, count=[more, 2 * more], depot=["", "1", "2"], fixed_cost=[0, 15, 60], max_trips=[1, 2, 4]
+        ),
         **some(rows, cost_per_km=[0.5, 1, 2], cost_per_hour=[0, 0.4], speed_factor=[0.7, 1, 1.5]),
         **some(rows, max_distance=[130, 200], max_duration=[170, 300], max_stops=[2, 4], reload_time=[0, 15]),
         **some(rows, opens=[0, 40], closes=[380, 600]),
@@ -54,7 +58,10 @@ def random_problem(seed, size=5, sites=2, rate=0.35):
         depots=depots,
         vehicles=vehicles,
         allow_unserved=bool(rng.random() < rate),
-        **{name: value.item() for name, value in some(1, route_cost=[7], periods=[2], max_depots=[sites - 1]).items()},
+        **{
+            name: value.item()
+            for name, value in some(1, route_cost=[7], periods=[2], max_depots=[sites - 1]).items()
+        },
     )
 
 
@@ -75,7 +82,10 @@ def optimum(problem):
             if first in day[0] and day[0] <= left:
                 yield from (([day, *used], out, cost + price) for used, out, cost in plans(left - day[0]))
 
-    found = [(out, cost * problem.periods + _depots_cost(problem, used)) for used, out, cost in plans(frozenset(range(size)))]
+    found = [
+        (out, cost * problem.periods + _depots_cost(problem, used))
+        for used, out, cost in plans(frozenset(range(size)))
+    ]
     return min((each for each in found if each[1] < math.inf), default=None)
 
 
@@ -128,8 +138,14 @@ def day_cost(problem, depot, row, trips):
             return math.inf
         clock += table.reload_time[row] * (number > 0)
         stops = [(home, orders.release[trip].max(), math.inf, 0)]
-        stops += [(orders.coordinates[each], orders.opens[each], orders.closes[each], orders.service_time[each]) for each in trip]
-        for place, opens, closes, service in [*stops, (home, 0, min(table.closes[row], problem.depots.closes[depot]), 0)]:
+        stops += [
+            (orders.coordinates[each], orders.opens[each], orders.closes[each], orders.service_time[each])
+            for each in trip
+        ]
+        for place, opens, closes, service in [
+            *stops,
+            (home, 0, min(table.closes[row], problem.depots.closes[depot]), 0),
+        ]:
             leg = math.dist(here, place)
             length, clock, here = length + leg, clock + leg / table.speed_factor[row], place
             waited, clock = waited + max(opens - clock, 0), max(opens, clock)
@@ -145,4 +161,9 @@ def day_cost(problem, depot, row, trips):
     ):
         return math.inf
     rate = 1 if math.isnan(table.cost_per_km[row]) else table.cost_per_km[row]
-    return table.fixed_cost[row] + problem.route_cost * len(trips) + rate * length + table.cost_per_hour[row] * duration
+    return (
+        table.fixed_cost[row]
+        + problem.route_cost * len(trips)
+        + rate * length
+        + table.cost_per_hour[row] * duration
+    )
