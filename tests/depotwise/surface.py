@@ -83,7 +83,8 @@ def _parameters(name, function):
         if parameter.name != "self" and parameter.kind is not parameter.VAR_KEYWORD:
             place = "" if parameter.kind is parameter.KEYWORD_ONLY else f" #{position}"
             default = "" if parameter.default is parameter.empty else f" ={parameter.default}"
-            yield f"python {name}() {parameter.name}{place}{default}"
+            # A parameter that was required may gain a default.
+            yield from {f"python {name}() {parameter.name}{place}{each}" for each in (default, "")}
 
 
 def _commands():

@@ -122,7 +122,7 @@ class Mend:
 
 
 def _suspect_routes(region: Region, routes: RouteSet) -> Flags:
-    """Those that are late or due and unserved, have a barred stop, or whose depots break a limit. If there are none, all."""
+    """Those that are late, wrongly unserved or barred, or whose depots break a limit. Or else all."""
     depots, is_driven = routes.depots, routes.vehicles[0] != UNSERVED
     if (
         (mixed := region.mixed)

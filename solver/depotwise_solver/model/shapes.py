@@ -18,7 +18,7 @@ from depotwise_solver.model.problem import (
 
 
 def is_searched_with_times(problem: Problem) -> bool:
-    """Times rule out forbidden pairs too. Fleets with rules for sites get them to save a variant of the search."""
+    """Times rule out forbidden pairs too. With rules for both fleets and sites, they save a variant."""
     return (
         problem.has_times
         or problem.has_forbidden_pairs

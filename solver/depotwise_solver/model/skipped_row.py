@@ -11,7 +11,7 @@ class SkippedRow:
     """A malformed row that `--skip-bad-rows` left out. The solver only carries it along."""
 
     kind: str
-    """`customer` or `depot`."""
+    """`customer`, `depot` or `vehicle type`."""
     id: str
     """As it is written, and empty if it is not."""
     place: str

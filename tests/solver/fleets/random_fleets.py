@@ -66,7 +66,7 @@ def random_problem(seed, size=5, sites=2, rate=0.35):
 
 
 def optimum(problem):
-    """The fewest customers without a skip cost that are left out, and then the least cost; None if infeasible."""
+    """The fewest left out of those without a skip cost, and then the least cost; None if infeasible."""
     size, skip_cost = len(problem.customers), problem.customers.skip_cost
     days = _cheapest_days(problem)
 

@@ -114,7 +114,7 @@ class Recombine:
         return _day_costs(self.region, routes) * (1000 / (self.leader.cost or 1))
 
     def _fleet_rows(self, days: RouteSet) -> tuple[Floats, Floats, Floats]:
-        """Rows of the model, and their bounds: the fewest routes; or each type's count, and who is left out."""
+        """Rows with their bounds: the fewest routes, or else each type's count and who is left out."""
         region, types = self.region, days.vehicles[0]
         if (mixed := region.mixed) is None:
             fewest = np.ceil(region.demand.sum() / region.vehicle_capacity / (1 + 2 * SEARCH_TOLERANCE))
