@@ -51,10 +51,11 @@ class Dispatcher:
         grace_ends = next_poll + _RENEWALS_OF_GRACE * registry.RENEWAL_SECONDS
         while True:
             longest = SPARE_DELAY_SECONDS if self._jobs_compete else _POLL_SECONDS
-            notifications = listener.wait(min(next_poll - time.monotonic(), longest))
+            notifications = listener.wait(min(next_poll - time.monotonic(), longest), bool(self._drivers))
             poll_is_due = time.monotonic() >= next_poll
             if poll_is_due:
                 next_poll = time.monotonic() + _POLL_SECONDS
+                listener.listen()
                 require_current(self._database)
                 backlog.requeue_lost(self._database)
                 if time.monotonic() >= grace_ends:

@@ -16,7 +16,8 @@ from depotwise_worker.shutdown import shut_down
 
 log = logging.getLogger(__name__)
 
-_CONNECTIONS = 6
+_CONNECTIONS = registry.SCHEDULER_CONNECTIONS - 2
+"""The heartbeat and the notifications have one each."""
 _SWEEP_SECONDS = 5.0
 
 

@@ -8,6 +8,7 @@ import sys
 
 import billiard
 
+from depotwise_db import watchdog
 from depotwise_db.queue import registry
 from depotwise_solver.plans.methods import METHODS
 from depotwise_worker.logs import configure_logging
@@ -16,6 +17,7 @@ from depotwise_worker.logs import configure_logging
 if __name__ in ("__main__", "__mp_main__"):
     METHODS["toy"] = METHODS["other-toy"] = "tests.service.toy_method"
     registry.LEASE_SECONDS, registry.RENEWAL_SECONDS = 3.0, 0.25
+    watchdog.SILENCE_SECONDS = float(os.environ.get("SILENCE_SECONDS", watchdog.SILENCE_SECONDS))
 
 if __name__ == "__main__":
     billiard.set_start_method(os.environ.get("START_METHOD"), force=True)

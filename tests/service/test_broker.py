@@ -1,8 +1,7 @@
 """A Redis in cluster mode, which cannot carry the queue."""
 
-import socket
 import subprocess
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 
 import pytest
 import redis
@@ -10,14 +9,7 @@ import redis
 from depotwise.embedded import valkey
 from depotwise_solver.errors import InputError
 from depotwise_worker.broker import check_broker
-from tests.service.cluster import eventually
-
-
-def free_ports(count):
-    with ExitStack() as held:
-        return [
-            held.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(count)
-        ]
+from tests.service.cluster import eventually, free_ports
 
 
 @pytest.fixture(scope="module", params=["no slots", "all slots"])

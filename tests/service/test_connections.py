@@ -109,22 +109,24 @@ def test_json_log_has_ids_and_no_password(cluster):
     assert "secret" not in cluster.log() + status.error
 
 
-def test_slots_of_a_crowded_database_hold_no_connection_while_they_work(cluster):
-    """Another worker has as many slots as the server has connections, though it is still starting."""
-    cluster.sql("""
-        INSERT INTO processes (id, role, host, pid, slots, kernels, ready, lease_until)
-        VALUES (gen_random_uuid(), 'worker', 'far', 1, current_setting('max_connections')::integer,
-            '{}', false, 'infinity')
-    """)
-    cluster.start_scheduler()
-    cluster.start_worker()
-    job = cluster.submit(gated=True)
-    job.wait_at_gate()
+def connections(cluster):
     name = f"depotwise {cluster.store.workers()[-1].id}"
-    eventually(
-        lambda: (
-            cluster.sql("SELECT count(*) FROM pg_stat_activity WHERE application_name = %s", name) == [(1,)]
-        )
-    )
+    return cluster.sql("SELECT count(*) FROM pg_stat_activity WHERE application_name = %s", name)[0][0]
+
+
+def test_slots_share_their_workers_connections_until_the_database_is_crowded(cluster):
+    """In the end an older worker, which is still starting, claims all the connections of the server."""
+    cluster.start_scheduler()
+    cluster.start_worker(slots=9)
+    job = cluster.submit(gated=True, tasks=11)
+    job.wait_at_gate(tasks=9)
+    eventually(lambda: connections(cluster) <= 2)
+    assert all(connections(cluster) for _ in range(20))
+    cluster.sql("""
+        INSERT INTO processes (id, role, host, pid, slots, kernels, ready, started_at, lease_until)
+        VALUES (gen_random_uuid(), 'worker', 'far', 1, 8 * current_setting('max_connections')::integer,
+            '{}', false, '2000-01-01', 'infinity')
+    """)
+    eventually(lambda: connections(cluster) == 0)
     job.open_gate()
     job.assert_ends_as_if_undisturbed()

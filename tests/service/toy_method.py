@@ -39,6 +39,8 @@ class Script:
     merge_gate: str = ""
     log: str = ""
     fault: str = ""
+    ballast: int = 0
+    """Bytes that each payload and result carries along."""
 
 
 def toy_problem(**script):
@@ -61,6 +63,7 @@ class Draw:
     script: Script
     state: State
     position: int
+    ballast: np.ndarray
 
     def run(self, context):
         script = self.script
@@ -80,7 +83,7 @@ class Draw:
         while context.seconds_left() > 0 and (time.monotonic() < end or self._is_gated()):
             time.sleep(0.005)
         customers = len(context.load_problem().customers) if self.position == 0 else 0
-        return np.random.default_rng([self.state.key, self.position, customers]).integers(2**31)
+        return np.random.default_rng([self.state.key, self.position, customers]).integers(2**31), self.ballast
 
     def _is_gated(self):
         script = self.script
@@ -101,7 +104,8 @@ class ToyPlan:
         rounds, size = self.script.rounds, self.script.tasks
         if state.round == rounds:
             return None
-        tasks = (Draw(self.script, state, position) for position in range(size))
+        ballast = np.ones(self.script.ballast, np.uint8)
+        tasks = (Draw(self.script, state, position, ballast) for position in range(size))
         seconds = pace.seconds_left / (rounds - state.round) if math.isfinite(pace.seconds_left) else None
         progress = (state.round / rounds, (state.round + 1) / rounds)
         return Round(f"round {state.round} on {pace.workers}", size, tasks, progress, seconds)
@@ -111,7 +115,8 @@ class ToyPlan:
             time.sleep(0.005)
         if self.script.fault == "kill the scheduler":
             os.kill(os.getpid(), signal.SIGKILL)
-        return State(state.round + 1, int(np.random.default_rng([state.key, *results]).integers(2**31)))
+        numbers = [int(number) + int(ballast.sum()) for number, ballast in results]
+        return State(state.round + 1, int(np.random.default_rng([state.key, *numbers]).integers(2**31)))
 
     def outcome(self, state):
         if state.round == 0:

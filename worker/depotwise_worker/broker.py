@@ -18,7 +18,13 @@ SPARE_QUEUE = "depotwise.spare"
 TASK_NAME = "depotwise.run_task"
 
 _SCHEMES = ("redis", "rediss", "redis+socket")
-_TRANSPORT = {"ack_emulation": False, "socket_connect_timeout": 3, "socket_timeout": 5}
+_TRANSPORT = {
+    "ack_emulation": False,
+    "socket_connect_timeout": 3,
+    "socket_timeout": 5,
+    # No socket's timeout applies while a worker waits for a message. This notices a link that is silent then.
+    "health_check_interval": 4,
+}
 
 
 class BrokerError(DepotwiseError):
@@ -66,7 +72,7 @@ class Broker:
         self._producer: Any = None
 
     def publish(self, task_ids: Iterable[int]) -> None:
-        with self._connected() as producer:
+        with self._connected() as producer, producer.batch():
             for task_id in task_ids:
                 self._app.send_task(TASK_NAME, (task_id,), producer=producer, retry=False, ignore_result=True)
 

@@ -22,6 +22,7 @@ from depotwise_worker.broker import check_broker, ignore_celery_environment
 from depotwise_worker.compilation import Compiler
 from depotwise_worker.logs import configure_logging, logging_settings
 from depotwise_worker.pool import make_controller
+from depotwise_worker.relay import Relay
 from depotwise_worker.repeater import Repeater
 from depotwise_worker.shared_state import SharedState
 from depotwise_worker.shutdown import shut_down
@@ -47,19 +48,21 @@ def run_worker(
     kernels = named_kernels(["auto"] if kernels is None else kernels)
     configure_logging()
     ignore_celery_environment()
-    shared = SharedState(concurrency, spares=max(concurrency, FEWEST_SPARES))
-    worker = _Worker(WorkerConfig(database_url, broker_url, uuid4(), shared, kernels, logging_settings()))
+    shared, my_id = SharedState(concurrency, spares=max(concurrency, FEWEST_SPARES)), uuid4()
+    database = Database(database_url, 1 + concurrency // registry.SLOTS_PER_CONNECTION, service=my_id)
+    relay = Relay(database)
+    config = WorkerConfig(database_url, broker_url, my_id, shared, kernels, logging_settings(), relay.door)
+    worker = _Worker(config, database, relay)
     check_broker(broker_url)
     worker.serve()
 
 
 class _Worker:
-    def __init__(self, config: WorkerConfig) -> None:
-        self._config = config
+    def __init__(self, config: WorkerConfig, database: Database, relay: Relay) -> None:
+        self._config, self._database, self._relay = config, database, relay
         self._pid = os.getpid()
         self._is_ready = False
         self._exit_status = 0
-        self._database = Database(config.database_url, connections=1, service=config.worker_id)
         self._registration = registry.Registration(
             self._database, config.worker_id, "worker", config.shared.slots
         )
@@ -73,7 +76,8 @@ class _Worker:
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, self._exit)
         try:
-            self._registration.renew()
+            self._relay.is_crowded = self._registration.renew()
+            self._relay.release_if_crowded()
             self._heartbeat.start()
             on_death = self._supervisor.note_death
             make_controller(self._config, self._compiler, self._on_ready, on_death).start()
@@ -89,12 +93,13 @@ class _Worker:
             self._exit_status = 1
             os.kill(self._pid, signal.SIGTERM)
             return
-        self._registration.renew()
+        self._relay.is_crowded = self._registration.renew()
         self._supervisor.renew_leases()
         if self._is_ready:
             kinds = backlog.unfinished_jobs(self._database)
             self._compiler.wanted = [name for kind in kinds for name in kind.kernels]
             self._spares.maintain(wanted=sum(kind.jobs for kind in kinds) > 1)
+        self._relay.release_if_crowded()
 
     def _on_ready(self) -> None:
         if not self._is_ready:

@@ -12,7 +12,7 @@ log = logging.getLogger(__name__)
 class Repeater(threading.Thread):
     """Carries on while a server is away."""
 
-    def __init__(self, name: str, action: Callable[[], None], seconds: float) -> None:
+    def __init__(self, name: str, action: Callable[[], object], seconds: float) -> None:
         super().__init__(name=name, daemon=True)
         self._action = action
         self._seconds = seconds

@@ -1,13 +1,13 @@
 """A child of the worker. It runs one task at a time, while the main process renews the lease."""
 
 import logging
+import socket
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 from uuid import UUID
 
-from depotwise_db.database import Database
 from depotwise_db.errors import DatabaseError, LeaseLostError, UnavailableError, describe
 from depotwise_db.queue.attempts import Attempt, Lease, claim
 from depotwise_db.storage.instances import load_problem
@@ -17,6 +17,7 @@ from depotwise_worker.compilation import Loader
 from depotwise_worker.context import WorkerContext
 from depotwise_worker.logs import LogFormat, LogLevel, about, configure_logging
 from depotwise_worker.memory import release_memory
+from depotwise_worker.relay import RelayedDatabase
 from depotwise_worker.repeater import Repeater
 from depotwise_worker.shared_state import SharedState
 
@@ -39,6 +40,8 @@ class WorkerConfig:
     kernels: Sequence[str]
     """The sets that the worker starts with."""
     logs: tuple[LogFormat, LogLevel]
+    door: socket.socket
+    """To the main process's `Relay`."""
 
 
 class Slot:
@@ -47,9 +50,8 @@ class Slot:
     def __init__(self, config: WorkerConfig, index: int) -> None:
         configure_logging(*config.logs)
         self._config = config
-        self._database = Database(config.database_url, connections=1, service=config.worker_id)
+        self._database = RelayedDatabase(config.database_url, config.worker_id, config.door)
         self._is_spare = index >= config.shared.slots
-        self._keeps_connection = False
         self._state = config.shared.slot_states[index]
         self._state.reset()
         self._loader = Loader(config.shared, self._state)
@@ -69,7 +71,6 @@ class Slot:
         attempt = claim(self._database, task_id, self._config.worker_id, self._is_spare)
         if attempt is not None:
             self._state.hold(Lease(task_id, attempt.number))
-            self._keeps_connection = not (attempt.crowded or self._is_spare)
         return attempt
 
     def _run_attempt(self, attempt: Attempt) -> None:
@@ -115,12 +116,11 @@ class Slot:
                 release_memory()
 
     def _with_retries(self, request: Callable[[], T]) -> T:
-        """Wait for the database to come back, or to have a connection free."""
+        """Wait for the database to come back, and keep no connection of the slot's own."""
         while True:
             try:
                 return request()
             except UnavailableError:
                 time.sleep(_RETRY_SECONDS)
             finally:
-                if not self._keeps_connection:
-                    self._database.close()
+                self._database.close()

@@ -27,32 +27,37 @@ _CLAIM = f"""
         AND (r.job_id, r.number) = (t.job_id, t.round) AND {IS_CURRENT}
     RETURNING t.attempt, t.job_id, j.instance_id, j.settings ->> 'method' AS method, j.kernels,
         r.seconds - date_part('epoch', clock_timestamp() - r.started_at) AS seconds_left,
-        (SELECT 2 * sum(slots + 1) FROM processes WHERE lease_until > now())
-            > current_setting('max_connections')::integer AS crowded
+        (
+            SELECT data FROM task_chunks
+            WHERE (task_id, kind, position) = (t.id, 'payload', 0) AND length(data) < :chunk
+        ) AS payload
 """
+# A task is locked while its result is being stored, and no lease of a locked task is expired.
 _RENEW = f"""
     WITH wanted AS (
         SELECT t.id, t.attempt
         FROM unnest(CAST(:tasks AS bigint[]), CAST(:attempts AS integer[])) AS held (id, attempt)
         JOIN tasks t USING (id, attempt) JOIN jobs j ON {_IS_WANTED} WHERE t.state = 'running'
     ), renewed AS (
-        UPDATE tasks SET {_NEW_LEASE} WHERE (id, attempt) IN (TABLE wanted) AND state = 'running'
+        UPDATE tasks SET {_NEW_LEASE} WHERE id IN (
+            SELECT id FROM tasks WHERE (id, attempt) IN (TABLE wanted) AND state = 'running'
+            FOR NO KEY UPDATE SKIP LOCKED
+        )
     )
     TABLE wanted
 """
 _HAND_BACK = f"""
     UPDATE tasks t SET state = 'pending', lease_until = NULL WHERE {_IS_CURRENT} RETURNING {NOTIFY_TASKS}
 """
+_MARK_DONE = f"""
+    UPDATE tasks t SET state = 'done', lease_until = NULL, finished_at = now(),
+        cpu_seconds = :cpu, wall_seconds = :wall
+    WHERE {_IS_CURRENT} RETURNING id, {NOTIFY_TASKS}
+"""
 _FINISH = f"""
-    WITH finished AS (
-        UPDATE tasks t SET state = 'done', lease_until = NULL, finished_at = now(),
-            cpu_seconds = :cpu, wall_seconds = :wall
-        WHERE {_IS_CURRENT} RETURNING id
-    )
-    INSERT INTO task_chunks (task_id, kind, position, data)
-    SELECT id, 'result', number - 1, data
-    FROM finished, unnest(CAST(:chunks AS bytea[])) WITH ORDINALITY AS chunk (data, number)
-    RETURNING {NOTIFY_TASKS}
+    WITH finished AS ({_MARK_DONE})
+    INSERT INTO task_chunks (task_id, kind, position, data) SELECT id, 'result', 0, :result FROM finished
+    RETURNING task_id
 """
 _FAIL = f"""
     UPDATE tasks t SET state = CASE WHEN failures + 1 < {MAX_FAILURES} THEN 'pending' ELSE 'failed' END,
@@ -81,10 +86,12 @@ class Attempt:
     kernels: Sequence[str]
     deadline: float
     """The round's deadline, on this process's monotonic clock."""
-    crowded: bool
-    """The database has too few connections for every slot to keep one."""
+    small_payload: bytes | memoryview | None
+    """One of less than a chunk comes with the claim."""
 
     def load_payload(self) -> bytes:
+        if self.small_payload is not None:
+            return bytes(self.small_payload)
         with self.database.session() as session:
             payload = chunks.read(session, "task", "payload", self.task_id)
         if payload is None:
@@ -97,7 +104,13 @@ class Attempt:
 
     def finish(self, result: bytes, cpu_seconds: float, wall_seconds: float) -> bool:
         """Store the result. Return False if it came too late, and was discarded."""
-        return self._write(_FINISH, chunks=chunks.split(result), cpu=cpu_seconds, wall=wall_seconds)
+        if len(result) < chunks.CHUNK_BYTES:
+            return self._write(_FINISH, result=result, cpu=cpu_seconds, wall=wall_seconds)
+        with self.database.transaction() as session:
+            seconds = {"cpu": cpu_seconds, "wall": wall_seconds}
+            if is_current := bool(session.run(_MARK_DONE, task=self.task_id, attempt=self.number, **seconds)):
+                chunks.write(session, "task", "result", {self.task_id: result})
+            return is_current
 
     def fail(self, error: str) -> None:
         """Let the task be tried again, unless it has failed too often."""
@@ -109,12 +122,13 @@ class Attempt:
 
 def claim(database: Database, task_id: int, worker_id: UUID, spare: bool = False) -> Attempt | None:
     """Begin an attempt, unless the task is running, done or no longer wanted."""
-    rows = database.run(_CLAIM, task=task_id, worker=worker_id, spare=spare, lease=registry.LEASE_SECONDS)
+    limits = {"lease": registry.LEASE_SECONDS, "chunk": chunks.CHUNK_BYTES}
+    rows = database.run(_CLAIM, task=task_id, worker=worker_id, spare=spare, **limits)
     if not rows:
         return None
-    number, job_id, instance_id, method, kernels, seconds_left, crowded = rows[0]
+    number, job_id, instance_id, method, kernels, seconds_left, payload = rows[0]
     deadline = time.monotonic() + seconds_left
-    return Attempt(database, task_id, number, job_id, instance_id, method, kernels, deadline, crowded)
+    return Attempt(database, task_id, number, job_id, instance_id, method, kernels, deadline, payload)
 
 
 def renew(database: Database, leases: Sequence[Lease]) -> set[Lease]:

@@ -14,17 +14,29 @@ from depotwise_db.queue.notifications import NOTIFY_JOBS
 LEASE_SECONDS = 15.0
 """How long after its last heartbeat a process counts as alive, and keeps its tasks."""
 RENEWAL_SECONDS = 1.0
+SCHEDULER_CONNECTIONS = 8
+SLOTS_PER_CONNECTION = 8
+"""A worker has one connection, and one more for so many slots."""
 
 LIVE_SLOTS = "(SELECT coalesce(sum(slots), 0) FROM processes WHERE ready AND lease_until > now())"
 
 Role = Literal["scheduler", "worker"]
 
-_RENEW = """
+# The schedulers and the oldest workers keep their connections. A quarter is left to all others.
+_RENEW = f"""
     INSERT INTO processes (id, role, host, pid, slots, kernels, ready, lease_until)
     VALUES (:id, :role, :host, :pid, :slots, :kernels, :ready, now() + make_interval(secs => :lease))
     ON CONFLICT (id) DO UPDATE
     SET kernels = excluded.kernels, ready = excluded.ready, seen_at = now(),
         lease_until = excluded.lease_until
+    RETURNING 0.75 * current_setting('max_connections')::integer < 1 + slots / {SLOTS_PER_CONNECTION} + (
+        SELECT coalesce(sum(
+            CASE p.role WHEN 'worker' THEN 1 + p.slots / {SLOTS_PER_CONNECTION}
+                ELSE {SCHEDULER_CONNECTIONS} END
+        ), 0)
+        FROM processes p
+        WHERE p.lease_until > now() AND (p.role = 'scheduler' OR p.started_at < processes.started_at)
+    ) AS is_crowded
 """
 _DEREGISTER = f"""
     WITH gone AS (DELETE FROM processes WHERE id = :id), handed_back AS (
@@ -90,8 +102,9 @@ class Registration:
             "ready": False,
         }
 
-    def renew(self) -> None:
-        self._database.run(_RENEW, lease=LEASE_SECONDS, **self._row)
+    def renew(self) -> bool:
+        """Return whether the server has too few connections for this worker to keep its own."""
+        return self._database.run(_RENEW, lease=LEASE_SECONDS, **self._row)[0].is_crowded
 
     def announce_ready(self, kernels: Sequence[str] = ()) -> None:
         self._row.update(kernels=list(kernels), ready=True)

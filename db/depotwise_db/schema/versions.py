@@ -52,6 +52,8 @@ def prepare_for_service(database: Database) -> None:
 
 def require_current(database: Database) -> None:
     """Raise `MismatchError` unless the schema and the task format are this release's."""
+    if database.run(f"SELECT {IS_CURRENT}")[0][0]:
+        return
     _require_schema(database)
     if _task_format_is_older(database):
         raise _mismatch(database, "task format", _task_format(database), TASK_FORMAT, _UPGRADE_DATABASE)
