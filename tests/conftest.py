@@ -80,11 +80,13 @@ def new_database_url(servers):
 
 @pytest.fixture(scope="session")
 def new_broker_url(servers):
-    """Call it for the URL of an empty broker. The sixteenth call empties and reuses the first."""
+    """Call it for the URL of an empty broker. There are fifteen, and those in use are passed over."""
 
     def create():
-        number = next(_broker_numbers)
         path = servers.broker_url.removeprefix("redis+socket://")
+        with redis.Redis(unix_socket_path=path) as broker:
+            in_use = {int(client["db"]) for client in broker.client_list()}
+        number = next(number for number in itertools.islice(_broker_numbers, 15) if number not in in_use)
         with redis.Redis(unix_socket_path=path, db=number) as broker:
             broker.flushdb()
         return f"{servers.broker_url}?virtual_host={number}"
