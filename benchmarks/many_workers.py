@@ -13,12 +13,13 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
 
 from cluster import waiting_method
+from cluster.network import Link, over_loopback
 from cluster.task_times import TaskTimes, measure
 from cluster.timeline import Timeline, read_timeline
 from measuring.metering import Meter
@@ -29,11 +30,13 @@ import depotwise
 from depotwise.embedded import Servers
 from depotwise.endpoints import BROKER_VARIABLE, DATABASE_VARIABLE
 from depotwise_db import JobState, JobStatus, Store
+from depotwise_db.database import Database
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.packing import pack, unpack
 from depotwise_solver.plans.settings import Settings
 
 _SECONDS_BETWEEN_CHECKS = 0.5
+_CONNECTIONS = "SELECT count(*) FROM pg_stat_activity WHERE application_name LIKE 'depotwise %'"
 
 
 @dataclass(frozen=True)
@@ -42,8 +45,10 @@ class Run:
     seconds: float
     timeline: Timeline
     cpu_by_role: Mapping[str, float]
+    connections: int
+    """The most that the scheduler and the workers were seen to have to Postgres."""
     load: float
-    """The machine's load average over the minute before the services started."""
+    """The machine's mean load average during the job."""
 
 
 def main() -> int:
@@ -68,6 +73,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--effort", type=float, default=1.0)
     add("--slots", type=count, default=64, help="default: %(default)s")
     add("--concurrency", type=count, default=8, help="slots in each worker; default: %(default)s")
+    add("--stretch", type=float, default=1.0, metavar="FACTOR", help="makes every task that much longer")
+    add("--round-trip", type=float, default=0.0, metavar="MS", help="to both servers, through a proxy")
     add("--task-times", type=Path, metavar="FILE", help="measured and written here, unless the file exists")
     add("--samples", type=count, default=64, help="regions to search for real; default: %(default)s")
     add("--model", type=count, nargs="+", default=[16, 64, 256], metavar="SLOTS", help="default: 16 64 256")
@@ -87,12 +94,29 @@ def _task_times(path: Path, problem: Problem, effort: float, samples: int) -> Ta
 
 
 def _run(problem: Problem, times_file: Path, scratch: Path, arguments: argparse.Namespace) -> Run:
-    slots, trace, load = arguments.slots, scratch / "trace", os.getloadavg()[0]
+    slots, trace, connections, loads = arguments.slots, scratch / "trace", [], []
     sizes = [min(arguments.concurrency, slots - first) for first in range(0, slots, arguments.concurrency)]
-    with Servers(scratch / "home") as servers, Store.open(servers.database_url) as store:
+    with ExitStack() as held:
+        servers = held.enter_context(Servers(scratch / "home"))
+        store = held.enter_context(Store.open(servers.database_url))
+        database = held.enter_context(closing(Database(servers.database_url)))
+
+        def distant(url: str) -> str:
+            if not arguments.round_trip:
+                return url
+            link = held.enter_context(closing(Link.to(url)))
+            link.delay = arguments.round_trip / 2000
+            return over_loopback(url, link.port)
+
+        def has_ended() -> bool:
+            connections.append(database.run(_CONNECTIONS)[0][0])
+            loads.append(os.getloadavg()[0])
+            return store.status(job).state.ended
+
         variables = {
-            DATABASE_VARIABLE: servers.database_url,
-            BROKER_VARIABLE: servers.broker_url,
+            DATABASE_VARIABLE: distant(servers.database_url),
+            BROKER_VARIABLE: distant(servers.broker_url),
+            waiting_method.STRETCH_VARIABLE: str(arguments.stretch),
             waiting_method.TIMES_VARIABLE: str(times_file),
             waiting_method.TRACE_VARIABLE: str(trace),
         }
@@ -100,9 +124,10 @@ def _run(problem: Problem, times_file: Path, scratch: Path, arguments: argparse.
             wait_until(lambda: sum(each.ready for each in store.workers() + store.schedulers()) > len(sizes))
             job = store.submit(problem, Settings(effort=arguments.effort, method=waiting_method.NAME))
             with Meter() as meter:
-                wait_until(lambda: store.status(job).state.ended)
+                wait_until(has_ended)
         status = store.status(job)
-    return Run(slots, status.seconds_elapsed, _timeline(trace, slots, status), meter.cpu_by_role(), load)
+    timeline = _timeline(trace, slots, status)
+    return Run(slots, status.seconds_elapsed, timeline, meter.cpu_by_role(), max(connections), fmean(loads))
 
 
 @contextmanager
@@ -145,18 +170,19 @@ def _measured(run: Run, times: TaskTimes) -> str:
         "job s": f"{run.seconds:.1f}",
         "efficiency": f"{timeline.task_seconds / run.slots / run.seconds:.1%}",
         **{f"{role} CPU s": f"{seconds:.1f}" for role, seconds in run.cpu_by_role.items() if role != "other"},
-        "load before": f"{run.load:.1f}",
+        "connections": run.connections,
+        "load": f"{run.load:.1f}",
     }
     return table(list(figures), [[str(value) for value in figures.values()]])
 
 
 def _serial_parts(timeline: Timeline) -> str:
     first, *later = timeline.rounds
-    cuts = [round_.ready[-1] - round_.ready[0] for round_ in later]
+    cuts = [max(round_.ready.values()) - min(round_.ready.values()) for round_ in later]
     parts = {
         "until the first task": (first.first_began, first.pause_cpu),
         "between two rounds, mean": (fmean(r.first_began for r in later), fmean(r.pause_cpu for r in later)),
-        "cutting and storing a round's tasks, mean": (fmean(cuts), fmean(r.cutting_cpu for r in later)),
+        "cutting and storing a round's first tasks, mean": (fmean(cuts), fmean(r.cutting_cpu for r in later)),
         "between two tasks of a slot, mean": (timeline.turnaround, None),
         "after the last task": (timeline.closing, None),
     }

@@ -1,5 +1,6 @@
 """A cluster in a home of its own, and the faults that `soak.py` strikes it with."""
 
+import itertools
 import json
 import os
 import signal
@@ -10,12 +11,14 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 import psutil
 import redis
 
+from cluster.network import Link, over_loopback
 from depotwise.embedded import Servers
 from depotwise.endpoints import BROKER_VARIABLE, DATABASE_VARIABLE
 from depotwise_db import Store, UnavailableError
@@ -24,6 +27,7 @@ from depotwise_db.queue.registry import LEASE_SECONDS
 from depotwise_worker.broker import Broker
 
 _COMMANDS = {"scheduler": ["scheduler"], "worker": ["worker", "--concurrency=1"]}
+_SERVERS = {"Postgres": DATABASE_VARIABLE, "Redis": BROKER_VARIABLE}
 _EACH = 2
 _PATIENCE_SECONDS = 300
 _SECONDS_FROZEN = LEASE_SECONDS + 5
@@ -31,6 +35,13 @@ _BUSY = {
     "scheduler": "SELECT pid FROM processes p JOIN jobs ON scheduler_id = p.id AND state = 'running'",
     "worker": "SELECT pid FROM worker_status WHERE tasks_running > 0",
 }
+# A worker's log cannot tell what was stored, since the database's answer may be lost on its way.
+_RECORD_EVENTS = """
+    CREATE TABLE task_events (task_id bigint, state text);
+    CREATE FUNCTION record_event() RETURNS trigger LANGUAGE plpgsql
+        AS 'BEGIN INSERT INTO task_events VALUES (NEW.id, NEW.state); RETURN NULL; END';
+    CREATE TRIGGER events AFTER UPDATE OF state ON tasks FOR EACH ROW EXECUTE FUNCTION record_event()
+"""
 
 Process = subprocess.Popen[bytes]
 T = TypeVar("T")
@@ -44,10 +55,16 @@ class Cluster:
         self._servers = self._cleanup.enter_context(Servers(home))
         self._store = self._cleanup.enter_context(Store.open(self._servers.database_url))
         self._database = self._cleanup.enter_context(closing(Database(self._servers.database_url)))
+        self._database.run(_RECORD_EVENTS)
         self._thaws: dict[Process, threading.Timer] = {}
         self.slowest_exit, self.crashes = 0.0, 0
+        self._urls = {"Postgres": self._servers.database_url, "Redis": self._servers.broker_url}
+        self._links = {
+            (role, index, server): self._cleanup.enter_context(closing(Link.to(self._urls[server])))
+            for role, index, server in itertools.product(_COMMANDS, range(_EACH), _SERVERS)
+        }
         log.write_bytes(b"")
-        self._processes = {role: [self._start(role) for _ in range(_EACH)] for role in _COMMANDS}
+        self._processes = {role: [self._start(role, index) for index in range(_EACH)] for role in _COMMANDS}
 
     def ask(self, question: Callable[[Store], T]) -> T:
         while True:
@@ -60,10 +77,9 @@ class Cluster:
         return self._column("SELECT id FROM tasks WHERE state = 'running'")
 
     def attempts(self) -> tuple[Counter[int], Counter[int]]:
-        """How often each task began, and how often its result was stored, by the workers' log."""
-        records = self._records()
-        begun = Counter(record["task_id"] for record in records if record["message"].endswith(" begins"))
-        return begun, Counter(record["task_id"] for record in records if record["message"] == "done")
+        """How often each task was claimed, and how often its result was stored, by the database's record."""
+        events = "SELECT task_id FROM task_events WHERE state = '{}'"
+        return Counter(self._column(events.format("running"))), Counter(self._column(events.format("done")))
 
     def revive(self) -> None:
         """A process exits if a server is away at its start. One that exits later has crashed."""
@@ -131,6 +147,15 @@ class Cluster:
         self._thaws[victim].start()
         return int(role == "worker")
 
+    def break_link(self, role: str, server: str, fault: Callable[[Link], None]) -> int:
+        """The link stays so until leases have ended."""
+        link = self._links[role, self._processes[role].index(self._victim(role)), server]
+        fault(link)
+        mending = threading.Timer(_SECONDS_FROZEN, link.mend)
+        mending.daemon = True
+        mending.start()
+        return int((role, server) == ("worker", "Postgres"))
+
     def deliver_twice(self) -> int:
         with closing(Broker(self._servers.broker_url)) as broker:
             broker.publish(self._column("SELECT id FROM tasks WHERE state <> 'pending'"))
@@ -185,20 +210,27 @@ class Cluster:
 
     def _replace(self, role: str, process: Process) -> None:
         self._bury(process)
-        self._processes[role][self._processes[role].index(process)] = self._start(role)
+        index = self._processes[role].index(process)
+        self._processes[role][index] = self._start(role, index)
 
-    def _start(self, role: str) -> Process:
+    def _start(self, role: str, index: int) -> Process:
         command = [
             sys.executable,
             "-m",
             "depotwise",
             *_COMMANDS[role],
             "--log-format=json",
-            "--log-level=debug",
         ]
-        urls = {DATABASE_VARIABLE: self._servers.database_url, BROKER_VARIABLE: self._servers.broker_url}
+        urls = {
+            variable: over_loopback(self._urls[server], self._links[role, index, server].port)
+            for server, variable in _SERVERS.items()
+        }
         with self._log.open("ab") as log:
             return subprocess.Popen(command, env=os.environ | urls, stderr=log, process_group=0)
+
+
+def _delay(link: Link) -> None:
+    link.delay = 0.3
 
 
 FAULTS: dict[str, Callable[[Cluster], int]] = {
@@ -214,4 +246,11 @@ FAULTS: dict[str, Callable[[Cluster], int]] = {
     "deliver messages twice": Cluster.deliver_twice,
     "SIGTERM a worker": lambda cluster: cluster.terminate("worker"),
     "SIGTERM the job's scheduler": lambda cluster: cluster.terminate("scheduler"),
+    **{
+        f"{verb} a {role}'s link to {server}": partial(
+            Cluster.break_link, role=role, server=server, fault=fault
+        )
+        for verb, fault in (("cut", Link.cut), ("delay", _delay), ("silently drop", Link.drop))
+        for role, server in itertools.product(_COMMANDS, _SERVERS)
+    },
 }

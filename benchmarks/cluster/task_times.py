@@ -1,21 +1,21 @@
 """Measures how long the tasks of an `auto` job take, without running most of its search."""
 
+import itertools
 import math
 import time
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from depotwise_solver.auto import method as auto
-from depotwise_solver.auto.improvement.regions import Improve, ImproveRegion, RegionRoutes
+from depotwise_solver.auto.improvement.regions import Improve, ImproveRegion, RegionRoutes, region_count
 from depotwise_solver.auto.plan import AutoPlan
 from depotwise_solver.auto.schedule import choose_stages
 from depotwise_solver.auto.stage import PreparedProblem
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.packing import stored
 from depotwise_solver.plans.in_process import LocalContext
-from depotwise_solver.plans.protocol import Pace, Task
+from depotwise_solver.plans.protocol import Context, Pace, Strand, Task
 from depotwise_solver.plans.settings import Settings
 
 _PACE = Pace(math.inf, workers=1)
@@ -28,10 +28,37 @@ class TaskTimes:
 
     customers: int
     effort: float
-    recorded: tuple[tuple[tuple[Any, float] | None, ...], ...]
-    """By round and position, the result and the seconds of each task but those that improve a region."""
+    recorded: dict[tuple[int, int], tuple[Any, float]]
+    """By stage and position, the result and the seconds of each task but those that improve a region."""
     seconds_per_iteration: tuple[float, ...]
     """Of each sampled task that improves a region."""
+
+
+class WrappedStrand(Strand):
+    """A strand whose tasks are replaced. `wrap` gets each with its step, and its index in the step."""
+
+    def __init__(self, strand: Strand, wrap: Callable[[Task, int, int], Task]) -> None:
+        self._strand, self._wrap, self.width = strand, wrap, strand.width
+
+    def steps(self) -> Generator[Sequence[Task], Sequence[Any], Any]:
+        steps, results = self._strand.steps(), None
+        try:
+            for step in itertools.count():
+                results = yield [self._wrap(task, step, i) for i, task in enumerate(steps.send(results))]
+        except StopIteration as end:
+            return end.value
+
+
+@dataclass(frozen=True)
+class _Sampled:
+    task: ImproveRegion
+    speeds: list[float] | None
+    """None unless the region is to be searched."""
+
+    def run(self, context: Context) -> RegionRoutes:
+        if self.speeds is not None:
+            self.speeds.append(_timed(self.task, context)[1] / (self.task.budget.iterations or 1))
+        return unchanged(self.task)
 
 
 def measure(problem: Problem, effort: float, samples: int) -> TaskTimes:
@@ -40,30 +67,34 @@ def measure(problem: Problem, effort: float, samples: int) -> TaskTimes:
     Each region has its own round's cuts, budget and temperature, but its routes are left as they were.
     """
     auto.warm_up()
-    settings, rng = Settings(effort=effort), np.random.default_rng(0)
-    rounds = sum(isinstance(stage, Improve) for stage in choose_stages(PreparedProblem(problem), settings))
+    settings, prepared, context = Settings(effort=effort), PreparedProblem(problem), LocalContext(problem)
+    rounds = sum(isinstance(stage, Improve) for stage in choose_stages(prepared, settings))
     if not rounds:
         raise SystemExit("this benchmark needs a problem large enough to be solved region by region")
-    quotas = iter(np.bincount(np.arange(samples) * rounds // samples, minlength=rounds))
-    plan, recorded, speeds = AutoPlan(problem, settings), [], []
+    stride, numbers = max(rounds * region_count(prepared.region) // samples, 1), itertools.count()
+    plan, recorded, speeds = AutoPlan(problem, settings), {}, list[float]()
+
+    def sampled(task: Any, *_: int) -> _Sampled:
+        return _Sampled(task, None if next(numbers) % stride else speeds)
+
+    def result_of(task: Task, position: int) -> Any:
+        if isinstance(task, Strand):
+            return WrappedStrand(task, sampled).run(context)
+        if isinstance(task, ImproveRegion):
+            return sampled(task).run(context)
+        return recorded.setdefault((state.step, position), _timed(task, context))[0]
+
     state = plan.start()
     while round_ := plan.next_round(state, _PACE):
-        tasks = list(round_.tasks)
-        if regions := [task for task in tasks if isinstance(task, ImproveRegion)]:
-            sample = [regions[position] for position in rng.permutation(len(regions))[: next(quotas)]]
-            speeds += [_timed(task, problem)[1] / (task.budget.iterations or 1) for task in sample]
-        runs = tuple(None if isinstance(task, ImproveRegion) else _timed(task, problem) for task in tasks)
-        results = [run[0] if run else unchanged(task) for task, run in zip(tasks, runs, strict=True)]
-        state = plan.merge(state, results)
-        recorded.append(runs)
-    return TaskTimes(len(problem.customers), effort, tuple(recorded), tuple(speeds))
+        state = plan.merge(state, [result_of(task, position) for position, task in enumerate(round_.tasks)])
+    return TaskTimes(len(problem.customers), effort, recorded, tuple(speeds))
 
 
 def unchanged(task: ImproveRegion) -> RegionRoutes:
     return RegionRoutes.of(task.part.region, task.part.routes, task.part.nodes)
 
 
-def _timed(task: Task, problem: Problem) -> tuple[Any, float]:
+def _timed(task: Task, context: Context) -> tuple[Any, float]:
     began = time.process_time()
-    result = task.run(LocalContext(problem))
+    result = task.run(context)
     return result, time.process_time() - began

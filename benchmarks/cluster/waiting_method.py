@@ -12,7 +12,7 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ from depotwise_worker.main import run_worker  # isort: skip  (first, to keep Num
 
 import numpy as np
 
-from cluster.task_times import TaskTimes, unchanged
+from cluster.task_times import TaskTimes, WrappedStrand, unchanged
 from depotwise.endpoints import BROKER_VARIABLE, DATABASE_VARIABLE
 from depotwise_scheduler.main import run_scheduler
 from depotwise_solver.auto.improvement.regions import ImproveRegion
@@ -30,11 +30,12 @@ from depotwise_solver.auto.stage import State
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.packing import stored, unpack
 from depotwise_solver.plans.methods import METHODS
-from depotwise_solver.plans.protocol import Context, Pace, Round, Task
+from depotwise_solver.plans.protocol import Context, Pace, Round, Strand, Task
 from depotwise_solver.plans.settings import Settings
 
 NAME = "waiting"
 TIMES_VARIABLE = "BENCHMARK_TASK_TIMES"
+STRETCH_VARIABLE = "BENCHMARK_STRETCH"
 TRACE_VARIABLE = "BENCHMARK_TRACE"
 
 
@@ -60,7 +61,7 @@ class Wait:
     def _result(self) -> Any:
         if isinstance(self.task, ImproveRegion):
             return unchanged(self.task)
-        return _times().recorded[self.round][self.position][0]
+        return _times().recorded[self.round, self.position][0]
 
 
 class WaitingPlan(AutoPlan):
@@ -77,15 +78,24 @@ def warm_up() -> None:
     _times()
 
 
-def _waits(round_: Round, number: int) -> Iterator[Wait]:
+def _waits(round_: Round, number: int) -> Iterator[Task]:
+    """The strands of a round of `auto` are equally wide."""
     speeds = np.random.default_rng(number).choice(_times().seconds_per_iteration, round_.size)
-    for position, task in enumerate(round_.tasks):
+
+    def wait(strand: int, width: int, task: Task, step: int, index: int) -> Wait:
+        position = step * round_.size // round_.steps + strand * width + index
         if isinstance(task, ImproveRegion):
             seconds = task.budget.iterations * speeds[position]
         else:
-            seconds = _times().recorded[number][position][1]
-        _trace("cut", number, position, cpu=time.thread_time())
-        yield Wait(task, number, position, seconds)
+            seconds = _times().recorded[number, position][1]
+        _trace("cut", number, position, cpu=time.thread_time(), strand=strand, step=step)
+        return Wait(task, number, position, seconds * float(os.environ[STRETCH_VARIABLE]))
+
+    for strand, task in enumerate(round_.tasks):
+        if isinstance(task, Strand):
+            yield WrappedStrand(task, partial(wait, strand, task.width))
+        else:
+            yield wait(strand, 1, task, 0, 0)
 
 
 @cache

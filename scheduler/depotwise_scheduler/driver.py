@@ -11,6 +11,7 @@ from depotwise_db.errors import LeaseLostError, describe
 from depotwise_db.queue.owned_job import Checkpoint, OwnedJob
 from depotwise_db.storage.instances import load_problem
 from depotwise_scheduler.batches import packed_batches
+from depotwise_scheduler.flow import Flow
 from depotwise_solver.check import certify
 from depotwise_solver.errors import DepotwiseError, InfeasibleError, InputError
 from depotwise_solver.model.problem import Problem
@@ -22,7 +23,9 @@ from depotwise_worker.memory import release_memory
 
 log = logging.getLogger(__name__)
 
-_POLL_SECONDS = 10.0
+_POLL_SECONDS, _STRAND_POLL_SECONDS = 0.5, 0.05
+"""Results are fetched as they come. The dispatcher tells of the last one at once."""
+_LEAST_WINDOW = 512
 _CLOSING_SECONDS = 0.15
 _CLOSING_SECONDS_PER_CUSTOMER = 3.1e-6
 
@@ -102,15 +105,25 @@ class Driver(threading.Thread):
 
     def _run_round(self, plan: Plan, round_: Round, checkpoint: Checkpoint, workers: int) -> Any:
         self._log.debug("round %d, %s: %d tasks", self.job.round, round_.phase, round_.size)
-        for batch in packed_batches(round_, 2 * workers, checkpoint.stored_positions):
-            self.job.add_tasks(batch)
+        flow = Flow(round_, max(2 * workers, _LEAST_WINDOW))
+
+        def store_ready_tasks() -> None:
+            for batch in packed_batches(flow.ready(), 2 * workers, checkpoint.stored_positions):
+                self.job.add_tasks(batch)
+
+        store_ready_tasks()
         if (outcome := plan.outcome(checkpoint.state)) is not None:
             self.job.record_best(outcome)
-        while self.job.count_done() < round_.size:
-            self.job.reset_crash_count()
-            self._wakeup.wait(_POLL_SECONDS)
+        while flow.awaited:
             self._wakeup.clear()
-        return plan.merge(checkpoint.state, self.job.load_results(round_.size))
+            flow.accept(results := self.job.load_results(flow.awaited))
+            store_ready_tasks()
+            if not results:
+                self.job.check_round()
+                self.job.reset_crash_count()
+            if flow.awaited:
+                self._wakeup.wait(_POLL_SECONDS if round_.steps == 1 else _STRAND_POLL_SECONDS)
+        return plan.merge(checkpoint.state, flow.results())
 
 
 def _closing_seconds(problem: Problem) -> float:

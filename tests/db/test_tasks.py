@@ -40,7 +40,7 @@ def test_late_and_duplicate_results_are_discarded(database, job, worker):
     late.fail("late")
     assert current.finish(pack("current"), 0, 0)
     assert not current.finish(pack("again"), 0, 0)
-    assert job.load_results(1) == ["current"]
+    assert job.load_results(range(4)) == {0: "current"}
 
 
 def test_reporting_an_abandoned_attempt_spares_the_next(database, job, worker):
@@ -78,18 +78,18 @@ def test_chunked_payloads_and_results_keep_their_order(database, job, worker, mo
     for task_id in (5, 3, 1, 4, 2):
         attempt = claim(database, task_id, worker.id)
         attempt.finish(pack(tuple(attempt.load_payload())), 0, 0)
-    assert list(map(bytes, job.load_results(5))) == [b"payload %d" % i for i in range(4)] + [
+    assert list(map(bytes, job.load_results(range(5)).values())) == [b"payload %d" % i for i in range(4)] + [
         bytes(range(256))
     ]
 
 
 def test_task_that_keeps_failing_is_given_up(database, job, worker):
     for _ in range(MAX_FAILURES):
-        assert job.count_done() == 0
+        job.check_round()
         claim(database, 1, worker.id).fail("out of cheese")
     assert claim(database, 1, worker.id) is None
     with pytest.raises(TaskFailedError, match="out of cheese"):
-        job.count_done()
+        job.check_round()
 
 
 def test_task_that_is_handed_back_has_not_failed(store, database, job, worker):
@@ -125,6 +125,13 @@ def test_overtaken_message_is_lost(database, job, worker):
     claim(database, 3, worker.id)
     backlog.requeue_lost(database)
     assert states(database) == ["pending", "running", "running", "pending"]
+
+
+def test_payload_goes_once_its_task_is_done(database, job, worker):
+    claim(database, 1, worker.id).finish(b"result", 0, 0)
+    backlog.sweep(database)
+    kinds = database.run("SELECT kind FROM task_chunks ORDER BY task_id")
+    assert [chunk.kind for chunk in kinds] == ["result", "payload", "payload", "payload"]
 
 
 def test_finished_round_is_totalled_and_deleted(store, database, job, worker):

@@ -1,12 +1,9 @@
 from dataclasses import replace
 
-import pytest
-
 from depotwise_db.queue.backlog import TaskCounts
 from depotwise_scheduler.batches import packed_batches
 from depotwise_scheduler.sharing import allot, allot_spares
 from depotwise_solver.packing import unpack
-from depotwise_solver.plans.protocol import Round
 
 
 def demand(job_id, pending=100, in_flight=0, priority=0, overdue=False):
@@ -56,17 +53,12 @@ def test_job_without_a_time_limit_borrows_one_spare_after_waiting():
 
 def test_first_batch_is_ready_before_the_rest_is_cut():
     tasks = iter(range(100))
-    first = next(packed_batches(Round("", 100, tasks, (0, 1)), first_size=2))
+    first = next(packed_batches(enumerate(tasks), first_size=2))
     assert next(tasks) == len(first) <= 2
 
 
 def test_batches_leave_out_stored_tasks():
-    batches = packed_batches(Round("", 30, range(30), (0, 1)), 2, stored=range(7))
+    batches = packed_batches(enumerate(range(30)), 2, stored=range(7))
     assert {key: unpack(data) for batch in batches for key, data in batch.items()} == {
         i: i for i in range(7, 30)
     }
-
-
-def test_round_of_the_wrong_size_is_a_fault():
-    with pytest.raises(RuntimeError, match="announced 3 tasks, and has 2"):
-        list(packed_batches(Round("", 3, range(2), (0, 1)), 2))

@@ -10,7 +10,7 @@ import os
 import signal
 import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +20,7 @@ from depotwise_solver.model.outcome import Outcome
 from depotwise_solver.model.problem import Customers, Depots, Problem
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.packing import stored
-from depotwise_solver.plans.protocol import Round
+from depotwise_solver.plans.protocol import Round, Strand
 
 
 @stored("toy-script")
@@ -39,6 +39,8 @@ class Script:
     merge_gate: str = ""
     log: str = ""
     fault: str = ""
+    steps: int = 1
+    """With more, a round has `tasks` / 2 strands, of two tasks a step. The gate holds all but the first."""
     ballast: int = 0
     """Bytes that each payload and result carries along."""
 
@@ -92,6 +94,19 @@ class Draw:
 
 
 @dataclass(frozen=True)
+class Draws(Strand):
+    first: Draw
+    width = 2
+
+    def steps(self):
+        draw = self.first
+        for _ in range(draw.script.steps):
+            (one, ballast), (other, _) = yield [draw, replace(draw, position=draw.position + 1)]
+            draw = replace(draw, state=replace(draw.state, key=int(one) + 2 * int(other)))
+        return draw.state.key, ballast
+
+
+@dataclass(frozen=True)
 class ToyPlan:
     problem: Problem
     script: Script
@@ -108,7 +123,9 @@ class ToyPlan:
         tasks = (Draw(self.script, state, position, ballast) for position in range(size))
         seconds = pace.seconds_left / (rounds - state.round) if math.isfinite(pace.seconds_left) else None
         progress = (state.round / rounds, (state.round + 1) / rounds)
-        return Round(f"round {state.round} on {pace.workers}", size, tasks, progress, seconds)
+        if (steps := self.script.steps) > 1:
+            tasks = map(Draws, list(tasks)[::2])
+        return Round(f"round {state.round} on {pace.workers}", size * steps, tasks, progress, seconds, steps)
 
     def merge(self, state, results):
         while self.script.merge_gate and not Path(self.script.merge_gate).exists():

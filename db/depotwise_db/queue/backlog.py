@@ -61,7 +61,10 @@ _UNFINISHED = """
     GROUP BY 1, 2 ORDER BY max(priority) DESC, min(id)
 """
 _SWEEP = f"""
-    WITH dead AS (DELETE FROM processes WHERE lease_until < now() - interval '1 hour')
+    WITH dead AS (DELETE FROM processes WHERE lease_until < now() - interval '1 hour'), spent AS (
+        DELETE FROM task_chunks
+        WHERE kind = 'payload' AND task_id IN (SELECT id FROM tasks WHERE state = 'done' AND {_WANTED})
+    )
     DELETE FROM tasks WHERE id IN (SELECT id FROM tasks WHERE NOT {_WANTED} FOR UPDATE SKIP LOCKED)
 """
 
@@ -128,5 +131,5 @@ def expire_leases(database: Database) -> list[tuple[int, int]]:
 
 
 def sweep(database: Database) -> None:
-    """Delete the tasks of finished rounds and ended jobs, with their payloads and results."""
+    """Delete the tasks of finished rounds and ended jobs, and the payloads of all that are done."""
     database.run(_SWEEP)

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -76,14 +76,14 @@ _ADD_TASKS = f"""
     INSERT INTO tasks (job_id, round, position) SELECT :job, :round, unnest(CAST(:positions AS integer[]))
     RETURNING id, position, {NOTIFY_TASKS}
 """
-_COUNT_DONE = f"""
-    SELECT (SELECT count(*) FROM tasks WHERE {_IN_ROUND} AND state = 'done') AS done,
-        (SELECT min(error) FROM tasks WHERE {_IN_ROUND} AND state = 'failed') AS error
+_FAILED_TASK = f"""
+    SELECT (SELECT min(error) FROM tasks WHERE {_IN_ROUND} AND state = 'failed') AS error
     FROM jobs WHERE {_OWNED}
 """
 _RESULTS = """
     SELECT t.position::bigint, c.data FROM tasks t JOIN task_chunks c ON c.task_id = t.id
-    WHERE t.job_id = %s AND t.round = %s AND c.kind = 'result' ORDER BY t.position, c.position
+    WHERE t.job_id = %s AND t.round = %s AND t.position = ANY (%s) AND t.state = 'done' AND c.kind = 'result'
+    ORDER BY t.position, c.position
 """
 _DELETE_CHUNKS = "DELETE FROM job_chunks WHERE job_id = :job AND kind = ANY (:kinds)"
 _RECORD_BEST = """
@@ -190,21 +190,19 @@ class OwnedJob:
             added = session.run(_ADD_TASKS, **self._key(positions=list(payloads)))
             chunks.write(session, "task", "payload", {task.id: payloads[task.position] for task in added})
 
-    def count_done(self) -> int:
-        """Count the current round's results, or raise if it can never be complete."""
-        rows = self.database.run(_COUNT_DONE, **self._key())
+    def check_round(self) -> None:
+        """Raise if the current round can never be complete."""
+        rows = self.database.run(_FAILED_TASK, **self._key())
         if not rows:
             raise self._lost()
         if rows[0].error is not None:
             raise TaskFailedError(f"a task failed {MAX_FAILURES} times; the last time: {rows[0].error}")
-        return rows[0].done
 
-    def load_results(self, size: int) -> list[Any]:
+    def load_results(self, positions: Iterable[int]) -> dict[int, Any]:
+        """Return those of these results that have come."""
         with self.database.session() as session:
-            results = chunks.copy_out(session, _RESULTS, self.id, self.round)
-        if len(results) < size:
-            raise self._lost()
-        return [unpack(results.pop(position)) for position in range(size)]
+            results = chunks.copy_out(session, _RESULTS, self.id, self.round, list(positions))
+        return {position: unpack(results.pop(position)) for position in list(results)}
 
     def record_best(self, outcome: Outcome) -> None:
         """Keep the outcome of the rounds before the current one, for `status` and `result`."""

@@ -12,7 +12,7 @@ MIGRATIONS = Path(__file__).parent / "migrations"
 # A migration's file name starts with its revision.
 _REVISIONS = sorted(path.name.partition("_")[0] for path in MIGRATIONS.glob("versions/[0-9]*.py"))
 REVISION = _REVISIONS[-1]
-TASK_FORMAT = 2
+TASK_FORMAT = 3
 """The version of tasks and results. A release raises it if it changes them, or how rounds are cut."""
 
 IS_CURRENT = f"""EXISTS (

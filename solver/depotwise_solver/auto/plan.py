@@ -7,11 +7,12 @@ from typing import Any
 
 from depotwise_solver.auto.budget import ITERATIONS_PER_SECOND, effort_iterations
 from depotwise_solver.auto.first_routes import Build
+from depotwise_solver.auto.improvement.districts import by_districts
 from depotwise_solver.auto.improvement.race import Final
 from depotwise_solver.auto.improvement.regions import Improve
 from depotwise_solver.auto.location.proposals import Propose
 from depotwise_solver.auto.schedule import choose_stages
-from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, State
+from depotwise_solver.auto.stage import PreparedProblem, RoundBudget, Stage, State
 from depotwise_solver.auto.verdict import closing_notes
 from depotwise_solver.auto.warm_start import with_start
 from depotwise_solver.model.outcome import Outcome
@@ -61,7 +62,7 @@ class AutoPlan:
             return None
         if pace.seconds_left <= 0 and self._may_stop(state):
             return None
-        stage, seed = self._stages[state.step], (self._settings.seed, state.step)
+        (stage, steps), seed = self._next_stage(state), (self._settings.seed, state.step)
         if self._settings.time_limit is None:
             iterations = (
                 stage.share
@@ -75,8 +76,14 @@ class AutoPlan:
             iterations = max(seconds, 0) * pace.workers * ITERATIONS_PER_SECOND
             budget = RoundBudget(iterations, seed, pace.workers, pace.seconds_left)
         phase, size, tasks = stage.tasks(self._prepared, state, budget)
-        progress = self._progress(state.step), self._progress(state.step + 1)
-        return Round(phase, size, tasks, progress, seconds)
+        progress = self._progress(state.step), self._progress(state.step + steps)
+        return Round(phase, size, tasks, progress, seconds, steps)
+
+    def _next_stage(self, state: State) -> tuple[Stage, int]:
+        """And how many of the list it takes. Under a time limit, all tasks end together in any case."""
+        if self._settings.time_limit is None:
+            return by_districts(self._prepared, state, self._stages[state.step :])
+        return self._stages[state.step], 1
 
     def _may_stop(self, state: State) -> bool:
         """A late job ends once it has built routes of its own, or has a start that keeps the limits."""
@@ -95,7 +102,8 @@ class AutoPlan:
         state = self._migrated(state)
         if state.step == self._last_search and state.standings[0].feasible:
             state = replace(state, cost_before_end=state.standings[0].cost)
-        return replace(self._stages[state.step].merge(self._prepared, state, results), step=state.step + 1)
+        stage, steps = self._next_stage(state)
+        return replace(stage.merge(self._prepared, state, results), step=state.step + steps)
 
     def outcome(self, state: State) -> Outcome | None:
         if not state.standings:

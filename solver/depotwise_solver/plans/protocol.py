@@ -9,7 +9,8 @@ States, tasks and results are `@stored` dataclasses. A plan keeps nothing else b
 aside, so any process can carry on from a stored state.
 """
 
-from collections.abc import Iterable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Generator, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -49,6 +50,30 @@ class Task(Protocol):
     def run(self, context: Context) -> Any: ...
 
 
+class Strand(ABC):
+    """A task that consists of steps, each of independent tasks that are made from the last step's results.
+
+    A scheduler gives those to the workers, and starts a step as soon as this strand's last one is done,
+    however far the other strands of the round are. The result is the same as that of `run`.
+    """
+
+    width: int
+    """The most tasks that one step has."""
+
+    @abstractmethod
+    def steps(self) -> Generator[Sequence[Task], Sequence[Any], Any]:
+        """Yield each step's tasks, receive their results in the same order, and return the strand's."""
+
+    def run(self, context: Context) -> Any:
+        steps = self.steps()
+        try:
+            tasks = next(steps)
+            while True:
+                tasks = steps.send([task.run(context) for task in tasks])
+        except StopIteration as end:
+            return end.value
+
+
 @dataclass(frozen=True)
 class Round:
     """Independent tasks, to be started in order."""
@@ -56,12 +81,15 @@ class Round:
     phase: str
     """A few words for `status`."""
     size: int
+    """The number of tasks. A strand counts as its width, in each of the round's steps."""
     tasks: Iterable[Task]
     """May be lazy, so that the first tasks run while the last are being cut."""
     progress: tuple[float, float]
     """The share of the job that is done before and after this round."""
     seconds: float | None = None
     """The round's deadline, counted from the moment of its pace."""
+    steps: int = 1
+    """The most that one of its strands has."""
 
 
 class Plan(Protocol):

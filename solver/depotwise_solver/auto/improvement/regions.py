@@ -1,7 +1,7 @@
 """The upper level of POPMUSIC: cuts the routes into regions, which the workers improve side by side."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -49,11 +49,11 @@ class RegionRoutes:
         return RegionRoutes(routes.renumbered(nodes, nodes), evaluation, loads)
 
 
-def region_count(region: Region) -> int:
+def region_count(region: Region, enough: int = _ENOUGH_REGIONS) -> int:
     """Regions grow once there are enough to keep many workers busy, since every task has its overhead."""
     customers = region.size
     largest = min(_LARGEST_REGION, region.places.largest_region)
-    return max(min(math.ceil(customers / REGION_SIZE), _ENOUGH_REGIONS), math.ceil(customers / largest))
+    return max(min(math.ceil(customers / REGION_SIZE), enough), math.ceil(customers / largest))
 
 
 def _shares(count: int, route_count: int, budget: RoundBudget) -> Floats:
@@ -116,6 +116,17 @@ class ImproveRegion:
         return routes
 
 
+def region_tasks(
+    region: Region, routes: RouteSet, shares: Floats, cooling: Cooling, budget: RoundBudget
+) -> Iterator[ImproveRegion]:
+    """Cut the routes into regions of these shares."""
+    count = len(shares)
+    parts = Cutter(region, routes).disjoint(count, np.random.default_rng(budget.seed), shares)
+    for index, part in enumerate(parts):
+        own = budget.for_task(part.region.size / region.size, count - index)
+        yield ImproveRegion(part, own, cooling, (*budget.seed, index))
+
+
 @dataclass(frozen=True)
 class Improve:
     """One of several rounds that share a single fall of temperature. The cuts move from round to round."""
@@ -132,17 +143,14 @@ class Improve:
             budget.even(region_count(prepared.region)), max(size // _SMALLEST_REGION, 1), len(routes.firsts)
         )
         shares = _shares(count, len(routes.firsts), budget)
-        count = len(shares)
-        cooling = _cooling(prepared.region, routes, budget.iterations * self.rounds)
-        cooling = cooling.between(self.number / self.rounds, (self.number + 1) / self.rounds)
-        parts = Cutter(prepared.region, routes).disjoint(count, np.random.default_rng(budget.seed), shares)
-        tasks = (
-            ImproveRegion(
-                part, budget.for_task(part.region.size / size, count - index), cooling, (*budget.seed, index)
-            )
-            for index, part in enumerate(parts)
-        )
-        return f"improving regions, round {self.number + 1} of {self.rounds}", count, tasks
+        cooling = self.cooling(prepared.region, routes, budget.iterations)
+        tasks = region_tasks(prepared.region, routes, shares, cooling, budget)
+        return f"improving regions, round {self.number + 1} of {self.rounds}", len(shares), tasks
+
+    def cooling(self, region: Region, routes: RouteSet, iterations: float) -> Cooling:
+        """This round's part of the fall, if it has so many iterations."""
+        whole = _cooling(region, routes, iterations * self.rounds)
+        return whole.between(self.number / self.rounds, (self.number + 1) / self.rounds)
 
     def merge(self, prepared: PreparedProblem, state: State, results: Sequence[RegionRoutes]) -> State:
         return merged(prepared, state, results)
