@@ -4,6 +4,11 @@ import numpy as np
 import pytest
 
 from depotwise_db.storage import view_rows
+from depotwise_solver.check import certify, evaluate
+from depotwise_solver.model.outcome import Outcome
+from depotwise_solver.model.problem import Customers, Depots, Problem
+from depotwise_solver.model.route_set import RouteSet
+from depotwise_solver.model.vehicles import Vehicles
 from tests.solver.network import TWO_DEPOTS, E, W, network, solved
 
 
@@ -28,9 +33,9 @@ def test_the_views_have_each_stop_site_and_term(rows):
         (2, 1, "E", "c", 20, 2, 4, 2, 108, None, None),
     ]
     assert [tuple(row)[1:] for row in depots] == [
-        ("E", True, 20, 0, 1, 1, 40, None, 20, 0, 0, 20, 20, 40, 100),
-        ("M", False, 10, 0, 0, 0, 0, 100, 0, 16, 0, 0, 0, 0, 16),
-        ("W", True, 0, 0, 1, 2, 40, 100, 40, 0, 40, 0, 20, 120, 220),
+        ("E", True, 20, 0, 1, 1, 40, None, 20, 0, 0, 20, 20, 40, 100, 0, 0),
+        ("M", False, 10, 0, 0, 0, 0, 100, 0, 16, 0, 0, 0, 0, 16, 0, 0),
+        ("W", True, 0, 0, 1, 2, 40, 100, 40, 0, 40, 0, 20, 120, 220, 0, 0),
     ]
     assert {row.term: row.cost for row in costs} == solved(network(), TWO_DEPOTS).costs
 
@@ -52,3 +57,43 @@ def test_each_part_of_a_split_demand_has_its_own_figures_though_the_check_reorde
         ("b", 3, 3),
         ("c", 20, 2),
     ]
+
+
+FLEET = Problem(
+    customers=Customers(
+        coordinates=[(3, 0), (0, 4), (9, 9)],
+        demand=2,
+        loads={"volume": [1, 3, 1]},
+        pickup=[3, 0, 0],
+        skip_cost=7,
+    ),
+    depots=Depots(coordinates=[(0, 0)]),
+    vehicles=Vehicles(
+        type="van", capacity=3, capacities={"volume": 3}, fixed_cost=30, cost_per_hour=2, max_trips=2
+    ),
+)
+
+
+def succeed(job, routes):
+    job.succeed(FLEET, certify(FLEET, Outcome(routes, evaluate(FLEET, routes).cost)))
+
+
+def test_the_views_have_vehicles_trips_loads_and_the_unserved(database, job):
+    succeed(job, RouteSet.from_lists([(0, [0]), (0, [1])]).driven_by([0, 0], [False, True]))
+    routes = database.run("SELECT vehicle_type, vehicle, trip, loads, pickup, peak_load FROM job_routes")
+    assert list(map(tuple, routes)) == [
+        ("van", 1, 1, {"volume": 1}, 3, 3),
+        ("van", 1, 2, {"volume": 3}, 0, 2),
+    ]
+    assert tuple(database.run("SELECT vehicle_cost, time_cost, cost FROM job_depots")[0]) == (30, 28, 72)
+    (unserved,) = database.run("SELECT * FROM job_unserved")
+    assert tuple(unserved)[1:-1] == ("3", 9, 9, 2, 7)
+    assert "skip cost of 7" in unserved.reason
+
+
+def test_a_solution_without_routes_has_only_unserved_customers(database, job, monkeypatch):
+    monkeypatch.setattr(view_rows, "_ROWS_PER_BLOCK", 2)
+    succeed(job, RouteSet.from_lists([]))
+    views = "job_routes", "job_stops", "job_depots", "job_unserved"
+    assert [len(database.run(f"SELECT * FROM {view}")) for view in views] == [0, 0, 0, 3]
+    assert database.run("SELECT cost FROM job_costs WHERE term = 'unserved'")[0].cost == 21

@@ -35,7 +35,9 @@ _REQUEUE = f"""
     FROM kept WHERE id = :job RETURNING {NOTIFY_JOBS}
 """
 _DELETE = jobs.delete().returning(jobs.c.id, jobs.c.instance_id)
-_VACUUM = "VACUUM (SKIP_LOCKED) instance_chunks, job_chunks, task_chunks, route_blocks, depot_blocks"
+_VACUUM = """
+    VACUUM (SKIP_LOCKED) instance_chunks, job_chunks, task_chunks, route_blocks, depot_blocks, unserved_blocks
+"""
 
 
 def cancel(database: Database, job_id: int) -> bool:

@@ -259,6 +259,14 @@ depot_blocks = Table(
     Column("depots", JSON, nullable=False),
 )
 
+unserved_blocks = Table(
+    "unserved_blocks",
+    metadata,
+    _part_of("jobs", "job_id"),
+    Column("position", BigInteger, primary_key=True),
+    Column("customers", JSON, nullable=False),
+)
+
 instance_chunks = _chunk_table("instance_chunks", _part_of("instances", "instance_id"), "'problem'")
 job_chunks = _chunk_table(
     "job_chunks", _part_of("jobs", "job_id"), "'start', 'checkpoint', 'outcome', 'solution'"

@@ -17,7 +17,7 @@ from depotwise_solver.model.breakdown import Breakdown
 from depotwise_solver.model.evaluation import cost_column
 from depotwise_solver.model.ids import rows_of
 from depotwise_solver.model.problem import Problem
-from depotwise_solver.model.solution import Routes, Solution, Timetable
+from depotwise_solver.model.solution import Routes, Solution, Timetable, Unserved
 
 _ROWS_PER_BLOCK = 1000
 _FLOAT8 = 701
@@ -40,6 +40,11 @@ def save_rows(session: Session, job_id: int, problem: Problem, solution: Solutio
         for position, rows in enumerate(_blocks(len(breakdown.sites)))
     )
     chunks.copy_in(session, "depot_blocks (job_id, position, depots)", depot_rows)
+    if solution.unserved:
+        by_customer = _unserved_columns(problem, solution.unserved)
+        blocks = enumerate(_blocks(len(solution.unserved)))
+        unserved_rows = ((job_id, position, _json(by_customer, rows)) for position, rows in blocks)
+        chunks.copy_in(session, "unserved_blocks (job_id, position, customers)", unserved_rows)
     session.run(jobs.update().filter_by(id=job_id), costs=solution.costs)
 
 
@@ -49,11 +54,19 @@ def _route_blocks(routes: Routes) -> Iterator[tuple[str, slice]]:
     columns = {"depot": routes.depots, "load": routes.loads, "length": routes.lengths}
     if times is not None:
         columns |= {"departure": times.departures, "return_time": times.returns, "duration": times.durations}
+    if (driver := routes.vehicles) is not None:
+        _, firsts, day = np.unique(driver.numbers, return_index=True, return_inverse=True)
+        trips = 1 + np.arange(len(routes)) - firsts[day]
+        columns |= {"vehicle_type": driver.types, "vehicle": driver.numbers, "trip": trips}
+    if routes.pickups is not None and routes.peak_loads is not None:
+        columns |= {"pickup": routes.pickups, "peak_load": routes.peak_loads}
     for rows in _blocks(len(routes)):
         numbers = range(rows.start, rows.stop)
         block = {name: column[rows].tolist() for name, column in columns.items()}
         block["route"] = [r + 1 for r in numbers]
         block["customers"] = [routes.customers[starts[r] : starts[r + 1]].tolist() for r in numbers]
+        if others := routes.other_loads:
+            block["loads"] = [{name: loads.item(r) for name, loads in others.items()} for r in numbers]
         yield _json(block, slice(None)), slice(starts[rows.start], starts[rows.stop])
 
 
@@ -84,6 +97,15 @@ def _site_columns(problem: Problem, solution: Solution, breakdown: Breakdown) ->
         columns["x"], columns["y"] = sites.coordinates[rows].T
     capacities = [limit if math.isfinite(limit) else None for limit in sites.capacity[rows].tolist()]
     return {name: column.tolist() for name, column in columns.items()} | {"capacity": capacities}
+
+
+def _unserved_columns(problem: Problem, unserved: Unserved) -> dict[str, list[Any]]:
+    customers, rows = problem.customers, unserved.rows
+    columns = {"customer": unserved.customers, "demand": customers.demand[rows]}
+    columns |= {"cost": unserved.costs, "reason": unserved.reasons}
+    if problem.has_coordinates:
+        columns["x"], columns["y"] = customers.coordinates[rows].T
+    return {name: column.tolist() for name, column in columns.items()}
 
 
 def _blocks(count: int) -> Iterator[slice]:
