@@ -61,6 +61,8 @@ def _costs(found: CheckResult, problem: Problem) -> str:
         ("Distance", f"{amount(found.distance)} {problem.distance_unit}".strip()),
         ("Depots", f"{len(found.depots):,}"),
         ("Routes", f"{len(found.route_loads):,}"),
+        *([("Vehicles", f"{len(set(found.vehicles.numbers.tolist())):,}")] if found.vehicles else []),
+        *([("Unserved", f"{len(found.unserved):,}")] if len(found.unserved) else []),
     ]
     return table(rows, "<>")
 

@@ -10,7 +10,7 @@ PALETTE = (
     *("#0e9bbd", "#d6304b", "#6d4fd1", "#659418", "#8d5a34"),
 )
 LAND, SEA, RIVER, BORDER, PROVINCE = "#f8f7f3", "#d9e7f1", "#cfe0ec", "#c2bfb8", "#e4e1da"
-INK, QUIET, FAULT = "#1c2733", "#616e7c", "#d40000"
+INK, QUIET, FAULT, UNSERVED = "#1c2733", "#616e7c", "#d40000", "#3d4753"
 
 
 def colours_of(depots: Floats, homes: Ints) -> tuple[Ints, Ints]:

@@ -17,7 +17,7 @@ _NUMBER = re.compile(r"[-+]?[0-9]+(?:\.[0-9]+)?")
 
 def write(placed: PlacedSolution, file: BinaryIO, path: Path) -> None:
     """Write the stops, or the table that a name such as plan.routes.csv asks for."""
-    build = named_by(path)
+    build = named_by(path, placed)
     table = build(placed)
     headers = [field.header for field in table]
     # A file holds one table, so the skipped rows come last, with a column of their own.

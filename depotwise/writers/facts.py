@@ -1,14 +1,17 @@
 """The figures that sum a solution up: on the terminal, in the summary table and in the report."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from depotwise.figures import amount
+from depotwise.writers.fleet import Fleet
 from depotwise.writers.loaded_solution import faults_of
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.figures import figure
+from depotwise_solver.model.ids import numbered
 from depotwise_solver.model.problem import Metric
 from depotwise_solver.model.solution import LocationOption, OpenDepots, Solution
 
@@ -17,7 +20,14 @@ _MEASURES = {
     Metric.GRS80_CHORD: "straight lines through the GRS80 ellipsoid",
     Metric.MATRIX: "the matrix's distances",
 }
-_TERM_LABELS = {"opening": "opening depots", "closing": "closing depots", "routes": "cost per route"}
+_TERM_LABELS = {
+    "opening": "opening depots",
+    "closing": "closing depots",
+    "routes": "cost per route",
+    "vehicles": "vehicles' fixed cost",
+    "time": "vehicles' time",
+    "unserved": "unserved customers",
+}
 
 
 class Fact(NamedTuple):
@@ -42,17 +52,20 @@ def cost_parts(costs: Mapping[str, float]) -> list[Fact]:
 
 
 def totals(solution: Solution) -> list[Fact]:
+    fleet, routes = Fleet(solution), solution.routes
     facts = [
         Fact("Depots", len(solution.depots)),
         Fact("Routes", len(solution.routes)),
         Fact("Customers", customers_served(solution)),
+        *([Fact("Unserved", customers_unserved(solution))] if solution.unserved else []),
+        *([Fact("Vehicles", len(fleet))] if solution.vehicles else []),
         *([Fact("Skipped rows", len(solution.skipped_rows))] if solution.skipped_rows else []),
-        Fact("Load factor", 100 * solution.load_factor, "%"),
+        *loads(solution),
     ]
-    if solution.distance_unit or solution.cost_per_distance != 1:
+    if solution.distance_unit or solution.vehicles or solution.cost_per_distance != 1:
         facts.append(Fact("Distance", solution.distance, solution.distance_unit))
-    if (times := solution.routes.timetable) is not None:
-        facts.append(Fact("Longest duration", float(times.durations.max()), time_unit(solution)))
+    if (times := routes.timetable) is not None:
+        facts.append(Fact("Longest duration", float(fleet.durations.max(initial=0)), time_unit(solution)))
         facts.append(Fact("Waiting", float(times.waits.sum()), time_unit(solution)))
     if solution.start_cost is not None:
         facts.append(Fact("Cost at the start", solution.start_cost))
@@ -61,9 +74,62 @@ def totals(solution: Solution) -> list[Fact]:
     return facts
 
 
+def loads(solution: Solution) -> list[Fact]:
+    facts = [Fact("Load factor", 100 * solution.load_factor, "%")]
+    for name, (carried, capacities) in Fleet(solution).loads.items():
+        if name:
+            facts.append(
+                Fact(f"Load factor, {name}", float(100 * carried.sum() / (capacities.sum() or 1)), "%")
+            )
+    if (pickups := solution.routes.pickups) is not None:
+        facts.append(Fact("Pickups", float(pickups.sum())))
+    return facts
+
+
+class TypeUse(NamedTuple):
+    name: str
+    vehicles: int
+    available: float
+    trips: int
+    stops: int
+    distance: float
+    cost: float
+
+    @property
+    def in_use(self) -> str:
+        return f"{self.vehicles:,}" + (f" of {self.available:,.0f}" if math.isfinite(self.available) else "")
+
+
+def use_by_type(solution: Solution) -> list[TypeUse]:
+    """In the table's order, over all depots; nothing without a table."""
+    if solution.vehicles is None:
+        return []
+    fleet, routes = Fleet(solution), solution.routes
+    of_row, names = numbered(fleet.table.type)
+    of_route = of_row[fleet.rows]
+    totals = (
+        np.bincount(of_route[fleet.firsts], None, len(names)),
+        np.bincount(of_row, fleet.table.count),
+        np.bincount(of_route, None, len(names)),
+        np.bincount(of_route, np.diff(routes.starts), len(names)).astype(np.int64),
+        np.bincount(of_route, routes.lengths, len(names)),
+        np.bincount(of_route[fleet.firsts], fleet.costs, len(names)),
+    )
+    return list(map(TypeUse, names, *(column.tolist() for column in totals)))
+
+
+def customers_unserved(solution: Solution) -> int:
+    """A customer with a split demand counts once, and also as served if any part is."""
+    return len(np.unique(solution.unserved.customers)) if solution.unserved else 0
+
+
 def customers_served(solution: Solution) -> int:
     visits = solution.routes.customers
     return len(np.unique(visits) if faults_of(solution) or solution.split else visits)
+
+
+def unserved_lines(solution: Solution, most: int) -> list[str]:
+    return [f"Unserved: customer {each.customer}. {each.reason}" for each in solution.unserved[:most]]
 
 
 def statistics(solution: Solution) -> list[Fact]:
@@ -88,6 +154,8 @@ def terms(solution: Solution) -> str:
         per_time = "/h" if solution.clock_times else " per unit of time"
         travel += f", at {figure(solution.speed)} {solution.distance_unit or 'units'}{per_time}"
     costs = f"{figure(solution.cost_per_distance)} per {solution.distance_unit or 'unit of distance'}"
+    if solution.vehicles and not np.isnan(solution.vehicles.cost_per_km).all():
+        costs = "by type of vehicle"
     if solution.route_cost:
         costs += f", {figure(solution.route_cost / len(solution.routes) / solution.periods)} per route"
     periods = "" if solution.periods == 1 else f" The routes are driven {figure(solution.periods)} times."

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from depotwise.writers import tables, trust
-from depotwise.writers.colours import FAULT, PALETTE, QUIET, colours_of
+from depotwise.writers.colours import FAULT, PALETTE, QUIET, UNSERVED, colours_of
 from depotwise.writers.layout import lay_out
 from depotwise.writers.placed import PlacedSolution
 from depotwise.writers.tables import Kind, Table
@@ -40,7 +40,7 @@ def write(placed: PlacedSolution, file: BinaryIO, _: Path) -> None:
             ({"kind": "route", "stroke": PALETTE[colour]} for colour in by_route),
             tables.routes(placed),
         ),
-        _features(_points(stops), ({"kind": "customer"} for _ in stops), tables.stops(placed)),
+        _features(_points(stops), _kinds_of_stops(placed), tables.stops(placed)),
         _features(
             _points(problem.depots.coordinates[placed.costed_sites]),
             chain(
@@ -75,6 +75,16 @@ def _features(geometries: Iterable[_Object], own: Iterable[_Object], table: Tabl
         if has_faults and properties["faults"]:
             properties["stroke" if properties["kind"] == "route" else "marker-color"] = FAULT
         yield {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
+def _kinds_of_stops(placed: PlacedSolution) -> Iterator[_Object]:
+    unserved = set(placed.unserved.tolist())
+    for stop in range(len(placed.customers)):
+        yield (
+            {"kind": "unserved customer", "marker-color": UNSERVED}
+            if stop in unserved
+            else {"kind": "customer"}
+        )
 
 
 def _points(coordinates: Floats) -> Iterator[_Object]:

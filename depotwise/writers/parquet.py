@@ -15,7 +15,9 @@ from depotwise.writers.tables import Field, Kind, named_by
 
 def write(placed: PlacedSolution, file: BinaryIO, path: Path) -> None:
     """Write the stops, or the table that a name such as plan.routes.parquet asks for."""
-    columns = {name: values for field in named_by(path)(placed) for name, values in _columns(field).items()}
+    columns = {
+        name: values for field in named_by(path, placed)(placed) for name, values in _columns(field).items()
+    }
     skipped = placed.solution.skipped_rows
     metadata = {"skipped_rows": json.dumps(list(map(vars, skipped)))} if skipped else None
     pq.write_table(pa.table(columns, metadata=metadata), file)

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from depotwise.writers.fleet import Fleet
 from depotwise.writers.loaded_solution import LoadedSolution, faults_of
 from depotwise_solver.arrays import Column, Ids, Ints
 from depotwise_solver.check import breakdown_of
@@ -14,7 +15,7 @@ from depotwise_solver.errors import InputError
 from depotwise_solver.model.breakdown import Breakdown
 from depotwise_solver.model.columns import distinct
 from depotwise_solver.model.ids import rows_of
-from depotwise_solver.model.problem import Depots, Problem
+from depotwise_solver.model.problem import Depots, Problem, has_fleet_rules
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.model.solution import Solution
 
@@ -65,12 +66,31 @@ class PlacedSolution:
     @cached_property
     def routes(self) -> RouteSet:
         routes, customers = self.solution.routes, self.problem.customers
-        visits = _known("customer", routes.customers, customers.ids)
-        if len(visits) != len(customers) and not self.faults:
-            raise InputError(
-                f"the solution serves {len(visits):,} customers, but the problem has {len(customers):,}"
-            )
+        breakdown, unserved = self.solution.breakdown, len(self.solution.unserved)
+        stored = breakdown.stop_rows if breakdown and has_fleet_rules(self.problem) else None
+        visits = self._customer_rows(routes.customers, stored)
+        if len(visits) + unserved != len(customers) and not self.faults:
+            served = f"{len(visits):,} customers" + (f" and leaves out {unserved:,}" if unserved else "")
+            raise InputError(f"the solution serves {served}, but the problem has {len(customers):,}")
         return RouteSet(self.open_sites[self.homes], routes.starts, visits)
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        return Fleet(self.solution)
+
+    @cached_property
+    def unserved(self) -> Ints:
+        """Where each of `Solution.unserved` is among `customers`. The others left out are faults."""
+        found = self.solution.unserved
+        rows = self._customer_rows(found.customers, found.rows) if found else self.left_out[:0]
+        return len(self.routes.customers) + np.searchsorted(self.left_out, rows)
+
+    def _customer_rows(self, names: Ids, stored: Ints | None) -> Ints:
+        """The solution's own rows, if they fit: an id does not tell the parts of a split demand apart."""
+        ids = self.problem.customers.ids
+        if stored is not None and np.array_equal(ids.take(stored, mode="clip"), names):
+            return stored
+        return _known("customer", names, ids)
 
     @cached_property
     def left_out(self) -> Ints:

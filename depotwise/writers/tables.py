@@ -1,4 +1,4 @@
-"""The stops, routes, depots and summary as columns, which every tabular form writes in its own way."""
+"""A solution's tables as columns, which every tabular form writes in its own way."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -11,13 +11,23 @@ import numpy as np
 
 from depotwise.writers import facts, faults, trust
 from depotwise.writers.faults import On
+from depotwise.writers.fleet import percent
 from depotwise.writers.loaded_solution import verdict
 from depotwise.writers.placed import PlacedSolution
 from depotwise_solver.arrays import Column, Flags, Floats, Ints
 from depotwise_solver.check.travel import route_legs
 from depotwise_solver.figures import moment
 from depotwise_solver.model.evaluation import cost_column
-from depotwise_solver.model.problem import cost_to_close, has_allowed_depots, has_parts
+from depotwise_solver.model.problem import (
+    cost_to_close,
+    has_allowed_depots,
+    has_fleet_rules,
+    has_optional_customers,
+    has_parts,
+    has_pickups,
+    has_releases,
+    has_skills,
+)
 from depotwise_solver.model.solution import evaluation_by_route
 
 _DECIMALS_WITH_A_UNIT = 3
@@ -90,14 +100,8 @@ def stops(placed: PlacedSolution) -> Table:
         Field("stop", np.arange(1, len(visits) + 1) - routes.starts[route]),
         Field("depot", placed.solution.routes.depots[route]),
         Field("customer", customers.ids[rows]),
-        *_coordinates(placed, customers.coordinates[rows]),
-        Field("demand", customers.demand[rows]),
-        *(
-            [Field("part", np.where(customers.part > 0, customers.part, np.nan)[rows])]
-            if has_parts(problem)
-            else []
-        ),
-        *([Field("allowed_depots", customers.allowed_depots[rows])] if has_allowed_depots(problem) else []),
+        *_drivers(placed, route),
+        *_orders(placed, rows),
         _figure("distance", route_legs(problem, routes)[0], problem.distance_unit),
     ]
     if (times := placed.solution.routes.timetable) is not None:
@@ -107,12 +111,12 @@ def stops(placed: PlacedSolution) -> Table:
             _moment(placed, "start", times.service_starts),
             _moment(placed, "departure", times.service_starts + customers.service_time[visits]),
         ]
-    if customers.opens.any() or np.isfinite(customers.closes).any():
-        table += [
-            _moment(placed, "opens", customers.opens[rows]),
-            _moment(placed, "closes", customers.closes[rows]),
-        ]
-    table.append(_figure("cost_to_serve", placed.breakdown.cost_to_serve))
+    table += [*_windows(placed, rows), _figure("cost_to_serve", placed.breakdown.cost_to_serve)]
+    if has_optional_customers(problem):
+        costs, reasons = np.full(len(rows), np.nan), np.full(len(rows), None)
+        if found := placed.solution.unserved:
+            costs[placed.unserved], reasons[placed.unserved] = found.costs, found.reasons
+        table += [_figure("unserved_cost", costs), Field("unserved_reason", reasons)]
     if placed.faults:
         table += [
             *_route_names(placed, route),
@@ -128,9 +132,10 @@ def routes(placed: PlacedSolution) -> Table:
     table = [
         Field("route", np.arange(1, len(found) + 1)),
         Field("depot", found.depots),
+        *_drivers(placed, np.arange(len(found))),
         Field("stops", placed.routes.sizes),
-        _figure("load", found.loads),
-        _figure("used", 100 * found.loads / solution.vehicle_capacity, "percent"),
+        *_loads(placed, lambda by_route: by_route),
+        *([] if found.peak_loads is None else [_figure("peak_load", found.peak_loads)]),
         _figure("distance", found.lengths, solution.distance_unit),
         _figure("cost", evaluation_by_route(placed.solution).cost),
     ]
@@ -166,17 +171,70 @@ def depots(placed: PlacedSolution) -> Table:
         Field("already_open", _yes_or_no(sites.already_open[rows])),
         Field("routes", np.pad(found.route_counts, closing)),
         Field("vehicles", sites.vehicles[rows]),
+        *([Field("vehicles_used", total(placed.fleet.trips == 1))] if placed.solution.vehicles else []),
         Field("customers", total(placed.routes.sizes)),
         _figure("load", np.pad(found.loads, closing)),
+        *(
+            _figure(f"load_{name}", total(loads) * placed.solution.periods)
+            for name, loads in placed.solution.routes.other_loads.items()
+        ),
         Field("capacity", sites.capacity[rows]),
         _figure("used", np.pad(used, closing, constant_values=np.nan), "percent"),
         _figure("distance", total(placed.solution.routes.lengths), placed.solution.distance_unit),
-        *(_figure(cost_column(term), costs[term]) for term in facts.shown_terms(placed.solution.costs)),
+        *(
+            _figure(cost_column(term), costs[term])
+            for term in facts.shown_terms(placed.solution.costs)
+            if term in costs
+        ),
         _figure("cost", np.sum(list(costs.values()), axis=0)),
     ]
     if placed.faults:
         table.append(_padded(_depot_faults(placed, "faults", np.arange(len(found))), len(rows)))
     return _with_carried(table, placed.site_extras, rows)
+
+
+def vehicles(placed: PlacedSolution) -> Table:
+    """A row for each vehicle in use."""
+    days, solution = placed.fleet, placed.solution
+    table = [
+        Field("vehicle", days.numbers[days.firsts]),
+        Field("vehicle_type", days.types[days.firsts]),
+        Field("depot", solution.routes.depots[days.firsts]),
+        *_work(placed, lambda by_day: by_day),
+    ]
+    if (times := solution.routes.timetable) is not None:
+        table += [
+            _moment(placed, "departure", times.departures[days.firsts]),
+            _moment(placed, "return", times.returns[days.lasts]),
+        ]
+    return table
+
+
+def fleet(placed: PlacedSolution) -> Table:
+    """A row for each type at each depot that uses it, and for each row of the table that is idle."""
+    days, (rows, homes, _) = placed.fleet, placed.fleet.groups
+    names = np.array([*map(str, placed.solution.depots.ids.tolist()), ""], "T")
+    is_local = (days.table.depot[rows] != "") | (len(placed.problem.depots) == 1)
+    return [
+        Field("vehicle_type", days.table.type[rows]),
+        Field("depot", np.where(homes >= 0, names[homes], days.table.depot[rows])),
+        Field("vehicles", days.by_group(np.ones(len(days)))),
+        Field("available", np.where(is_local, days.table.count[rows], np.nan)),
+        Field("available_in_network", np.where(is_local, np.nan, days.table.count[rows])),
+        *_work(placed, days.by_group),
+    ]
+
+
+def unserved(placed: PlacedSolution) -> Table:
+    found, rows = placed.solution.unserved, placed.customers[placed.unserved]
+    table = [
+        Field("customer", placed.problem.customers.ids[rows]),
+        Field("reason", found.reasons if found else np.empty(0, "T")),
+        _figure("cost", found.costs if found else np.empty(0)),
+        *_orders(placed, rows),
+        *_windows(placed, rows),
+    ]
+    return _with_carried(table, placed.problem.customers.extras, rows)
 
 
 def rows_in(table: Table, rows: slice) -> Table:
@@ -227,14 +285,87 @@ BY_NAME: dict[str, Callable[[PlacedSolution], Table]] = {
     "stops": stops,
     "routes": routes,
     "depots": depots,
+    "vehicles": vehicles,
+    "fleet": fleet,
+    "unserved": unserved,
     "summary": summary,
     "skipped": skipped,
 }
 
 
-def named_by(path: Path) -> Callable[[PlacedSolution], Table]:
+def named_by(path: Path, placed: PlacedSolution) -> Callable[[PlacedSolution], Table]:
     """The table that a name such as plan.routes.csv asks for, or else the stops."""
-    return BY_NAME.get(Path(path.stem).suffix.lower().lstrip("."), stops)
+    build = BY_NAME.get(Path(path.stem).suffix.lower().lstrip("."), stops)
+    return stops if build in (vehicles, fleet, unserved) and not has_fleet_rules(placed.problem) else build
+
+
+def _drivers(placed: PlacedSolution, routes: Ints) -> Table:
+    if placed.solution.vehicles is None:
+        return []
+    columns = {
+        "vehicle_type": placed.fleet.types,
+        "vehicle": placed.fleet.numbers,
+        "trip": placed.fleet.trips,
+    }
+    return [Field(name, values[routes]) for name, values in columns.items()]
+
+
+def _orders(placed: PlacedSolution, rows: Ints) -> Table:
+    """Where these customers are and what they ask for, but for their times."""
+    problem, customers = placed.problem, placed.problem.customers
+    loads = {"demand": customers.demand, **{f"load_{name}": each for name, each in customers.loads.items()}}
+    loads |= {"pickup": customers.pickup} if has_pickups(problem) else {}
+    rules = (
+        ("part", np.where(customers.part > 0, customers.part, np.nan), has_parts(problem)),
+        ("allowed_depots", customers.allowed_depots, has_allowed_depots(problem)),
+        ("skills", customers.skills, has_skills(problem)),
+        ("skip_cost", customers.skip_cost, np.isfinite(customers.skip_cost).any()),
+    )
+    return [
+        *_coordinates(placed, customers.coordinates[rows]),
+        *(Field(name, _without_noise(values[rows])) for name, values in loads.items()),
+        *(Field(name, values[rows]) for name, values, is_used in rules if is_used),
+    ]
+
+
+def _windows(placed: PlacedSolution, rows: Ints) -> Table:
+    customers = placed.problem.customers
+    moments = {"release": customers.release} if has_releases(placed.problem) else {}
+    if customers.opens.any() or np.isfinite(customers.closes).any():
+        moments |= {"opens": customers.opens, "closes": customers.closes}
+    return [_moment(placed, name, values[rows]) for name, values in moments.items()]
+
+
+def _loads(placed: PlacedSolution, total: Callable[[Floats], Floats]) -> Table:
+    """Each kind of load, and how full it makes the vehicles when they leave. `total` sums up routes."""
+    table = []
+    for name, (loads, capacities) in placed.fleet.loads.items():
+        kind, used = f"_{name}" if name else "", percent(total(loads), total(capacities))
+        table += [_figure(f"load{kind}", total(loads)), _figure(f"used{kind}", used, "percent")]
+    pickups = placed.solution.routes.pickups
+    return table if pickups is None else [*table, _figure("pickup", total(pickups))]
+
+
+def _work(placed: PlacedSolution, total: Callable[[Floats], Floats]) -> Table:
+    """What vehicles do and cost. `total` sums up days."""
+    days, solution = placed.fleet, placed.solution
+
+    def of_routes(by_route: Floats | Ints) -> Floats:
+        return total(days.by_day(by_route))
+
+    table = [
+        Field("trips", of_routes(np.ones(len(days.day)))),
+        Field("stops", of_routes(placed.routes.sizes)),
+        *_loads(placed, of_routes),
+        _figure("distance", of_routes(solution.routes.lengths), solution.distance_unit),
+    ]
+    if solution.routes.timetable is not None:
+        table.append(_figure("duration", total(days.durations), facts.time_unit(solution)))
+    costs = evaluation_by_route(solution).costs
+    for term in facts.shown_terms(solution.costs):
+        if term in ("routes", "travel", "vehicles", "time"):
+            table.append(_figure(cost_column(term), of_routes(np.broadcast_to(costs[term], len(days.day)))))
+    return [*table, _figure("cost", total(days.costs))]
 
 
 def _yes_or_no(flags: Flags) -> Column:
@@ -286,6 +417,14 @@ def _figure(name: str, values: Floats, unit: str = "") -> Field:
     largest = np.abs(values).max(where=np.isfinite(values), initial=1e-9)
     decimals = _DECIMALS_WITH_A_UNIT if unit else max(_SIGNIFICANT_DIGITS - math.ceil(math.log10(largest)), 0)
     return Field(name, values.round(decimals), Kind.FIGURE, unit)
+
+
+def _without_noise(loads: Floats) -> Floats:
+    """A factor or a split leaves noise in the last digits. Unlike `_figure`, this keeps a tiny load."""
+    if (loads == loads.round()).all():
+        return loads
+    values, index = np.unique(loads, return_inverse=True)
+    return np.array(list(map(_tidy, values.tolist())), float)[index]
 
 
 def _tidy(value: float) -> float:

@@ -44,7 +44,14 @@ def require(problem: Problem) -> None:
 
 
 def write(placed: PlacedSolution, file: BinaryIO, _: Path) -> None:
-    names = [name for name in tables.BY_NAME if name != "skipped" or placed.solution.skipped_rows]
+    solution = placed.solution
+    rare = {
+        "vehicles": solution.vehicles,
+        "fleet": solution.vehicles,
+        "unserved": solution.unserved,
+        "skipped": solution.skipped_rows,
+    }
+    names = [name for name in tables.BY_NAME if rare.get(name, True)]
     sheets = ((name.capitalize(), tables.BY_NAME[name](placed)) for name in names)
     write_sheets(sheets, file, "Summary" if placed.faults else None)
 
@@ -117,7 +124,7 @@ def _number_format(field: Field) -> str:
     if field.kind is Kind.CLOCK:
         return "[hh]:mm"
     if field.kind is Kind.FIGURE and field.values.dtype.kind == "f":
-        largest = np.abs(np.nan_to_num(field.values)).max()
+        largest = np.abs(np.nan_to_num(field.values)).max(initial=0)
         if largest >= 1:
             return "#,##0.00" if (np.nan_to_num(field.values) % 1).any() else "#,##0"
     return "0" if field.values.dtype.kind in "iu" else "General"

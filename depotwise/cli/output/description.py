@@ -1,6 +1,8 @@
 """What `check` says about a problem."""
 
+import textwrap
 from collections.abc import Container
+from dataclasses import fields
 
 import numpy as np
 
@@ -15,12 +17,17 @@ from depotwise_solver.model.problem import (
     Depots,
     Problem,
     cost_to_close,
+    has_pickups,
     has_radii,
+    has_releases,
+    has_skills,
     has_status,
     has_statuses,
+    vehicles_of,
 )
+from depotwise_solver.model.vehicles import Vehicles
 
-_ROWS_SHOWN = 3
+_ROWS_SHOWN, _TYPES_SHOWN, _LONGEST_CELL = 3, 12, 40
 
 
 def describe(problem: Problem, missing: Container[str]) -> str:
@@ -29,20 +36,22 @@ def describe(problem: Problem, missing: Container[str]) -> str:
         ("Customers", f"{np.count_nonzero(problem.customers.part <= 1):,}"),
         ("Skipped rows", f"{len(problem.skipped_rows):,}" if problem.skipped_rows else ""),
         ("Total demand", figure(problem.customers.demand.sum())),
+        *_order_rules(problem),
         ("Depot sites", f"{len(depots):,}{', one at each customer' if problem.depots_at_customers else ''}"),
         ("Opening cost", "not given" if "depot_cost" in missing else _span(depots.opening_cost)),
         ("Depot capacity", _span(depots.capacity)),
         ("Already open", listed_ids(depots.ids[depots.already_open])),
         ("Most depots", f"{problem.max_depots:,}" if problem.max_depots else ""),
         *_site_rules(problem),
-        ("Vehicle capacity", "not given" if "capacity" in missing else amount(problem.vehicle_capacity)),
+        ("Vehicle capacity", "not given" if "capacity" in missing else _span(vehicles_of(problem).capacity)),
         ("Cost per route", amount(problem.route_cost)),
         ("Vehicles", _fleet(depots.vehicles) if problem.has_fleets else ""),
         *(_times(problem) if problem.has_times else ()),
         *(_extent(problem) if problem.has_coordinates else ()),
         *_travel(problem),
     ]
-    return table([row for row in rows if row[1]], "<<")
+    facts = table([row for row in rows if row[1]], "<<")
+    return facts if problem.vehicles is None else f"{facts}\n\n{_vehicle_types(problem.vehicles, problem)}"
 
 
 def first_customers(problem: Problem) -> str:
@@ -52,11 +61,73 @@ def first_customers(problem: Problem) -> str:
     for axis, values in zip(_axes(problem), customers.coordinates[rows].T, strict=True):
         columns |= {axis.lower(): list(map(figure, values))} if problem.has_coordinates else {}
     columns["demand"] = list(map(figure, customers.demand[rows]))
+    for name, loads in _further_loads(problem).items():
+        columns[name if name not in columns else f"load_{name}"] = list(map(figure, loads[rows]))
+    if has_skills(problem):
+        columns["skills"] = customers.skills[rows].tolist()
+    if np.isfinite(customers.skip_cost).any():
+        columns["skip_cost"] = [
+            figure(cost) if np.isfinite(cost) else "-" for cost in customers.skip_cost[rows]
+        ]
+    if has_releases(problem):
+        columns["release"] = [_moment(value, problem) for value in customers.release[rows]]
     if problem.has_times:
         columns["service_time"] = [_length(value, problem) for value in customers.service_time[rows]]
         for end, times in (("opens", customers.opens), ("closes", customers.closes)):
             columns[end] = [_moment(value, problem) for value in times[rows]]
     return table([list(columns), *zip(*columns.values(), strict=True)], "<" + ">" * (len(columns) - 1))
+
+
+def _further_loads(problem: Problem) -> dict[str, Floats]:
+    return {
+        **problem.customers.loads,
+        **({"pickup": problem.customers.pickup} if has_pickups(problem) else {}),
+    }
+
+
+def _order_rules(problem: Problem) -> list[tuple[str, str]]:
+    customers = problem.customers
+    is_whole = customers.part <= 1
+    skilled = np.count_nonzero((customers.skills != "") & is_whole)
+    is_optional = np.isfinite(customers.skip_cost)
+    rows = [(f"Total {name}", figure(loads.sum())) for name, loads in _further_loads(problem).items()]
+    if skilled:
+        rows.append(("Skills", f"needed by {counted(int(skilled), 'customer')}"))
+    if has_releases(problem):
+        rows.append(("Releases", f"up to {_moment(customers.release.max(), problem)}"))
+    if is_optional.any():
+        optional = counted(int(np.count_nonzero(is_optional & is_whole)), "customer")
+        rows.append(("Skip cost", f"{_span(customers.skip_cost[is_optional])}, for {optional}"))
+    return [*rows, ("Unserved", "allowed, as few as possible" if problem.allow_unserved else "")]
+
+
+def _vehicle_types(vehicles: Vehicles, problem: Problem) -> str:
+    """The first rows of the table as they were understood, without the columns that have only defaults."""
+    columns: dict[str, list[str]] = {}
+    for field in fields(vehicles):
+        values = getattr(vehicles, field.name)
+        if field.name == "capacities":
+            columns |= {
+                f"capacity_{name}": list(map(amount, each[:_TYPES_SHOWN])) for name, each in values.items()
+            }
+        elif any(str(value) != str(field.default) for value in values.tolist()):
+            columns[field.name] = [
+                _cell(field.name, value, problem) for value in values[:_TYPES_SHOWN].tolist()
+            ]
+    lines = table([list(columns), *zip(*columns.values(), strict=True)], "<" + ">" * (len(columns) - 1))
+    return lines + (
+        f"\n... and {len(vehicles) - _TYPES_SHOWN:,} more" if len(vehicles) > _TYPES_SHOWN else ""
+    )
+
+
+def _cell(column: str, value: float | str, problem: Problem) -> str:
+    if isinstance(value, str):
+        return textwrap.shorten(value.replace(";", "; "), _LONGEST_CELL, placeholder="...") or "-"
+    if column in ("opens", "closes"):
+        return _moment(value, problem)
+    if column in ("max_duration", "reload_time"):
+        return _length(value, problem)
+    return "-" if np.isnan(value) else amount(value) if np.isinf(value) else figure(value)
 
 
 def _site_rules(problem: Problem) -> list[tuple[str, str]]:

@@ -8,6 +8,8 @@ from depotwise_solver.model.problem import Metric
 from depotwise_solver.model.route_set import RouteSet
 
 _WHOLE_UNITS = {Metric.TENTHS_DOWN: 10, Metric.THOUSANDTHS: 1000}
+_PAPERS_UNITS = 0.01
+"""PyVRP's instances of mixed fleets hold 100 times their paper's costs, and its .sol files the paper's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,8 @@ class StatedSolution:
         """Whether the file states this cost, or none. PyVRP counts in whole tenths or thousandths."""
         if self.cost is None:
             return True
-        scales = (1, _WHOLE_UNITS.get(metric, 1)) if self.decimals == 0 else (1,)
+        scales: tuple[float, ...] = (1, _WHOLE_UNITS.get(metric, 1)) if self.decimals == 0 else (1,)
         rounding = 0.5 * 10.0**-self.decimals if self.decimals else 0.0
-        return any(abs(self.cost / scale - cost) <= rounding + COST_TOLERANCE * cost for scale in scales)
+        if self.decimals == 2 and self.vehicles is not None:
+            scales += (_PAPERS_UNITS,)
+        return any(abs(self.cost - cost * each) <= rounding + COST_TOLERANCE * cost * each for each in scales)

@@ -9,12 +9,13 @@ from typing import BinaryIO
 
 from jinja2 import Environment, StrictUndefined
 
-from depotwise.writers.colours import FAULT, LAND, SEA, colours_of
+from depotwise.writers.colours import FAULT, LAND, SEA, UNSERVED, colours_of
 from depotwise.writers.faults import forbidden_legs
 from depotwise.writers.layout import lay_out
 from depotwise.writers.placed import PlacedSolution
 from depotwise.writers.report.map_data import map_data
 from depotwise.writers.report.panels import options_of, panels
+from depotwise.writers.report.timeline import Timeline
 
 _SCRIPTS = (
     "data.js",
@@ -25,23 +26,26 @@ _SCRIPTS = (
     "streets.js",
     "search.js",
     "card.js",
+    "timeline.js",
     "main.js",
 )
-_COLOURS = f":root {{ --land: {LAND}; --sea: {SEA}; --fault: {FAULT}; }}"
+_COLOURS = f":root {{ --land: {LAND}; --sea: {SEA}; --fault: {FAULT}; --unserved: {UNSERVED}; }}"
 
 
 def write(placed: PlacedSolution, file: BinaryIO, _: Path) -> None:
     layout, options, script = lay_out(placed), options_of(placed), _script()
     colours = colours_of(layout.depots, placed.homes)
-    data = map_data(placed, layout, colours, options)
+    timeline = Timeline.of(placed)
+    data = map_data(placed, layout, colours, options, timeline)
     templates = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     parts = templates.from_string(_own("page.html")).generate(
         **panels(placed, colours[0], options),
         data=data,
+        timeline=timeline and timeline.panel(),
         geographic=layout.geographic,
         caption=layout.caption,
         has_closed_sites=len(layout.closed) > 0,
-        has_left_out=len(placed.left_out) > 0,
+        has_left_out=len(placed.left_out) > len(placed.unserved),
         has_forbidden_legs=len(forbidden_legs(placed, layout)) > 0,
         policy=_policy(script, data["streets"]["host"] if layout.geographic else ""),
         script=script,

@@ -11,7 +11,8 @@ from depotwise.writers.colours import PALETTE
 from depotwise.writers.layout import GLOBE, Box, Layout
 from depotwise.writers.placed import PlacedSolution, name_column
 from depotwise.writers.report import packing
-from depotwise.writers.report.panels import Option
+from depotwise.writers.report.panels import Option, group_titles
+from depotwise.writers.report.timeline import Timeline
 from depotwise.writers.tables import Field, Kind, Table
 from depotwise_solver.arrays import Column, Ints
 
@@ -25,11 +26,18 @@ _STEPS_ACROSS = 2**25
 """On a map of the whole world, a step is about a metre."""
 _BACKDROP_STEP = GLOBE / 2**19
 _USUAL_WINDOW = 1000
-_SHOWN_BY_A_STOPS_ROUTE = ("route", "stop", "depot", "distance", "route_name", "route_faults", "depot_faults")
+_SHOWN_BY_A_STOPS_ROUTE = (
+    *("route", "stop", "depot", "distance", "route_name", "route_faults", "depot_faults"),
+    *("vehicle_type", "vehicle", "trip"),
+)
 
 
 def map_data(
-    placed: PlacedSolution, layout: Layout, colours: tuple[Ints, Ints], options: list[Option]
+    placed: PlacedSolution,
+    layout: Layout,
+    colours: tuple[Ints, Ints],
+    options: list[Option],
+    timeline: Timeline | None,
 ) -> dict[str, Any]:
     box = layout.box
     step = max(box.extent, np.ptp(layout.sites, axis=0).max()) / _STEPS_ACROSS
@@ -54,6 +62,8 @@ def map_data(
         "pinFaults": pins.faults,
         "pinKinds": pins.on,
         "pinRows": pins.rows,
+        "unserved": placed.unserved,
+        **(timeline.integers() if timeline else {}),
     }
     streets = {"host": STREET_MAP_HOST, "credit": _STREET_MAP_CREDIT}
     return {
@@ -63,7 +73,7 @@ def map_data(
         "points": {name: packing.points(places, step) for name, places in points.items()},
         "integers": {name: packing.integers(values) for name, values in integers.items()},
         "markedSites": len(layout.closed),
-        "tables": _details(placed, sites),
+        "tables": _details(placed, sites) | (_days(placed) if timeline else {}),
         "options": [
             {"title": title, "opens": position[opens].tolist(), "closes": position[closes].tolist()}
             for title, opens, closes in ((option.title, option.opens, option.closes) for option in options)
@@ -83,6 +93,22 @@ def _details(placed: PlacedSolution, sites: Ints) -> dict[str, Any]:
         "fault": packing.table(
             [Field("fault", np.array([fault.text for fault in placed.faults], object))], 0
         ),
+    }
+
+
+def _days(placed: PlacedSolution) -> dict[str, Any]:
+    """A vehicle is called by its type and number, and the vehicles of a type at a depot by both of those."""
+    fleet = placed.fleet
+    numbered = zip(fleet.types[fleet.firsts].tolist(), fleet.numbers[fleet.firsts].tolist(), strict=True)
+    titles = {
+        "vehicle": [
+            f"{name} {number}" if name[-1:].isalpha() else f"{name} #{number}" for name, number in numbered
+        ],
+        "fleet": group_titles(placed, np.arange(len(fleet.groups.rows))),
+    }
+    return {
+        kind: _packed([Field(kind, np.array(titles[kind], object)), *table[own:]], {}, ())
+        for kind, table, own in (("vehicle", tables.vehicles(placed), 3), ("fleet", tables.fleet(placed), 2))
     }
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from depotwise import load_solution
-from depotwise.formats import read_start
+from depotwise.formats import read_solution, read_start
 from depotwise_solver.errors import DepotwiseError, InputError
 from depotwise_solver.model.problem import taken
 from depotwise_solver.model.route_set import UNDECIDED
@@ -113,3 +113,11 @@ def test_trips_stay_together_when_a_stop_is_skipped(fleet):
     problem = replace(fleet.problem, customers=customers, skipped_rows=(SkippedRow("customer", "2", "", ""),))
     routes = load_solution(fleet.write("plan.json"), problem).routes
     assert [(route.vehicle, route.customers) for route in routes] == [(1, (1,)), (1, (3,)), (3, (4,))]
+
+
+@pytest.mark.parametrize(
+    ("cost", "agrees"), [("3.94", True), ("394.00", True), ("3.95", False), ("4", False)]
+)
+def test_a_sol_file_may_state_a_hundredth_of_the_cost(fleet, cost, agrees):
+    path = saved(fleet, "plan.sol", f"Route #1: 1 2 0 3\nRoute #3: 4\nDepots: 1 2\nCost: {cost}")
+    assert read_solution(path, fleet.problem).agrees_with(394, fleet.problem.metric) is agrees

@@ -3,8 +3,16 @@
 const LISTED = 300,
   MATCHES_LISTED = 50,
   LISTED_PER_CLICK = 2000;
-const KINDS = { customer: "Customer", route: "Route", depot: "Depot", site: "Site, not opened" };
-const ASIDES = { customer: "Arrival", route: "Stops" };
+const KINDS = {
+  customer: "Customer",
+  route: "Route",
+  depot: "Depot",
+  site: "Site, not opened",
+  vehicle: "Vehicle",
+  fleet: "Fleet",
+};
+const ASIDES = { customer: "Arrival", route: "Stops", vehicle: "Stops", fleet: "Stops" };
+const REASON = "Unserved reason";
 
 function element(tag, className, ...children) {
   const made = Object.assign(document.createElement(tag), { className });
@@ -47,12 +55,18 @@ class Card {
   showMark(mark, further) {
     const row = this.solution.tables[mark.kind].row(mark.index);
     const title = row.then(({ title }) => (mark.kind === "route" ? routeTitle(title) : title));
-    return this.show(KINDS[mark.kind], title, [
+    const isUnserved = this.isUnserved(mark);
+    return this.show(isUnserved ? "Customer, unserved" : KINDS[mark.kind], title, [
+      isUnserved ? row.then(({ facts }) => element("p", "reason", factOf(facts, REASON))) : "",
       row.then(({ faults }) => element("div", "", ...faults.filter(Boolean).map(faultNotice))),
-      row.then((found) => this.facts(found)),
+      row.then((found) => this.facts(found, isUnserved ? REASON : null)),
       ...this.related(mark),
       ...further,
     ]);
+  }
+
+  isUnserved({ kind, index }) {
+    return kind === "customer" && this.solution.unservedStops.has(index);
   }
 
   showOption({ title, opens, closes }) {
@@ -75,12 +89,17 @@ class Card {
   }
 
   showEvery(kind, heading, count) {
-    const every = Array.from({ length: count }, (_, index) => ({ kind, index }));
+    const { unserved, dayGroups } = this.solution;
+    let every = Array.from({ length: count }, (_, index) => ({ kind, index }));
+    if (kind === "unserved") every = marks("customer", [...unserved]);
+    if (kind === "fleet") every = marks(kind, [...new Set(dayGroups)]);
     return this.show("List", heading, [this.list("In all", every)]);
   }
 
-  facts({ id, title, facts }) {
-    const shown = facts.slice(id === title ? 1 : 0).filter(([, value]) => value !== null && value !== "");
+  facts({ id, title, facts }, leftOut) {
+    const shown = facts
+      .slice(id === title ? 1 : 0)
+      .filter(([label, value]) => value !== null && value !== "" && label !== leftOut);
     return element(
       "dl",
       "",
@@ -92,15 +111,21 @@ class Card {
     const solution = this.solution;
     if (kind === "site" || (kind === "customer" && solution.isLeftOut(index))) return [];
     if (kind === "depot") return [this.list("Routes", marks("route", solution.routesOfDepot(index)))];
-    const route = kind === "route" ? index : solution.routeOfStop(index);
+    if (kind === "fleet") return [this.list("Vehicles", marks("vehicle", solution.daysOfGroup(index)))];
+    const routes = solution.routesOf({ kind, index }),
+      [route] = routes;
     const home = marks("depot", [solution.homes[route]]);
+    if (kind === "vehicle") return [this.list("From", home), this.list("Trips", marks("route", routes))];
+    const vehicle = this.list("Vehicle", marks("vehicle", solution.dayStarts ? [solution.dayOfRoute(route)] : []));
     if (kind === "route")
       return [
+        vehicle,
         this.list("From", home),
         this.list("Stops", marks("customer", solution.stopsOfRoute(route)), { numbered: true }),
       ];
     return [
       this.list(`Stop ${index - solution.starts[route] + 1} of`, marks("route", [route])),
+      vehicle,
       this.list("From", home),
     ];
   }
@@ -139,18 +164,18 @@ class Card {
       solution = this.solution;
     const { title, facts, faults } = await solution.tables[kind].row(index);
     if (kind === "fault") number = written(index + 1);
-    const swatch = element("i", number ? "number" : `swatch ${kind}`, number);
+    const isUnserved = this.isUnserved(mark);
+    const swatch = element("i", number ? "number" : `swatch ${isUnserved ? "unserved" : kind}`, number);
     if (kind === "depot") swatch.style.background = solution.depotColour(index);
     if (kind === "route") swatch.style.background = solution.routeColour(index);
-    const [, value = ""] = facts.find(([label]) => label === ASIDES[kind]) ?? [];
-    const aside =
-      kind === "route" ? `${written(value)} ${value === 1 ? "stop" : "stops"}` : written(value ?? "");
+    const value = factOf(facts, isUnserved ? REASON : ASIDES[kind]);
+    const aside = ASIDES[kind] === "Stops" ? `${written(value)} ${value === 1 ? "stop" : "stops"}` : written(value);
     const button = element(
       "button",
       kind === "fault" ? "fault" : faults[0] ? "faulty" : "",
       swatch,
       element("span", "name", kind === "route" ? routeTitle(title) : title),
-      element("span", "quiet", aside),
+      element("span", isUnserved ? "quiet reason" : "quiet", aside),
     );
     button.addEventListener("click", () => this.choose(mark));
     return button;
@@ -160,6 +185,10 @@ class Card {
 // A planner's table may name a route, or give it a number.
 function routeTitle(name) {
   return /^\d+$/.test(name) ? `Route ${name}` : name;
+}
+
+function factOf(facts, wanted) {
+  return facts.find(([label]) => label === wanted)?.[1] ?? "";
 }
 
 function faultNotice(text) {

@@ -80,6 +80,7 @@ class Solution {
     solution.tables = Object.fromEntries(
       Object.entries(packed.tables).map(([kind, table]) => [kind, new Table(table)]),
     );
+    solution.unservedStops = new Set(solution.unserved);
     solution.palette = packed.palette;
     solution.markedSites = packed.markedSites;
     solution.boxes = solution.measureRoutes({ withDepots: true });
@@ -128,6 +129,21 @@ class Solution {
     return found;
   }
 
+  // A day is the trips of one vehicle: day d has the routes from dayStarts[d] up to dayStarts[d + 1].
+  routesOfDay(day) {
+    return Array.from({ length: this.dayStarts[day + 1] - this.dayStarts[day] }, (_, n) => this.dayStarts[day] + n);
+  }
+
+  dayOfRoute(route) {
+    this.routeDays ??= Array.from(this.dayGroups.keys()).flatMap((day) => this.routesOfDay(day).map(() => day));
+    return this.routeDays[route];
+  }
+
+  // A group is the vehicles of one type at one depot.
+  daysOfGroup(group) {
+    return Array.from(this.dayGroups.keys()).filter((day) => this.dayGroups[day] === group);
+  }
+
   hasStops(route) {
     return this.starts[route + 1] > this.starts[route];
   }
@@ -155,13 +171,15 @@ class Solution {
     return this.palette[this.depotColours[depot]];
   }
 
-  // A mark is a customer, a route, an open depot or a closed site: { kind, index }.
+  // A mark is a customer, a route, an open depot, a closed site, a vehicle or a group ("fleet"): { kind, index }.
   pointsOf(kind) {
     return { customer: this.stops, depot: this.depots, site: this.sites }[kind];
   }
 
   routesOf({ kind, index }) {
     if (kind === "depot") return this.routesOfDepot(index);
+    if (kind === "vehicle") return this.routesOfDay(index);
+    if (kind === "fleet") return this.daysOfGroup(index).flatMap((day) => this.routesOfDay(day));
     if (kind === "site" || (kind === "customer" && this.isLeftOut(index))) return [];
     return [kind === "route" ? index : this.routeOfStop(index)];
   }

@@ -37,6 +37,7 @@ class Drawing {
       1,
       true,
     );
+    this.unserved(routes.length || option ? FADED : 1);
     view.sites.forEach((site) => this.site(site));
     const chosen = new Set(routes.map((route) => solution.homes[route]));
     for (const depot of new Set([...view.depots, ...chosen])) {
@@ -44,9 +45,9 @@ class Drawing {
       this.depot(depot);
     }
     pen.globalAlpha = 1;
-    if (routes.length && mark.kind !== "depot") this.stopNumbers(routes[0]);
+    if (routes.length && mark.kind !== "depot" && mark.kind !== "fleet") this.stopNumbers(routes);
     faults.overRoutes();
-    if (mark && mark.kind !== "route") this.ring(view.place(solution.pointsOf(mark.kind), mark.index));
+    if (mark && solution.pointsOf(mark.kind)) this.ring(view.place(solution.pointsOf(mark.kind), mark.index));
     option?.opens.forEach((site) => this.badge(view.place(solution.sites, site), 11, OPENS, "+"));
     option?.closes.forEach((depot) => this.badge(view.place(solution.depots, depot), 11, CLOSES, "×"));
   }
@@ -126,6 +127,30 @@ class Drawing {
     }
   }
 
+  // Hollow triangles, or dots where they crowd.
+  unserved(opacity) {
+    const { pen, view } = this,
+      size = Math.min(Math.sqrt((view.width * view.height) / view.unserved.length) / 10, 6),
+      colour = getComputedStyle(document.body).getPropertyValue("--unserved");
+    Object.assign(pen, { strokeStyle: colour, lineWidth: size / 4, globalAlpha: opacity });
+    pen.fillStyle = size < 2 ? colour : "#fff";
+    for (const stop of view.unserved) {
+      const [x, y] = view.place(this.solution.stops, stop);
+      if (size < 2) {
+        pen.fillRect(Math.round(x) - 1, Math.round(y) - 1, 2, 2);
+        continue;
+      }
+      pen.beginPath();
+      pen.moveTo(x, y - size);
+      pen.lineTo(x + size, y + 0.75 * size);
+      pen.lineTo(x - size, y + 0.75 * size);
+      pen.closePath();
+      pen.fill();
+      pen.stroke();
+    }
+    pen.globalAlpha = 1;
+  }
+
   depot(depot) {
     const [x, y] = this.view.place(this.solution.depots, depot),
       size = this.depotSize;
@@ -142,14 +167,14 @@ class Drawing {
     this.square(x, y, size - 3, "#fff");
   }
 
-  stopNumbers(route) {
+  stopNumbers(routes) {
     const { view, solution } = this;
     let last = L.point(-99, -99);
-    solution.stopsOfRoute(route).forEach((stop, n) => {
+    routes.flatMap((route) => solution.stopsOfRoute(route)).forEach((stop, n) => {
       const at = view.place(solution.stops, stop);
       if (last.distanceTo(at) < 16) return;
       last = L.point(at);
-      this.badge(at, 9, solution.routeColour(route), String(n + 1));
+      this.badge(at, 9, solution.routeColour(routes[0]), String(n + 1));
     });
   }
 

@@ -1,11 +1,14 @@
-// Wires the map, the card and the side panel together.
+// Wires the map, the card, the timeline and the side panel together.
 
 class Report {
   constructor(solution, packed) {
     this.solution = solution;
     this.options = packed.options;
     this.routeMap = new RouteMap(solution, packed);
-    this.card = new Card(solution, (mark) => this.visit(this.select(mark)));
+    const choose = (mark) => this.visit(this.select(mark)),
+      days = document.getElementById("timeline");
+    this.card = new Card(solution, choose);
+    this.timeline = days && new Timeline(solution, days, choose);
     this.listenToMap(this.routeMap.map);
     this.listenToPanel();
     this.listenToPrinter();
@@ -13,7 +16,9 @@ class Report {
 
   select(mark, ...further) {
     if (mark?.kind === "fault") mark = markOfPin(this.solution, this.solution.pinFaults.indexOf(mark.index));
-    this.routeMap.select(mark && { mark, routes: this.solution.routesOf(mark) });
+    const routes = mark ? this.solution.routesOf(mark) : [];
+    this.routeMap.select(mark && { mark, routes });
+    this.timeline?.follow(mark, routes);
     return mark ? this.card.showMark(mark, further) : this.card.hide();
   }
 
@@ -68,9 +73,8 @@ class Report {
 
   listenToPanel() {
     document.querySelector("aside").addEventListener("click", ({ target }) => {
-      const { depot, fault, option, every, heading, count } = target.closest("button")?.dataset ?? {};
-      if (depot) this.visit(this.select({ kind: "depot", index: Number(depot) }));
-      if (fault) this.visit(this.select({ kind: "fault", index: Number(fault) }));
+      const { option, every, heading, count, ...marked } = target.closest("button")?.dataset ?? {};
+      for (const [kind, index] of Object.entries(marked)) this.visit(this.select({ kind, index: Number(index) }));
       if (option) this.visit(this.selectOption(this.options[option]));
       if (every) {
         this.select(null);
@@ -86,10 +90,12 @@ class Report {
       folded = [...folded, ...document.querySelectorAll("details:not([open])")];
       folded.forEach((details) => (details.open = true));
       this.routeMap.toPaper();
+      this.timeline?.setPaper(true);
     });
     addEventListener("afterprint", () => {
       folded.splice(0).forEach((details) => (details.open = false));
       this.routeMap.toScreen();
+      this.timeline?.setPaper(false);
     });
   }
 }

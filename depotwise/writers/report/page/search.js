@@ -1,4 +1,4 @@
-// Finds places by their ids and names, and routes by their numbers.
+// Finds places by their ids and names, routes by their numbers, and vehicles by their types and numbers.
 
 // Unicode does not split these into a plain letter and an accent.
 const PLAIN_LETTERS = {
@@ -25,7 +25,7 @@ async function findMarks(solution, typed, isWanted) {
     partial = [];
   const routeText = text.replace(/^(route ?)?#?(?=\d+$)/, ""),
     number = /^[1-9]\d*$/.test(routeText) ? Number(routeText) : 0;
-  for (const kind of ["depot", "site", "route", "customer"]) {
+  for (const kind of ["depot", "site", "route", "customer", "vehicle"].filter((kind) => solution.tables[kind])) {
     for await (const [first, ids, names] of solution.tables[kind].idsAndNames()) {
       if (!isWanted()) return null;
       const columns = ids === names ? [ids] : [ids, names];
@@ -36,6 +36,7 @@ async function findMarks(solution, typed, isWanted) {
         if (kind === "route") words.shift();
         if (kind === "route" && (index + 1 === number || words.includes(routeText))) exact.push({ kind, index });
         else if (words.includes(text)) exact.push({ kind, index });
+        else if (kind === "vehicle" && /^\d+$/.test(text)) return;
         else if (words.some((word) => word.includes(text))) partial.push({ kind, index });
       });
     }

@@ -28,6 +28,7 @@ class View {
     this.customers = this.roomFor(this.stopCount, PIXELS_PER_CUSTOMER) ? this.within(solution.stops) : [];
     this.depots = this.ifRoom(this.within(solution.depots));
     this.sites = this.ifRoom(this.within(solution.sites, solution.markedSites));
+    this.unserved = solution.unserved.filter((stop) => this.holds(solution.stops, stop));
     this.pins = this.within(solution.pins);
   }
 
@@ -79,6 +80,7 @@ class View {
       ["depot", this.depots, (index) => away(depots)(index) - 5],
       ["site", this.sites, (index) => away(sites)(index) - 2],
       ["customer", this.customers, away(stops)],
+      ["customer", this.ifRoom(this.unserved), away(stops)],
     ]);
     if (point) return point;
     const pin = nearest([["pin", this.pins, away(this.solution.pins)]])?.index;

@@ -15,11 +15,12 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import get_font_names
 
-from depotwise.figures import amount
-from depotwise.writers import backdrop, facts, faults, picture_faults, trust
-from depotwise.writers.colours import FAULT, INK, LAND, PALETTE, QUIET, SEA, colours_of
+from depotwise.figures import amount, listed
+from depotwise.writers import backdrop, facts, faults, trust
+from depotwise.writers.colours import FAULT, INK, LAND, PALETTE, QUIET, SEA, UNSERVED, colours_of
 from depotwise.writers.layout import Box, Layout, lay_out
 from depotwise.writers.loaded_solution import verdict
+from depotwise.writers.picture import fault_marks
 from depotwise.writers.placed import PlacedSolution
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.figures import counted
@@ -30,7 +31,7 @@ _DOTS_PER_INCH, _LETTERS_IN_A_LINE = 160, 135
 _MOST_MARKS = 20_000
 """With more customers than this, they get no dots, and an SVG holds the routes as a bitmap."""
 _MOST_SPOKES, _MOST_DEPOT_MARKS, _MOST_LABELS = 5000, 2000, 30
-_MOST_SKIPPED = 5
+_MOST_SKIPPED, _MOST_UNSERVED, _MOST_TYPES = 5, 5, 8
 _FURTHER_FONTS = ("Noto Sans CJK JP", "Noto Sans CJK SC", "Arial Unicode MS", "Droid Sans Fallback")
 _NOT_IN_XML = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -71,9 +72,10 @@ def _figure(placed: PlacedSolution) -> Figure:
         _draw_backdrop(axes, box)
     by_depot, by_route = colours_of(layout.depots, placed.homes)
     _draw_routes(axes, placed, layout, by_route)
+    _draw_unserved(axes, layout.stops[placed.unserved])
     _draw_sites(axes, placed, layout, by_depot)
     _list_skipped(axes, placed)
-    key = _key(layout) | (picture_faults.draw(axes, placed, layout) if placed.faults else {})
+    key = _key(placed, layout) | (fault_marks.draw(axes, placed, layout) if placed.faults else {})
     _write_heading(figure, placed)
     remark = backdrop.CREDIT if has_backdrop else layout.caption
     _write_foot(figure, below, "     ".join(filter(key.get, key)), remark, lines)
@@ -111,7 +113,7 @@ def _squeezed(shape: Floats, box: Box) -> Floats:
 def _draw_routes(axes: Axes, placed: PlacedSolution, layout: Layout, by_route: Ints) -> None:
     starts, sizes = placed.routes.starts, placed.routes.sizes
     stops = layout.stops[: starts[-1]]
-    spacing, crowded = 700 / math.sqrt(len(stops)), len(stops) > _MOST_MARKS
+    spacing, crowded = 700 / math.sqrt(len(stops) or 1), len(stops) > _MOST_MARKS
     line = {"linewidth": np.clip(spacing / 22, 0.25, 1.6), "rasterized": crowded, "solid_capstyle": "round"}
     dot = {"ms": np.clip(spacing / 7, 1, 5.5), "mew": 0, "rasterized": crowded}
     gaps = np.full((len(by_route), 2), np.nan)
@@ -130,8 +132,15 @@ def _draw_routes(axes: Axes, placed: PlacedSolution, layout: Layout, by_route: I
         axes.plot(*dots.T, "o", color=colour, zorder=4, **dot)
 
 
+def _draw_unserved(axes: Axes, points: Floats) -> None:
+    if len(points):
+        size = np.clip(110 / math.sqrt(len(points)), 1.5, 7)
+        look = {"mfc": "white", "mec": UNSERVED, "rasterized": len(points) > _MOST_MARKS}
+        axes.plot(*points.T, "^", ms=size, mew=size / 6, zorder=4.5, **look)
+
+
 def _draw_sites(axes: Axes, placed: PlacedSolution, layout: Layout, by_depot: Ints) -> None:
-    size = np.clip(70 / math.sqrt(len(layout.depots)), 2, 11)
+    size = np.clip(70 / math.sqrt(len(layout.depots) or 1), 2, 11)
     if len(layout.closed) <= _MOST_DEPOT_MARKS:
         closed_size = min(size * 0.7, 60 / math.sqrt(len(layout.closed) + 1))
         axes.plot(
@@ -174,6 +183,10 @@ def _write_heading(figure: Figure, placed: PlacedSolution) -> None:
         counted(len(solution.routes), "route"),
         counted(facts.customers_served(solution), "customer"),
     ]
+    if solution.unserved:
+        figures.append(f"{facts.customers_unserved(solution):,} unserved")
+    if solution.vehicles:
+        figures.insert(2, counted(len(placed.fleet), "vehicle"))
     if solution.distance_unit:
         figures.append(f"{amount(solution.distance)} {solution.distance_unit}")
     top, warning = figure.get_figheight(), verdict(solution)
@@ -187,11 +200,12 @@ def _write_heading(figure: Figure, placed: PlacedSolution) -> None:
     )
 
 
-def _key(layout: Layout) -> dict[str, bool]:
+def _key(placed: PlacedSolution, layout: Layout) -> dict[str, bool]:
     return {
         "■ depot": len(layout.depots) <= _MOST_DEPOT_MARKS,
         "□ site not opened": 0 < len(layout.closed) <= _MOST_DEPOT_MARKS,
         "● customer": len(layout.stops) <= _MOST_MARKS,
+        "△ unserved": len(placed.unserved) > 0,
     }
 
 
@@ -200,6 +214,7 @@ def _lines_below(placed: PlacedSolution) -> list[tuple[str, str]]:
     costs = ", ".join(f"{part.label} {part}" for part in facts.cost_parts(placed.solution.costs))
     items = [
         (None, f"Costs: {costs}."),
+        *((None, text) for text in _fleet_and_unserved(placed)),
         *(faults.abridged(placed) if placed.faults else ()),
         *((None, text) for text in trust.in_brief(placed.solution)),
     ]
@@ -208,6 +223,17 @@ def _lines_below(placed: PlacedSolution) -> list[tuple[str, str]]:
         for fault, text in items
         for at, line in enumerate(textwrap.wrap(text, _LETTERS_IN_A_LINE, max_lines=3, placeholder="…"))
     ]
+
+
+def _fleet_and_unserved(placed: PlacedSolution) -> list[str]:
+    solution, lines = placed.solution, []
+    if used := [use for use in facts.use_by_type(solution) if use.vehicles]:
+        types = [f"{use.name} {use.in_use} ({counted(use.trips, 'trip')})" for use in used[:_MOST_TYPES]]
+        lines.append(f"Vehicles: {listed(types, len(used), ', ')}.")
+        loads = (f"{fact.label} {fact}." for fact in facts.loads(solution))
+        lines.append(" ".join(loads))
+    more = len(solution.unserved) - _MOST_UNSERVED
+    return lines + facts.unserved_lines(solution, _MOST_UNSERVED) + [f"… and {more:,} more."] * (more > 0)
 
 
 def _write_foot(figure: Figure, below: float, key: str, remark: str, lines: list[tuple[str, str]]) -> None:

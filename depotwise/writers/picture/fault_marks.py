@@ -38,7 +38,7 @@ def draw(axes: Axes, placed: PlacedSolution, layout: Layout) -> dict[str, bool]:
     stops = pins.of(On.STOP).rows
     for marker, points, width in (
         ("o", layout.stops[stops[stops < starts[-1]]], 12),
-        ("x", layout.stops[starts[-1] :], 8),
+        ("x", layout.stops[stops[stops >= starts[-1]]], 8),
         ("o", layout.depots[pins.of(On.DEPOT).rows], 22),
     ):
         (marks,) = axes.plot(*points.T, marker, ms=width * size, mew=2 * size, mec=FAULT, mfc="none")
@@ -48,7 +48,7 @@ def draw(axes: Axes, placed: PlacedSolution, layout: Layout) -> dict[str, bool]:
     _number(axes, shown.faults, faults.places_of(shown, placed, layout))
     return {
         "◯ or ▬ in red: a fault": True,
-        "✕ not visited": len(placed.left_out) > 0,
+        "✕ not visited": len(placed.left_out) > len(placed.unserved),
         "┅ forbidden leg": len(legs) > 0,
     }
 
