@@ -56,7 +56,7 @@ def _fleet(solution: Solution) -> str:
     shown = (
         types if len(types) <= _TYPES_SHOWN else sorted(types, key=lambda use: -use.vehicles)[:_TYPES_SHOWN]
     )
-    rows = [("Type", "Vehicles", "Trips", "Stops", "Distance", "Cost")]
+    rows: list[tuple[str, ...]] = [("Type", "Vehicles", "Trips", "Stops", "Distance", "Cost")]
     rows += [
         (use.name, use.in_use, *map(amount, (use.trips, use.stops, use.distance, use.cost))) for use in shown
     ]

@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain, pairwise
 from typing import Any, BinaryIO
 
@@ -12,7 +13,7 @@ from pydantic import BaseModel, ConfigDict
 
 from depotwise.formats.files.json_text import JsonId, JsonNumber, conform, parse_json
 from depotwise.formats.solutions.stated_solution import StatedSolution
-from depotwise_solver.arrays import Ints
+from depotwise_solver.arrays import Ids, Ints
 from depotwise_solver.errors import InputError
 from depotwise_solver.model.breakdown import Breakdown
 from depotwise_solver.model.ids import rows_of
@@ -88,7 +89,7 @@ def _costs_of_site(breakdown: Breakdown, row: int) -> dict[str, Any]:
 
 
 def _routes(solution: Solution) -> Iterator[dict[str, Any]]:
-    routes = solution.routes
+    routes, parts = solution.routes, _parts(solution)
     for row, (route, span) in enumerate(zip(routes, pairwise(routes.starts.tolist()), strict=True)):
         item: dict[str, Any] = {
             "depot": route.depot,
@@ -98,6 +99,8 @@ def _routes(solution: Solution) -> Iterator[dict[str, Any]]:
         }
         if route.vehicle is not None:
             item |= {"vehicle_type": route.vehicle_type, "vehicle": route.vehicle}
+        if parts is not None:
+            item["parts"] = parts[slice(*span)].tolist()
         if routes.other_loads:
             item["loads"] = {name: loads.item(row) for name, loads in routes.other_loads.items()}
         if routes.pickups is not None and routes.peak_loads is not None:
@@ -108,6 +111,18 @@ def _routes(solution: Solution) -> Iterator[dict[str, Any]]:
             item |= {"departure": route.departure, "return": route.return_time, "duration": route.duration}
             item |= {"stops": [vars(stop) for stop in route.stops]}
         yield item
+
+
+def _parts(solution: Solution) -> Ints | None:
+    """By stop, its part of the customer's demand. With like vehicles that serve all, the routes show that."""
+    if not (solution.split and solution.breakdown and (solution.vehicles or solution.unserved)):
+        return None
+    ids, rows = solution.routes.customers, solution.breakdown.stop_rows
+    if solution.unserved:
+        ids, rows = np.append(ids, solution.unserved.customers), np.append(rows, solution.unserved.rows)
+    customer, firsts = np.unique(ids, return_inverse=True)[1], np.full(len(ids), len(ids))
+    np.minimum.at(firsts, customer, rows)
+    return (1 + rows - firsts[customer])[: len(solution.routes.customers)]
 
 
 def _write_list(file: BinaryIO, key: str, items: Iterable[dict[str, Any]], end: bytes) -> None:
@@ -121,6 +136,7 @@ class _Route(BaseModel):
     customers: list[JsonId]
     vehicle_type: JsonId | None = None
     vehicle: JsonId | None = None
+    parts: list[int] = []
 
 
 class _File(BaseModel):
@@ -145,15 +161,28 @@ def parse(text: str, problem: Problem, allow_unknown: bool = False) -> StatedSol
     if not allow_unknown:
         _require_known("depot", homes, depots, np.ones_like(sizes))
         _require_known("customer", visits, customers, sizes)
-    routes = RouteSet.from_sizes(depots, sizes, customers)
+    parts = _rows_of_parts(file.routes, customers, problem.customers.ids)
+    routes = RouteSet.from_sizes(depots, sizes, customers if parts is None else parts)
+    stated = StatedSolution(routes, file.cost, names_parts=parts is not None)
     if problem.vehicles is None:
-        return StatedSolution(routes, file.cost)
+        return stated
     types: list[int | str] = ["" if each.vehicle_type is None else each.vehicle_type for each in file.routes]
     if not allow_unknown:
         known = np.append(np.unique(problem.vehicles.type), "")
         _require_known("vehicle type", types, rows_of(types, known), np.ones_like(sizes))
     names = np.array(list(map(str, types))) if any(name != "" for name in types) else None
-    return StatedSolution(routes, file.cost, vehicle_types=names, vehicles=_vehicle_numbers(file.routes))
+    return replace(stated, vehicle_types=names, vehicles=_vehicle_numbers(file.routes))
+
+
+def _rows_of_parts(routes: list[_Route], visits: Ints, ids: Ids) -> Ints | None:
+    """None unless every stop names a part that its customer has. An edited file may not, and still opens."""
+    if any(len(route.parts) != len(route.customers) for route in routes):
+        return None
+    is_first = np.append(True, ids[1:] != ids[:-1])
+    parts = np.array([min(max(part, 0), len(ids) + 1) for route in routes for part in route.parts], np.int64)
+    customer, bounds = is_first.cumsum()[visits] - 1, np.append(np.flatnonzero(is_first), len(ids))
+    rows = bounds[customer] + parts - 1
+    return rows if ((visits >= 0) & (parts > 0) & (rows < bounds[customer + 1])).all() else None
 
 
 def _vehicle_numbers(routes: list[_Route]) -> Ints:

@@ -26,7 +26,7 @@ def read_solution(path: Any, problem: Problem, **keywords: Unpack[TableKeywords]
     """Read routes for the problem. They may break its rules, but must use its ids."""
     stated = _read(path, problem, options_from(keywords), allow_unknown=False)
     routes = stated.routes
-    if has_parts(problem):
+    if has_parts(problem) and not stated.names_parts:
         routes = rests_in_company(routes, problem.customers.part, problem.customers.demand)
     routes, order = with_vehicles(problem, routes, stated.vehicle_types, stated.vehicles)
     return stated.in_order(routes, order) if (np.diff(order) < 0).any() else replace(stated, routes=routes)

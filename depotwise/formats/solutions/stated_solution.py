@@ -26,6 +26,8 @@ class StatedSolution:
     """By route, the name of its vehicle's type, where the file has any."""
     vehicles: Column | None = None
     """By route, what the file calls its vehicle. Routes with one vehicle are its trips, in order."""
+    names_parts: bool = False
+    """Whether the file says which part of a split demand each stop is."""
 
     def in_order(self, routes: RouteSet, order: Ints) -> "StatedSolution":
         """With other routes, of which route r was route `order[r]` and keeps its name."""

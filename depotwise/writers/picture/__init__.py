@@ -135,8 +135,8 @@ def _draw_routes(axes: Axes, placed: PlacedSolution, layout: Layout, by_route: I
 def _draw_unserved(axes: Axes, points: Floats) -> None:
     if len(points):
         size = np.clip(110 / math.sqrt(len(points)), 1.5, 7)
-        look = {"mfc": "white", "mec": UNSERVED, "rasterized": len(points) > _MOST_MARKS}
-        axes.plot(*points.T, "^", ms=size, mew=size / 6, zorder=4.5, **look)
+        (marks,) = axes.plot(*points.T, "^", ms=size, mew=size / 6, mfc="white", mec=UNSERVED)
+        marks.set(zorder=4.5, rasterized=len(points) > _MOST_MARKS)
 
 
 def _draw_sites(axes: Axes, placed: PlacedSolution, layout: Layout, by_depot: Ints) -> None:

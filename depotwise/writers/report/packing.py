@@ -4,6 +4,7 @@ import base64
 import json
 import zlib
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -51,10 +52,15 @@ def _cells(field: Field, rows: slice, is_id: bool) -> list[Any]:
         # Digits that the page never shows would not compress.
         values = field.values[rows]
         field, rows = replace(field, values=np.where(abs(values) < 1, values, values.round(2))), slice(None)
-    cells = field.cells(rows, clock=lambda at: moment(round(at * 60) // 60, clock_times=True))
+    cells = field.cells(rows, clock=lambda at: _on_the_clock(round(at * 60) // 60))
     if is_id or field.kind is Kind.CARRIED:
         return [None if cell is None else str(cell) for cell in cells]
     return cells
+
+
+@lru_cache(2**14)
+def _on_the_clock(minutes: int) -> str:
+    return moment(minutes, clock_times=True)
 
 
 def _label(field: Field) -> str:

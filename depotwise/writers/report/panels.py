@@ -17,7 +17,7 @@ from depotwise_solver.figures import counted
 from depotwise_solver.model.solution import Solution
 
 _DEPOTS_LISTED, _FAULTS_LISTED, _NAMES_LISTED = 1000, 1000, 3
-_GROUPS_LISTED, _UNSERVED_LISTED = 1000, 5
+_GROUPS_LISTED, _UNSERVED_LISTED = 1000, 3
 
 
 @dataclass(frozen=True, eq=False)

@@ -142,6 +142,7 @@ def test_each_part_of_a_split_demand_is_shown_where_it_rides(case):
         "truck,2,10",
         ",1,10",
     ]
+    assert load_solution(made.write("plan.json"), problem).routes.loads.tolist() == pytest.approx([3.1, 10])
 
 
 def test_the_summary_has_terms_types_and_reasons(fleet, idle):

@@ -87,16 +87,25 @@ class Timeline {
 
   row(at) {
     const day = this.days[at],
-      name = element("span", "name"),
-      trips = this.solution.routesOfDay(day).map((route) => this.trip(route));
-    const track = shape("svg", { viewBox: `0 0 ${AXIS_STEPS} 16`, preserveAspectRatio: "none" }, ...trips);
-    const { departures, returns, dayStarts } = this.solution;
-    const [from, to] = [departures[dayStarts[day]], returns[dayStarts[day + 1] - 1]];
-    track.prepend(shape("path", { class: "between", d: `M${from} 8H${to}` }));
-    const row = element("button", "day", name, track);
+      routes = this.solution.routesOfDay(day),
+      { departures, returns } = this.solution;
+    const reloads = routes.slice(1).map((route) => `M${returns[route - 1]} 13H${departures[route]}`);
+    const track = shape(
+      "svg",
+      { viewBox: `0 0 ${AXIS_STEPS} ${ROW_HEIGHT}`, preserveAspectRatio: "none" },
+      shape("path", { class: "between", d: reloads.join("") }),
+      ...routes.map((route) => this.trip(route)),
+    );
+    const label = element("span", "label"),
+      row = element("button", "day", label, track);
     row.dataset.day = day;
     row.style.top = `${at * ROW_HEIGHT}px`;
-    this.solution.tables.vehicle.row(day).then(({ title }) => (name.textContent = name.title = title));
+    // A long type is cut short, but never the vehicle's number.
+    this.solution.tables.vehicle.row(day).then(({ title }) => {
+      const cut = title.lastIndexOf(" ");
+      label.append(element("span", "name", title.slice(0, cut)), element("span", "", title.slice(cut + 1)));
+      label.title = title;
+    });
     return row;
   }
 
@@ -104,15 +113,17 @@ class Timeline {
     const { departures, returns, arrivals, waits, services } = this.solution,
       stops = this.solution.stopsOfRoute(route),
       colour = this.solution.routeColour(route);
-    const bar = (from, length) => `M${from} 0h${length}v16h${-length}z`;
-    const served = stops.map((stop) => bar(arrivals[stop] + waits[stop], services[stop])),
+    const bar = (from, length) => `M${from} 5h${length}v16h${-length}z`;
+    const service = (stop) => bar(arrivals[stop] + waits[stop], services[stop]),
+      isBrief = (stop) => services[stop] < AXIS_STEPS / 500,
       waited = stops.filter((stop) => waits[stop]).map((stop) => bar(arrivals[stop], waits[stop]));
     return shape(
       "g",
       { "data-route": route, fill: colour, stroke: colour },
       shape("path", { class: "driving", d: bar(departures[route], returns[route] - departures[route]) }),
       shape("path", { class: "waiting", d: waited.join("") }),
-      shape("path", { class: "service", d: served.join("") }),
+      shape("path", { class: "service", d: stops.map(service).join("") }),
+      shape("path", { class: "brief", d: stops.filter(isBrief).map(service).join("") }),
     );
   }
 }
