@@ -12,10 +12,15 @@ from depotwise_solver.plans.settings import Settings
 ITERATIONS_PER_SECOND = 700_000
 """A core's rough speed. It shapes the rounds of a time-limited job; the clock alone ends its tasks."""
 
+_MIXED_FLEET_SLOWNESS = 4
 _ITERATIONS_PER_CUSTOMER = 270
 _SMALL_PROBLEM_ITERATIONS = 2_500_000
 _TINY_PROBLEM_ITERATIONS_PER_CUSTOMER = 36_000
 _SMALLEST_SLICE = 50
+
+
+def iterations_per_second(has_mixed_fleet: bool) -> float:
+    return ITERATIONS_PER_SECOND / (_MIXED_FLEET_SLOWNESS if has_mixed_fleet else 1)
 
 
 def effort_iterations(settings: Settings, customers: int) -> float:

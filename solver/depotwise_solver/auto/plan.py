@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from depotwise_solver.auto.budget import ITERATIONS_PER_SECOND, effort_iterations
+from depotwise_solver.auto.budget import effort_iterations, iterations_per_second
 from depotwise_solver.auto.first_routes import Build
 from depotwise_solver.auto.improvement.districts import by_districts
 from depotwise_solver.auto.improvement.race import Final
@@ -73,7 +73,9 @@ class AutoPlan:
         else:
             share_left = sum(stage.share for stage in self._stages[state.step :])
             seconds = pace.seconds_left * (stage.share / share_left if stage.share else 1)
-            iterations = max(seconds, 0) * pace.workers * ITERATIONS_PER_SECOND
+            iterations = (
+                max(seconds, 0) * pace.workers * iterations_per_second(bool(self._prepared.region.mixed))
+            )
             budget = RoundBudget(iterations, seed, pace.workers, pace.seconds_left)
         phase, size, tasks = stage.tasks(self._prepared, state, budget)
         progress = self._progress(state.step), self._progress(state.step + steps)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from depotwise_solver.auto.budget import ITERATIONS_PER_SECOND, effort_iterations
+from depotwise_solver.auto.budget import ITERATIONS_PER_SECOND, effort_iterations, iterations_per_second
 from depotwise_solver.auto.first_routes import Build
 from depotwise_solver.auto.improvement.race import WHOLE_SEARCH_NODES, Final, Heat
 from depotwise_solver.auto.improvement.regions import REGION_SIZE, Improve
@@ -54,7 +54,7 @@ def choose_stages(prepared: PreparedProblem, settings: Settings) -> list[Stage]:
     customers, sites = len(prepared.problem.customers), len(prepared.problem.depots)
     iterations = effort_iterations(settings, customers)
     if settings.time_limit is not None:
-        iterations = 2 * settings.time_limit * ITERATIONS_PER_SECOND
+        iterations = 2 * settings.time_limit * iterations_per_second(bool(prepared.region.mixed))
     depots = expected_depots(prepared.region) if prepared.chooses_depots else sites
     opening = _opening(prepared, depots, iterations)
     share = 1 - sum(stage.share for stage in opening if not isinstance(stage, Locate | LocateByDistrict))

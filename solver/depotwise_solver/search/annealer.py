@@ -29,6 +29,8 @@ _FIRST_PENALTY = 15
 """A customer too many costs this many legs, which is about where the penalties settle."""
 _FIRST_FAR_PENALTY = 3
 """Or it costs the travel of this many customers, if that is more."""
+_FIRST_FLEET_PENALTY = 20
+"""The same with a mixed fleet, where a slight overload may save a whole size of vehicle."""
 _FIRST_TIME_PENALTY = 15
 """A unit of lateness costs this many units of travel."""
 _STAKES = 4
@@ -131,13 +133,17 @@ def _strict_penalties() -> Any:
 
 def _first_load_penalty(problem: Subproblem, routes: Routes) -> float:
     """Far from its depot, an overloaded route saves a share of a long trip, which dwarfs any leg."""
-    travel_per_customer, load = routes.totals["travel"] / len(problem.demand), problem.demand.mean()
+    travel_per_customer = routes.totals["travel"] / len(problem.demand)
     if problem.fleet is not None:
         served = max(len(problem.demand) - routes.totals["unserved"], 1)
         travel_per_customer = (routes.totals["travel"] + routes.days.trips["booked_cost"].sum()) / served
-        load = problem.fleet.stop_load
+        return (
+            _FIRST_FLEET_PENALTY
+            * max(problem.spacing.mean(), float(travel_per_customer))
+            / problem.fleet.stop_load
+        )
     price = max(_FIRST_PENALTY * problem.spacing.mean(), _FIRST_FAR_PENALTY * travel_per_customer)
-    return float(price / max(load, 1.0))
+    return float(price / max(problem.demand.mean(), 1.0))
 
 
 def _first_time_penalty(region: Region, lateness: float) -> float:

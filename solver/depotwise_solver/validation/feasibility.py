@@ -43,7 +43,11 @@ def require_feasible(problem: Problem, lists: SiteLists, customers: Rows, depots
         _require_fleet(problem, available)
     elif is_due.any():
         require_large_fleet(problem, usable, np.flatnonzero(is_due))
-    _require_room(problem, available, problem.customers.demand[is_due].sum() * problem.periods)
+    _require_room(
+        problem,
+        available & has_vehicles(problem) if problem.vehicles else available,
+        problem.customers.demand[is_due].sum() * problem.periods,
+    )
 
 
 def _usable_depots(problem: Problem, available: Flags) -> Flags:
