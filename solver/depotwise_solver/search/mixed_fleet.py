@@ -24,6 +24,14 @@ def dearest_day(mixed: MixedFleet, longest_leg: float, longest_time: float) -> f
     return float(max(days.max(), mixed.orders.skip_cost.max()))
 
 
+def strangeness(mixed: MixedFleet | None) -> Floats | np.float32:
+    """By customer and neighbour, a factor that grows as fewer of the neighbour's vehicles have the skills."""
+    if mixed is None or not mixed.orders.lacks_skills.any():
+        return np.float32(1)
+    is_able = (~mixed.orders.lacks_skills).astype(np.float32)
+    return np.sqrt((is_able.sum(axis=1) + 0.01) / (is_able @ is_able.T + 0.01))
+
+
 def scaled_fleet(
     mixed: MixedFleet, contraction: Contraction, travel: Floats, unit: float, load_unit: float
 ) -> Fleet:

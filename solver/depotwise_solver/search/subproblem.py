@@ -7,9 +7,10 @@ import numpy as np
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.regions.contraction import Contraction
 from depotwise_solver.regions.region import Region
+from depotwise_solver.rules.mixed_fleet import MixedFleet
 from depotwise_solver.rules.times import Times
 from depotwise_solver.search.matrices import power_of_two, scaled_capacity, scaled_to_whole
-from depotwise_solver.search.mixed_fleet import LOAD_BITS, dearest_day, scaled_fleet
+from depotwise_solver.search.mixed_fleet import LOAD_BITS, dearest_day, scaled_fleet, strangeness
 from depotwise_solver.search.neighbours import nearest_customers, nearest_customers_and_sites
 from depotwise_solver.search.site_rules import able_first, least_loads, nearest_sites, scaled_site_rules
 from depotwise_solver.search.state import COARSE_BITS, SITE, Subproblem, Timing
@@ -79,7 +80,7 @@ def scaled_subproblem(contraction: Contraction) -> tuple[Subproblem, float]:
         needed_capacity=max(int(due.sum()) - sum(capacity[region.depots.open_anyway].tolist()), 0)
         >> COARSE_BITS,
         largest_shortcut=region.places.largest_shortcut * unit,
-        timing=_timing(region.times, times, by_cost) if region.times else None,
+        timing=_timing(region.times, times, by_cost, mixed) if region.times else None,
         site_rules=site_rules,
         fleet=scaled_fleet(mixed, contraction, travel, unit, load_unit) if mixed else None,
     )
@@ -101,7 +102,7 @@ def _usual_time(region: Region, times: Floats) -> float:
     return float(times.max(where=is_allowed, initial=0) + region.times.visits[:, 0].max())
 
 
-def _timing(times: Times, travel: Floats, near_customers: Ints | None) -> Timing:
+def _timing(times: Times, travel: Floats, near_customers: Ints | None, mixed: MixedFleet | None) -> Timing:
     """Without `near_customers`, neighbours are ranked by travel time, certain waiting and lateness."""
     if near_customers is not None:
         return Timing(travel, times.visits, times.shifts, near_customers, near_customers)
@@ -112,7 +113,7 @@ def _timing(times: Times, travel: Floats, near_customers: Ints | None) -> Timing
     lateness = np.maximum(arrival + (earliest[:, None] - latest), 0)
     remoteness = (ways + _WAITING_WEIGHT * waiting + lateness).astype(np.float32)
     np.fill_diagonal(remoteness, 0)
-    before, after = (nearest_customers(rows) for rows in (remoteness.T, remoteness))
+    before, after = (nearest_customers(rows * strangeness(mixed)) for rows in (remoteness.T, remoteness))
     return Timing(travel, times.visits, times.shifts, before, after)
 
 
