@@ -17,6 +17,8 @@ from depotwise_solver.search.cooling import Cooling
 
 _CUSTOMERS_AT_ONCE = 700
 _ITERATIONS_PER_LOOSE_CUSTOMER, _FEWEST_ITERATIONS = 3, 200
+_KEENNESS = 4
+"""The search drops customers that do not pay far more easily than it adds those that do."""
 _COOLING = Cooling(0.1, 0.1)
 
 
@@ -29,7 +31,7 @@ def with_vehicles(region: Region, routes: RouteSet) -> tuple[RouteSet, int]:
     routes, moved = routes.driven_by(*routes.vehicles), 0
     done = routes.take(np.flatnonzero(routes.vehicles[0] == UNSERVED))
     routes = routes.served
-    region = region.with_depots(np.unique(routes.depots))
+    region = region.with_depots(np.unique(routes.depots)).with_skip_costs(_KEENNESS)
     for days in _batches(region, routes.days) if len(routes) else ():
         batch = routes.take(routes.trips_of(days))
         part = Cutter(region, RouteSet.join([batch, done])).single(np.arange(len(batch)), batch.depots)

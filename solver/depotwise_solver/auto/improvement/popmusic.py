@@ -32,7 +32,7 @@ _FILL_COST = 0.2
 _FILL_SHARE = 0.75
 """Of the cooling. In the rest, and where a new depot could save the trip, only the true cost counts."""
 _KEENNESS, _KEEN_SHARE = 0.6, 0.7
-"""The share by which skip costs are raised at first, and that of the cooling over which this fades."""
+"""Skip costs count more at first, since a route that is dropped while it is still poor seldom comes back."""
 _STRICT_RATE = 0.7
 """The share of subproblems that are searched strictly (see `Annealer`)."""
 
@@ -73,25 +73,15 @@ def popmusic(
             continue
         gathers_room = stretch.end < _FILL_SHARE and not chooses_depots
         fill_cost = _FILL_COST * _round_trip(subproblem) if gathers_room else 0.0
+        keen = subproblem.region.with_skip_costs(1 + _KEENNESS * max(1 - stretch.end / _KEEN_SHARE, 0))
         is_strict = region.mixed is not None and chance.random() < _STRICT_RATE
-        search = Annealer(
-            _keen(subproblem.region, stretch), _either_way(subproblem, chance), free, fill_cost, is_strict
-        )
+        search = Annealer(keen, _either_way(subproblem, chance), free, fill_cost, is_strict)
         search.run(iterations, stretch, rng)
         others = np.delete(np.arange(len(routes)), chosen)
         routes = RouteSet.join([routes.take(others), subproblem.lift(search.current())])
         visited = subproblem.nodes[: subproblem.region.size][free]
         last_visit[visited] = visit + chance.random(len(visited))
     return routes
-
-
-def _keen(region: Region, stretch: Cooling) -> Region:
-    """Skip costs count more at first. A route that is dropped while it is still poor seldom comes back."""
-    if region.mixed is None:
-        return region
-    orders, factor = region.mixed.orders, 1 + _KEENNESS * max(1 - stretch.end / _KEEN_SHARE, 0)
-    orders = replace(orders, skip_cost=factor * orders.skip_cost)
-    return replace(region, mixed=replace(region.mixed, orders=orders))
 
 
 def _iterations_per_visit(per_customer: float) -> float:

@@ -29,7 +29,7 @@ _HEAT_COOLING = Cooling(1.5, 0.08)
 _FINAL_COOLING = Cooling(1.0, 0.05)
 FIRST_ROUTES_ITERATIONS = 10
 """Assigning and routing a customer for the first time costs as much as these."""
-_FINAL_ITERATIONS_PER_CUSTOMER = 2000
+_FINAL_ITERATIONS_PER_CUSTOMER, _FINAL_ITERATIONS_WITH_FLEETS = 2000, 6000
 _FEWEST_OPTIONS = 4
 _MOST_RUNS = 64
 _CLOSE = 1.01
@@ -159,7 +159,8 @@ class Final:
     ) -> tuple[str, int, Iterable[Task]]:
         region, leader = prepared.region, state.standings[0]
         close = [other for other in state.standings[: self.contenders] if other.cost <= leader.cost * _CLOSE]
-        runs = round(budget.iterations / (_FINAL_ITERATIONS_PER_CUSTOMER * region.size))
+        each = _FINAL_ITERATIONS_WITH_FLEETS if region.mixed else _FINAL_ITERATIONS_PER_CUSTOMER
+        runs = round(budget.iterations / (each * region.size))
         starts = islice(cycle(close), budget.even(min(max(runs, 1), _MOST_RUNS)))
         entrants = [Entrant(start.option, start.routes, moves_depots=True) for start in starts]
         tasks: list[Task] = [

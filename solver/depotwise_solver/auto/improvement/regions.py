@@ -28,6 +28,8 @@ _ENOUGH_REGIONS = 256
 _TAPER = np.linspace(1, 0.25, 160)
 """The sizes of a long round's last regions, as shares of the others'."""
 _COOLING, _COOLING_WITH_WINDOWS = Cooling(2.0, 0.08), Cooling(0.7, 0.05)
+_HEAT_FOR_SKILLS = 3
+"""Skills rule out most of the neighbours that windows leave."""
 _ITERATIONS_FOR_FULL_HEAT = 100
 """By customer. With fewer, the search could not mend what the heat breaks."""
 _STANDINGS = 8
@@ -67,6 +69,8 @@ def _cooling(region: Region, routes: RouteSet, iterations: float) -> Cooling:
     """Long routes start hotter, because their shape changes only by steps that cost several legs."""
     usual = _COOLING_WITH_WINDOWS if region.has_windows else _COOLING
     hot = usual.hot * min(subproblem_size(routes) / SMALLEST_SUBPROBLEM, 2)
+    if region.has_windows and region.mixed and region.mixed.orders.lacks_skills.any():
+        hot *= _HEAT_FOR_SKILLS
     hot *= math.sqrt(min(iterations / region.size / _ITERATIONS_FOR_FULL_HEAT, 1))
     return Cooling(max(hot, usual.cold), usual.cold)
 
