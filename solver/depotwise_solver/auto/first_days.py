@@ -1,6 +1,7 @@
 """Gives routes their vehicles, where the fleet is mixed."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,13 +13,15 @@ from depotwise_solver.regions.cutting import Cutter
 from depotwise_solver.regions.region import Region
 from depotwise_solver.regions.splitting import split
 from depotwise_solver.rules.mixed_fleet import MixedFleet
+from depotwise_solver.rules.times import Times
 from depotwise_solver.search.annealer import Annealer
 from depotwise_solver.search.cooling import Cooling
 
 _CUSTOMERS_AT_ONCE = 700
 _ITERATIONS_PER_LOOSE_CUSTOMER, _FEWEST_ITERATIONS = 3, 200
-_KEENNESS = 4
+_KEENNESS = 5
 """The search drops customers that do not pay far more easily than it adds those that do."""
+_MOST_TRIPS, _TRIP_ALLOWANCE = 5, 1.2
 _COOLING = Cooling(0.1, 0.1)
 
 
@@ -31,7 +34,7 @@ def with_vehicles(region: Region, routes: RouteSet) -> tuple[RouteSet, int]:
     routes, moved = routes.driven_by(*routes.vehicles), 0
     done = routes.take(np.flatnonzero(routes.vehicles[0] == UNSERVED))
     routes = routes.served
-    region = region.with_depots(np.unique(routes.depots)).with_skip_costs(_KEENNESS)
+    region = region.with_depots(np.unique(routes.depots)).guided(_KEENNESS)
     for days in _batches(region, routes.days) if len(routes) else ():
         batch = routes.take(routes.trips_of(days))
         part = Cutter(region, RouteSet.join([batch, done])).single(np.arange(len(batch)), batch.depots)
@@ -51,6 +54,17 @@ def _batches(region: Region, days: RouteSet) -> list[Ints]:
     is_undecided = days.vehicles[0] == UNDECIDED
     batches = split(centres, count, np.random.default_rng(0), days.sizes.astype(np.float64))
     return [rows[np.lexsort((-days.sizes[rows], is_undecided[rows]))] for rows in batches]
+
+
+def for_one_trip(fleet: MixedFleet, times: Times, ways: Floats, demand: Floats) -> Times:
+    """One depot's times for the savings algorithm, which would else let a trip wait through the whole day."""
+    types, row = fleet.types, fleet.typical
+    if types.max_trips[row] == 1:
+        return times
+    stops = types.capacities[row, 0] / (demand.mean() or 1)
+    needed = 2 * np.quantile(ways, 0.9) + _TRIP_ALLOWANCE * stops * times.visits[:, 0].mean()
+    share = times.working_day(depot=0) / min(types.max_trips[row], _MOST_TRIPS)
+    return replace(times, max_duration=min(times.max_duration, max(float(needed), share)))
 
 
 def share_of_fleet(fleet: MixedFleet, customers: Ints, depot_of: Ints | None) -> Floats:

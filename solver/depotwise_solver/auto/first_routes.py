@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from depotwise_solver.arrays import Floats, Ints
-from depotwise_solver.auto.first_days import share_of_fleet, with_vehicles
+from depotwise_solver.auto.first_days import for_one_trip, share_of_fleet, with_vehicles
 from depotwise_solver.auto.improvement.regions import RegionRoutes, merged, region_count
 from depotwise_solver.auto.location.clustering import clustered_depots, nearest_depots
 from depotwise_solver.auto.location.covering import for_clustering, within_reach
@@ -65,6 +65,8 @@ def _by_savings(region: Region, depot_of: Ints) -> RouteSet:
         times = region.times and replace(
             region.times, visits=region.times.visits[served], hours=region.times.hours[depot]
         )
+        if times and region.mixed:
+            times = for_one_trip(region.mixed, times, home.matrix(places)[0], region.demand[served])
         demand, neighbours = region.demand[served], neighbours_for(len(served))
         routes = savings_routes(places, demand, home, region.vehicle_capacity, route_cost, neighbours, times)
         parts.append(routes.renumbered(depot, served))

@@ -177,11 +177,9 @@ class Region:
             else self
         )
 
-    def with_skip_costs(self, factor: float) -> "Region":
-        if self.mixed is None:
-            return self
-        orders = replace(self.mixed.orders, skip_cost=factor * self.mixed.orders.skip_cost)
-        return replace(self, mixed=replace(self.mixed, orders=orders))
+    def guided(self, weight: float) -> "Region":
+        """See `MixedFleet.guided`."""
+        return replace(self, mixed=self.mixed.guided(weight)) if self.mixed and weight else self
 
     def with_cap(self, cap: int) -> "Region":
         return replace(self, depots=replace(self.depots, cap=cap))

@@ -25,6 +25,8 @@ from depotwise_solver.rules.vehicle_types import VehicleTypes, skill_sets
 from depotwise_solver.tolerances import RADIUS_TOLERANCE
 from depotwise_solver.travel.places import Places
 
+_KEENNESS = 0.6
+
 
 @stored("rule.mixed-fleet")
 @dataclass(frozen=True, eq=False)
@@ -171,6 +173,21 @@ class MixedFleet(Rule):
         return np.minimum(
             by_site[self.site_rows] + by_type[is_free].sum(), np.minimum(vehicles, size) * each.max()
         )
+
+    def guided(self, weight: float) -> "MixedFleet":
+        """The same with other costs, which lead an early search to gains that no single step shows.
+
+        Skip costs count more, since a route that is dropped while it is still poor seldom comes back. And the
+        time of a vehicle that reloads costs a share of the vehicle, so that days leave room for more trips.
+        """
+        types, orders = (
+            self.types,
+            replace(self.orders, skip_cost=(1 + _KEENNESS * weight) * self.orders.skip_cost),
+        )
+        if self.times and 0 < (day := self.times.working_day(int(self.site_rows.argmax()))) < math.inf:
+            shares = (types.max_trips > 1) * types.fixed_cost / np.minimum(types.max_duration, day)
+            types = replace(types, time_rate=types.time_rate + min(weight, 1) * shares)
+        return replace(self, types=types, orders=orders)
 
     def typical_demand(self) -> Floats:
         """By customer, the demand that would fill as much of the typical vehicle as its fullest load does."""

@@ -31,8 +31,6 @@ _FILL_COST = 0.2
 """In round trips from the depot. Spare room saves one only once a whole vehicle of it has gathered."""
 _FILL_SHARE = 0.75
 """Of the cooling. In the rest, and where a new depot could save the trip, only the true cost counts."""
-_KEENNESS, _KEEN_SHARE = 0.6, 0.7
-"""Skip costs count more at first, since a route that is dropped while it is still poor seldom comes back."""
 _STRICT_RATE = 0.7
 """The share of subproblems that are searched strictly (see `Annealer`)."""
 
@@ -73,9 +71,9 @@ def popmusic(
             continue
         gathers_room = stretch.end < _FILL_SHARE and not chooses_depots
         fill_cost = _FILL_COST * _round_trip(subproblem) if gathers_room else 0.0
-        keen = subproblem.region.with_skip_costs(1 + _KEENNESS * max(1 - stretch.end / _KEEN_SHARE, 0))
+        guided = subproblem.region.guided(max(1 - stretch.end / _FILL_SHARE, 0))
         is_strict = region.mixed is not None and chance.random() < _STRICT_RATE
-        search = Annealer(keen, _either_way(subproblem, chance), free, fill_cost, is_strict)
+        search = Annealer(guided, _either_way(subproblem, chance), free, fill_cost, is_strict)
         search.run(iterations, stretch, rng)
         others = np.delete(np.arange(len(routes)), chosen)
         routes = RouteSet.join([routes.take(others), subproblem.lift(search.current())])
