@@ -1,6 +1,7 @@
 """Real servers for every test that needs them."""
 
 import itertools
+import os
 import signal
 import subprocess
 import sys
@@ -12,18 +13,25 @@ import pytest
 import redis
 
 from depotwise.embedded import Servers
-from depotwise_solver.plans.methods import METHODS, load_method
+from depotwise_solver.plans.kernel_sets import kernel_sets, method_and_parts
+from depotwise_solver.plans.methods import load_method
 
 _database_numbers = itertools.count(1)
 _broker_numbers = itertools.cycle(range(1, 16))
 
 
 def pytest_sessionstart(session):
-    """Before tests run side by side, compile each method once, or they would all compile it together."""
+    """Before tests run side by side, compile each set of kernels once, or they would all do so together."""
     if processes := session.config.getoption("numprocesses"):
-        # Methods that share their kernels share their `warm_up`.
-        modules = dict.fromkeys(load_method(name).warm_up.__module__ for name in METHODS)
-        commands = [[sys.executable, "-c", f"import {module} as m; m.warm_up()"] for module in modules]
+        # Methods that share their kernels share their `warm_up`. The richest search has all code for fleets.
+        sets = {
+            (load_method(method).warm_up.__module__, *parts): name
+            for name in kernel_sets()
+            for method, parts in [method_and_parts(name)]
+            if not (os.environ.get("NUMBA_BOUNDSCHECK") and name.endswith("timed-fleet"))
+        }
+        script = "import sys, depotwise_solver.plans.kernel_sets as sets; sets.warm_up(sys.argv[1])"
+        commands = [[sys.executable, "-c", script, name] for name in sets.values()]
         with ThreadPoolExecutor(processes) as pool:
             list(pool.map(subprocess.check_call, commands))
 

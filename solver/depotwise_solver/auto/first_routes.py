@@ -161,7 +161,7 @@ def _joint_groups(region: Region, depot_of: Ints) -> list[Ints]:
 
 
 def _build_task(region: Region, customers: Ints, depot_of: Ints | None) -> Task:
-    counts = region.mixed and share_of_fleet(region.mixed, customers, depot_of)
+    counts = share_of_fleet(region.mixed, customers, depot_of) if region.mixed else None
     region = region.with_vehicle_counts(counts)
     if depot_of is None:
         return BuildRegion(

@@ -95,7 +95,7 @@ class Cutter:
             points.take(routes.depots, axis=0),
             np.unique(routes.homes) if self._region.mixed else (),
         )
-        if len(used) and (is_unserved := routes.types == UNSERVED).any():
+        if len(used) and (is_unserved := routes.vehicles[0] == UNSERVED).any():
             homes[is_unserved] = points[used][KDTree(points[used]).query(homes[is_unserved])[1]]
         return (stops.mean(axis=0) + homes) / 2
 

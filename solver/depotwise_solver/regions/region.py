@@ -134,10 +134,11 @@ class Region:
 
     @cached_property
     def extra_rates(self) -> Floats:
-        """By node, what a unit of demand costs at a site above the cheapest."""
+        """By node, what a unit of demand costs at a site above the cheapest. To go unserved is free."""
         rates, sites = np.zeros(len(self.places)), self.sites
         if self.unit_costs is not None:
-            rates[sites] = self.unit_costs.rates(sites) - self.unit_costs.rates(sites).min()
+            rates[sites] = self.unit_costs.rates(sites)
+            rates[sites] -= 0 if self.mixed else rates[sites].min()
         return rates
 
     @property

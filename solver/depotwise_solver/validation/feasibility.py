@@ -24,7 +24,12 @@ from depotwise_solver.validation.sites import (
     most_carried,
     require_consistent_sites,
 )
-from depotwise_solver.validation.vehicles import has_vehicles, require_large_fleet, require_servable_orders
+from depotwise_solver.validation.vehicles import (
+    first_of_each,
+    has_vehicles,
+    require_large_fleet,
+    require_servable_orders,
+)
 
 _CUSTOMERS_NAMED = 20
 
@@ -68,6 +73,7 @@ def _require_servable_customers(problem: Problem, usable: Flags, access: SiteAcc
     too_large = demand > limit * (1 + LOAD_TOLERANCE)
     reach = Reach(problem, usable, access)
     rows = np.union1d(np.flatnonzero(too_large), reach.unreachable(~too_large))
+    rows = rows[first_of_each(problem, rows)]
     faults = [
         f"{customers.name('demand', row)} has a demand of {figure(demand[row])}, "
         f"above {what}, {figure(limit)}"

@@ -7,6 +7,7 @@ from depotwise_solver.check.unserved import BY_RANGE, NO_OBSTACLE, OBSTACLES, Ob
 from depotwise_solver.errors import InfeasibleError, InputError
 from depotwise_solver.figures import figure
 from depotwise_solver.model import columns
+from depotwise_solver.model.parts import whole_rows
 from depotwise_solver.model.problem import Problem, vehicles_of
 from depotwise_solver.model.vehicles import ANY_DEPOT, MOST_LOADS, NO_SUCH_DEPOT, Vehicles, home_rows
 from depotwise_solver.tolerances import LOAD_TOLERANCE
@@ -76,6 +77,11 @@ def has_vehicles(problem: Problem) -> Flags:
     return has_any if (homes == ANY_DEPOT).any() else has_any & np.isin(np.arange(len(has_any)), homes)
 
 
+def first_of_each(problem: Problem, rows: Ints) -> Ints:
+    """The positions of these rows, but for those of a split demand's further parts."""
+    return np.unique(whole_rows(problem.customers.part)[rows], return_index=True)[1]
+
+
 def require_servable_orders(problem: Problem, usable: Flags, due: Ints, customers: Rows) -> None:
     """`due` are the customers that must be served."""
     obstacles = Obstacles(problem, usable)
@@ -88,6 +94,8 @@ def require_servable_orders(problem: Problem, usable: Flags, due: Ints, customer
         )
         found[doubtful] = Obstacles(problem, usable, bounds).of(due[doubtful])
     rows, found = due[found < NO_OBSTACLE], found[found < NO_OBSTACLE]
+    firsts = first_of_each(problem, rows)
+    rows, found = rows[firsts], found[firsts]
     faults = [
         f"{customers.name(OBSTACLES[obstacle][0], row)} {obstacles.words(row, obstacle)}"
         for row, obstacle in zip(rows[:_CUSTOMERS_NAMED].tolist(), found.tolist(), strict=False)

@@ -36,6 +36,15 @@ PROBLEMS = {
     ),
     "windows": (lambda: shops(30, sites=4, windows=True), "timed location sites"),
     "windows anywhere": (lambda: shops(400, windows=True), "timed location bound"),
+    "fleets": (lambda: replace(scattered(400), allow_unserved=True), "untimed-fleet location sites"),
+    "fleets and times": (
+        lambda: replace(shops(30, sites=4), allow_unserved=True),
+        "timed-fleet location sites",
+    ),
+    "fleets and site rules": (
+        lambda: replace(scattered(radius=90), allow_unserved=True),
+        "timed-rules-fleet location location-rules sites",
+    ),
     "roads": (lambda: on_roads(shops(30)), "timed location"),
     "forbidden pairs": (
         lambda: without_times(on_roads(shops(30, sites=4), forbidden=0.1)),
@@ -107,6 +116,9 @@ def test_a_methods_name_stands_for_all_its_sets():
             "timed",
             "untimed-rules",
             "timed-rules",
+            "untimed-fleet",
+            "timed-fleet",
+            "timed-rules-fleet",
             "location",
             "location-rules",
             "sites",

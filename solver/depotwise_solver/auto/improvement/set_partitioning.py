@@ -121,7 +121,7 @@ class Recombine:
             return np.ones((1, len(days))), np.array([fewest]), np.array([np.inf])
         left_out, by_leader = (mixed.orders.by_day(each).left_out for each in (days, self.leader.routes.days))
         rows = np.vstack([types == np.arange(len(mixed.count))[:, None], left_out])
-        return rows, np.zeros(len(rows)), np.append(mixed.count, by_leader.sum())
+        return rows, np.zeros(len(rows)), np.append(mixed.count, np.sum(by_leader))
 
     def _model(self, routes: RouteSet, end: float, context: Context) -> Any:
         region, depots, costs, routes = self.region, self.leader.option, self._costs(routes), routes.days

@@ -133,7 +133,8 @@ def _candidates(region: Region, state: State) -> list[tuple[int, Change]]:
 
 def _sample_areas(region: Region, routes: RouteSet) -> list[Change]:
     """Two changes that change nothing: among the shorter routes that make half the travel, and the longer."""
-    chosen, none = [np.arange(len(routes))] * 2, np.empty(0, np.int64)
+    chosen: list[Ints] = [np.arange(len(routes))] * 2
+    none = np.empty(0, np.int64)
     if region.size > _WHOLE_UP_TO:
         stops = region.places.take(routes.customers[routes.starts[:-1] + routes.sizes // 2])
         middles, lengths = stops.points, region.places.take(routes.depots).legs(stops)
