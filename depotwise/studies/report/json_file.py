@@ -7,7 +7,7 @@ from typing import Any, BinaryIO
 
 from depotwise.studies.comparison import Comparison, ScenarioResult
 from depotwise.studies.report import words
-from depotwise.studies.report.networks import Network, distances_of, networks_of, sites_of
+from depotwise.studies.report.networks import ScenarioNetwork, distances_of, networks_of, sites_of
 
 FORMAT_VERSION = 1
 
@@ -60,7 +60,7 @@ _SOLVED_KEYS = (
 )
 
 
-def _network(comparison: Comparison, network: Network, distances: Sequence[float]) -> dict[str, Any]:
+def _network(comparison: Comparison, network: ScenarioNetwork, distances: Sequence[float]) -> dict[str, Any]:
     solution, baseline = network.placed.solution, comparison.scenarios[0].solution
     id_of = {
         str(depot): depot for each in (baseline or solution, solution) for depot in each.depots.ids.tolist()

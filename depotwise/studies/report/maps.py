@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from depotwise.studies.report.networks import Network
+from depotwise.studies.report.networks import ScenarioNetwork
 from depotwise.writers import backdrop
 from depotwise.writers.colours import PALETTE, colours_of
 from depotwise.writers.layout import Box, Layout, lay_out
@@ -32,7 +32,7 @@ class Mark:
 
 @dataclass(frozen=True)
 class Map:
-    network: Network
+    network: ScenarioNetwork
     height: int
     backdrop: int | None
     """Its number among the backdrops."""
@@ -49,7 +49,7 @@ class Map:
 Backdrop = list[tuple[backdrop.Style, str]]
 
 
-def maps_of(networks: Sequence[Network]) -> tuple[list[Map], list[Backdrop]]:
+def maps_of(networks: Sequence[ScenarioNetwork]) -> tuple[list[Map], list[Backdrop]]:
     layouts = [lay_out(network.placed) for network in networks]
     frames = [_frame(layout, layouts) for layout in layouts]
     has_coast = [
@@ -97,7 +97,7 @@ def _pixels(points: Floats, frame: Box) -> Ints:
     return np.rint((points - (frame.left, frame.top)) * (WIDTH / (frame.right - frame.left))).astype(np.int64)
 
 
-def _colours(networks: Sequence[Network], layouts: Sequence[Layout]) -> dict[str, int]:
+def _colours(networks: Sequence[ScenarioNetwork], layouts: Sequence[Layout]) -> dict[str, int]:
     """A site has one colour on all maps, which its neighbours do not have."""
     places = {
         depot: point
@@ -123,7 +123,7 @@ def _dots(points: Ints, colours: Ints, most: int) -> list[tuple[str, str]]:
 
 
 def _marks(
-    network: Network, layout: Layout, first: Layout, frame: Box, colours: dict[str, int]
+    network: ScenarioNetwork, layout: Layout, first: Layout, frame: Box, colours: dict[str, int]
 ) -> list[Mark]:
     """The depots that change come first."""
     opens, marks = set(network.opens), []

@@ -32,12 +32,12 @@ _SITE_COLUMNS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class ScenarioNetwork:
     """Depots are named by their ids as text, which is how they match between scenarios."""
 
     scenario: ScenarioResult
     placed: PlacedSolution
-    baseline: "Network | None"
+    baseline: "ScenarioNetwork | None"
     """None for the baseline itself, and where that has no solution."""
 
     @cached_property
@@ -106,16 +106,18 @@ class Site:
         return "every" if all(self.is_open) else "some" if any(self.is_open) else "none"
 
 
-def networks_of(comparison: Comparison) -> list[Network]:
-    networks: list[Network] = []
+def networks_of(comparison: Comparison) -> list[ScenarioNetwork]:
+    networks: list[ScenarioNetwork] = []
     for scenario in comparison.scenarios:
         if scenario.problem and scenario.solution:
             baseline = networks[0] if networks and comparison.scenarios[0].solution else None
-            networks.append(Network(scenario, PlacedSolution(scenario.problem, scenario.solution), baseline))
+            networks.append(
+                ScenarioNetwork(scenario, PlacedSolution(scenario.problem, scenario.solution), baseline)
+            )
     return networks
 
 
-def sites_of(networks: Sequence[Network]) -> list[Site]:
+def sites_of(networks: Sequence[ScenarioNetwork]) -> list[Site]:
     """The most often chosen first. Where every customer is a site, those never chosen are left out."""
     known: dict[str, tuple[int | str, str, dict[str, Any]]] = {}
     columns = [
@@ -136,7 +138,7 @@ def sites_of(networks: Sequence[Network]) -> list[Site]:
     return sorted(found, key=lambda site: -sum(site.is_open))
 
 
-def distances_of(comparison: Comparison, networks: Sequence[Network]) -> Sequence[float]:
+def distances_of(comparison: Comparison, networks: Sequence[ScenarioNetwork]) -> Sequence[float]:
     """Those that were asked for, or else even steps of a round size that reach most customers."""
     if comparison.within or not networks:
         return comparison.within

@@ -12,7 +12,7 @@ from depotwise.figures import amount, listed
 from depotwise.studies.comparison import Comparison, ScenarioResult
 from depotwise.studies.report import curves, maps, words
 from depotwise.studies.report.assumptions import assumptions, explanations
-from depotwise.studies.report.networks import Network, distances_of, networks_of, sites_of
+from depotwise.studies.report.networks import ScenarioNetwork, distances_of, networks_of, sites_of
 from depotwise.writers import colours, facts
 from depotwise_solver.figures import counted, figure
 
@@ -51,7 +51,7 @@ def write(comparison: Comparison, file: BinaryIO) -> None:
     file.writelines(part.encode(errors="replace") for part in parts)
 
 
-def _terms(networks: Sequence[Network]) -> dict[str, str]:
+def _terms(networks: Sequence[ScenarioNetwork]) -> dict[str, str]:
     """The colour of each term that any scenario pays."""
     costs = [network.placed.solution.costs for network in networks]
     coloured = zip(costs[0] if costs else (), _TERM_COLOURS, strict=False)
@@ -80,7 +80,7 @@ def _row(comparison: Comparison, scenario: ScenarioResult, terms: dict[str, str]
     }
 
 
-def _changes(network: Network) -> list[str]:
+def _changes(network: ScenarioNetwork) -> list[str]:
     if network.baseline is None:
         return []
     titles = network.baseline.depots | network.depots
@@ -96,7 +96,7 @@ def _changes(network: Network) -> list[str]:
     ]
 
 
-def _loads(network: Network) -> dict[str, Any]:
+def _loads(network: ScenarioNetwork) -> dict[str, Any]:
     """A bar is full at its depot's capacity or, without one, at the largest load."""
     depots, titles = network.placed.solution.depots, list(network.depots.values())
     bars = []

@@ -8,7 +8,7 @@ import numpy as np
 from depotwise.studies.comparison import Comparison, ScenarioResult
 from depotwise.studies.report import words
 from depotwise.studies.report.assumptions import assumptions, explanations
-from depotwise.studies.report.networks import Network, distances_of, networks_of, sites_of
+from depotwise.studies.report.networks import ScenarioNetwork, distances_of, networks_of, sites_of
 from depotwise.writers import tables, workbook
 from depotwise.writers.tables import Field, Kind, Table
 from depotwise_solver.figures import figure
@@ -36,7 +36,7 @@ def write(comparison: Comparison, file: BinaryIO) -> None:
     workbook.write_sheets(((name, table) for name, table in sheets.items() if table), file)
 
 
-def _scenario(comparison: Comparison, scenario: ScenarioResult, network: Network | None) -> _Row:
+def _scenario(comparison: Comparison, scenario: ScenarioResult, network: ScenarioNetwork | None) -> _Row:
     saved, base = comparison.saving(scenario.name), comparison.scenarios[0].cost
     row = {
         "scenario": scenario.name,
@@ -58,7 +58,7 @@ def _scenario(comparison: Comparison, scenario: ScenarioResult, network: Network
     return row | {"state": scenario.state, "reason": scenario.reason, "job": scenario.job}
 
 
-def _savings(comparison: Comparison, network: Network) -> _Row:
+def _savings(comparison: Comparison, network: ScenarioNetwork) -> _Row:
     own, base = network.placed.solution.costs, (network.baseline or network).placed.solution.costs
     return {
         "scenario": network.scenario.name,
@@ -68,7 +68,7 @@ def _savings(comparison: Comparison, network: Network) -> _Row:
     }
 
 
-def _sites(networks: Sequence[Network]) -> Table:
+def _sites(networks: Sequence[ScenarioNetwork]) -> Table:
     sites = sites_of(networks)
     taken = {"site", "name", "chosen_in", *(name for site in sites[:1] for name in site.inputs)}
     headers = [tables.claim(network.scenario.name, taken) for network in networks]
@@ -80,7 +80,7 @@ def _sites(networks: Sequence[Network]) -> Table:
     )
 
 
-def _depots(network: Network) -> Iterable[_Row]:
+def _depots(network: ScenarioNetwork) -> Iterable[_Row]:
     """The solution's own table, without the user's columns."""
     fields = [field for field in tables.depots(network.placed) if field.kind is not Kind.CARRIED]
     titles = network.placed.site_titles(network.placed.costed_sites)
@@ -89,15 +89,15 @@ def _depots(network: Network) -> Iterable[_Row]:
         yield {"scenario": network.scenario.name, "depot": row["depot"], "name": title} | row
 
 
-def _distances(network: Network, distances: Sequence[float]) -> _Row:
+def _distances(network: ScenarioNetwork, distances: Sequence[float]) -> _Row:
     unit = network.placed.solution.distance_unit
     headers = (f"percent_within_{figure(distance)}_{unit}".rstrip("_") for distance in distances)
     shares = (100 * share for share in network.shares_within(distances))
     return {"scenario": network.scenario.name, **dict(zip(headers, shares, strict=True))}
 
 
-def _customers(networks: Sequence[Network]) -> Table:
-    def columns(network: Network) -> dict[str, Any]:
+def _customers(networks: Sequence[ScenarioNetwork]) -> Table:
+    def columns(network: ScenarioNetwork) -> dict[str, Any]:
         placed = network.placed
         return {
             "scenario": np.full(len(network.homes), network.scenario.name, object),
