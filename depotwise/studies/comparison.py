@@ -13,6 +13,7 @@ from depotwise_solver.errors import InputError
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.model.solution import Solution
 from depotwise_solver.plans.settings import Settings
+from depotwise_solver.studies.exchange import left_out
 from depotwise_solver.studies.scenario import Scenario
 
 # Each is a module of depotwise.studies.report, with `write(comparison, file)`.
@@ -40,6 +41,11 @@ class ScenarioResult:
     @property
     def cost(self) -> float | None:
         return self.solution.cost if self.solution else None
+
+    @property
+    def left_out(self) -> int:
+        """The customers that it leaves unserved at no cost. Only equal counts make costs comparable."""
+        return left_out(self.problem, self.solution) if self.problem and self.solution else 0
 
     def __repr__(self) -> str:
         cost = f", cost {self.cost:,.2f}" if self.solution else ""
@@ -70,9 +76,12 @@ class Comparison:
     def within_noise(self, name: str, against: str | None = None) -> bool | None:
         """Whether that saving, or extra cost, is so small that the search alone may have caused it.
 
-        The bar is the larger `noise` of the two solutions. This is None where neither has one.
+        The bar is the larger `noise` of the two solutions. This is None where neither has one, and False
+        where one leaves more customers out.
         """
         own, other = self._pair(name, against)
+        if own and other and self[name].left_out != self._other(against).left_out:
+            return False
         noises = [each.noise for each in (own, other) if each and each.noise is not None]
         return abs(other.cost - own.cost) <= max(noises) if own and other and noises else None
 
@@ -84,7 +93,10 @@ class Comparison:
             writer.write(self, file)
 
     def _pair(self, name: str, against: str | None) -> tuple[Solution | None, Solution | None]:
-        return self[name].solution, (self.scenarios[0] if against is None else self[against]).solution
+        return self[name].solution, self._other(against).solution
+
+    def _other(self, against: str | None) -> ScenarioResult:
+        return self.scenarios[0] if against is None else self[against]
 
     @cached_property
     def _by_name(self) -> dict[str, ScenarioResult]:

@@ -16,6 +16,8 @@ from depotwise_solver.model.problem import STATUSES
 _KEYWORD_OF = {"column": "columns"}
 """Where the command's option, which the file follows, has another name than the keyword."""
 _OWN = {"file": Any, "depot_count": int, "status": Mapping[str, str]}
+_STANDS_FOR = {"depot_count": {"min_depots", "max_depots"}, "vehicles": {"capacity"}}
+"""A scenario that gives one side of such a pair drops the other from the shared options."""
 _EXAMPLES = {
     "a whole number": 1,
     "a number": 1.5,
@@ -77,10 +79,11 @@ def checked(name: str, value: Any) -> Any:
 
 def laid_over(shared: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
     """A scenario's options replace the shared ones, but its tables add to theirs."""
-    limits = {"min_depots", "max_depots"}
-    if "depot_count" in own and (clash := limits & own.keys()):
-        raise InputError(f"give depot_count or {min(clash)}, not both")
-    replaced = limits if "depot_count" in own else {"depot_count"} if limits & own.keys() else set()
+    replaced = set[str]()
+    for name, others in _STANDS_FOR.items():
+        if name in own and (clash := others & own.keys()):
+            raise InputError(f"give {name} or {min(clash)}, not both")
+        replaced |= others if name in own else {name} if others & own.keys() else set()
     options = {name: value for name, value in shared.items() if name not in replaced}
     for name, value in own.items():
         options[name] = options.get(name, {}) | value if isinstance(value, dict) else value
@@ -97,7 +100,11 @@ def keywords_of(options: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 
 def files_in(options: Mapping[str, Any]) -> Sequence[str]:
     """The options that name files. Their keywords take anything, as a data frame may stand for a file."""
-    return [name for name, value in options.items() if _hints()[name] is Any and "://" not in value]
+    return [
+        name
+        for name, value in options.items()
+        if (_hints()[name] is Any and "://" not in value) or (name == "profile" and value.endswith(".lua"))
+    ]
 
 
 def _takes(name: str, value: Any) -> bool:

@@ -39,7 +39,7 @@ def network(sites=None, customers=None, **changes):
 
 
 def solved(problem, routes, **changes):
-    routes = RouteSet.from_lists(routes)
+    routes = routes if isinstance(routes, RouteSet) else RouteSet.from_lists(routes)
     return replace(certify(problem, Outcome(routes, evaluate(problem, routes).cost)), **changes)
 
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import MISSING, fields
 from importlib.metadata import version
 from typing import Any
 
@@ -9,7 +10,8 @@ from depotwise.figures import amount
 from depotwise.studies.comparison import Comparison, ScenarioResult
 from depotwise.studies.report import words
 from depotwise.writers import facts
-from depotwise_solver.figures import counted, figure
+from depotwise_solver.figures import counted, figure, moment
+from depotwise_solver.model.problem import Problem
 
 Rows = list[tuple[str, str]]
 
@@ -29,6 +31,7 @@ def explanations(comparison: Comparison) -> Rows:
     return [
         ("Noise", words.NOISE),
         *([("Shared routes", words.EXCHANGE)] if study and study.state == "succeeded" else []),
+        *([("Unserved", words.UNSERVED)] if any(map(words.unserved_count, comparison.scenarios)) else []),
         ("Cost to serve", words.COST_TO_SERVE),
         ("Made by", f"Depotwise {version('depotwise')}"),
         *(
@@ -62,14 +65,37 @@ def _facts(scenario: ScenarioResult) -> Rows:
     span = "" if problem.periods == 1 else f" in {figure(problem.periods)} periods"
     rows = [
         ("Places", f"{counted(len(problem.customers), 'customer')}, {sites}"),
-        ("Demand", f"{amount(round(words.demand_of(scenario), 6))}{span}"),
-        ("Vehicles", "" if "capacity" in given else f"capacity {amount(problem.vehicle_capacity)}"),
+        ("Demand", f"{amount(round(words.ordered_by(scenario), 6))}{span}"),
+        (
+            "Vehicles",
+            "" if "capacity" in given or problem.vehicles else f"capacity {amount(problem.vehicle_capacity)}",
+        ),
+        *_vehicle_types(problem),
         ("Depots", "" if given else count),
         ("Rates", facts.terms(solution)),
         *(("Warning", note) for note in scenario.definition.notes),
         *(("Note", note) for note in solution.notes),
     ]
     return [row for row in rows if row[1]]
+
+
+def _vehicle_types(problem: Problem) -> Rows:
+    """Each row of the table of vehicles, with the columns that differ from their default."""
+    if (table := problem.vehicles) is None:
+        return []
+    columns = {field.name: (getattr(table, field.name), field.default) for field in fields(table)[1:]}
+    columns |= {f"capacity_{name}": (each, MISSING) for name, each in columns.pop("capacities")[0].items()}
+
+    def cell(name: str, value: Any) -> str:
+        is_clock = problem.clock_times and name in ("opens", "closes")
+        return f"{name} {value if isinstance(value, str) else moment(value, is_clock)}"
+
+    def cells(row: int) -> str:
+        values = ((name, column.item(row), default) for name, (column, default) in columns.items())
+        # NaN, the default of a cost per km, equals nothing.
+        return ", ".join(cell(name, value) for name, value, default in values if default != value == value)
+
+    return [(f"Vehicle type {name}", cells(row)) for row, name in enumerate(table.type.tolist())]
 
 
 def _written(value: Any) -> str:

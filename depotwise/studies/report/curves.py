@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from depotwise.figures import amount
 from depotwise.studies.comparison import Comparison, ScenarioResult
+from depotwise.studies.report import words
 from depotwise.studies.report.networks import round_step
 from depotwise_solver.figures import counted, figure
 
@@ -61,7 +62,8 @@ def _curve(comparison: Comparison, title: str, option: str, steps: list[Scenario
         sorted(((each.definition.options[option], each) for each in steps), key=lambda pair: pair[0])
     )
     solved = {value: each.solution for value, each in by_value.items() if each.solution}
-    least, base = by_value[min(solved, key=lambda value: solved[value].cost)], comparison.scenarios[0].cost
+    least, base = words.best_of(by_value[value] for value in solved), comparison.scenarios[0].cost
+    assert least is not None
     ends = [each.cost + side * (each.noise or 0) for each in solved.values() for side in (-1, 1)]
     ticks = _ticks(min(*ends, base or math.inf), max(*ends, base or 0))
     labels = [amount(tick) for tick in ticks]
@@ -91,7 +93,12 @@ def _curve(comparison: Comparison, title: str, option: str, steps: list[Scenario
         for value, solution in solved.items()
     ]
     unsolved = [each.name for each in steps if each.solution is None]
-    remarks = (("Cheapest", [least.name]), ("Within its noise", tied), ("No solution", unsolved))
+    remarks = (
+        ("Cheapest", [least.name]),
+        ("Within its noise", tied),
+        ("More customers left out", [each.name for each in steps if each.left_out > least.left_out]),
+        ("No solution", unsolved),
+    )
     return Curve(
         title=title,
         axis="number of depots" if option == "depot_count" else option.replace("_", " "),

@@ -56,7 +56,7 @@ def _scenario(comparison: Comparison, scenario: ScenarioResult) -> dict[str, Any
 
 _SOLVED_KEYS = (
     *("costs", "savings", "noise", "depots", "opens", "closes", "customers_moved", "demand", "routes"),
-    *("distance", "distance_unit", "loads", "demand_within", "notes"),
+    *("distance", "distance_unit", "loads", "fleet", "unserved", "demand_within", "notes"),
 )
 
 
@@ -66,8 +66,8 @@ def _network(comparison: Comparison, network: ScenarioNetwork, distances: Sequen
         str(depot): depot for each in (baseline or solution, solution) for depot in each.depots.ids.tolist()
     }
     return {
-        "costs": solution.costs,
-        "savings": baseline and {term: baseline.costs[term] - cost for term, cost in solution.costs.items()},
+        "costs": words.costs_of(comparison, network.scenario),
+        "savings": baseline and words.savings(comparison, network.scenario),
         "noise": solution.noise,
         "depots": solution.depots.ids.tolist(),
         "opens": baseline and [id_of[depot] for depot in network.opens],
@@ -85,6 +85,8 @@ def _network(comparison: Comparison, network: ScenarioNetwork, distances: Sequen
             }
             for depot in solution.depots
         ],
+        "fleet": [use._asdict() for use in network.fleet],
+        "unserved": [{"customer": each.customer, "reason": each.reason} for each in solution.unserved],
         "demand_within": [
             {"distance": distance, "share": share}
             for distance, share in zip(distances, network.shares_within(distances), strict=True)

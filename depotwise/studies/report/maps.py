@@ -41,6 +41,7 @@ class Map:
     stayers: list[tuple[str, str]]
     """Each colour, and the path of its dots."""
     movers: list[tuple[str, str]]
+    unserved: str
     marks: list[Mark]
     labels: list[tuple[int, int, str]]
     caption: str
@@ -59,18 +60,31 @@ def maps_of(networks: Sequence[ScenarioNetwork]) -> tuple[list[Map], list[Backdr
     shared = list(dict.fromkeys(frame for frame, shown in zip(frames, has_coast, strict=True) if shown))
     colours, maps = _colours(networks, layouts), []
     for network, layout, frame, shown in zip(networks, layouts, frames, has_coast, strict=True):
-        stops = _pixels(layout.stops[: len(network.homes)], frame)
-        tints = np.array([colours[depot] for depot in network.depots])[network.homes]
+        stops, left_out = np.split(_pixels(layout.stops, frame), [len(network.homes)])
+        tints = np.array([colours[depot] for depot in network.depots], np.int64)[network.homes]
+        rings = _dots(left_out, np.zeros(len(left_out), np.int64), _MOST_DOTS // len(networks))
+        unserved = "".join(path for _, path in rings)
         stayers, movers = (
             _dots(stops[which], tints[which], _MOST_DOTS // len(networks))
             for which in (~network.moved, network.moved)
         )
         marks = _marks(network, layout, layouts[0], frame, colours)
         height = round(WIDTH * (frame.bottom - frame.top) / (frame.right - frame.left))
-        dot = int(np.clip(300 / np.sqrt(len(stops)), 6, 17))
+        dot = int(np.clip(300 / np.sqrt(len(layout.stops)), 6, 17))
         number = shared.index(frame) if shown else None
         maps.append(
-            Map(network, height, number, dot, stayers, movers, marks, _labels(marks, height), layout.caption)
+            Map(
+                network,
+                height,
+                number,
+                dot,
+                stayers,
+                movers,
+                unserved,
+                marks,
+                _labels(marks, height),
+                layout.caption,
+            )
         )
     return maps, list(map(_backdrop, shared))
 

@@ -1,10 +1,11 @@
 """Each solved scenario's network, and how it differs from the baseline's."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,15 @@ _SITE_COLUMNS = {
 """Each with the value that is not worth showing."""
 
 
+class FleetUse(NamedTuple):
+    """The vehicles of one type that one depot sends."""
+
+    type: str
+    depot: int | str
+    vehicles: int
+    trips: int
+
+
 @dataclass(frozen=True, eq=False)
 class ScenarioNetwork:
     """Depots are named by their ids as text, which is how they match between scenarios."""
@@ -53,6 +63,19 @@ class ScenarioNetwork:
     @property
     def closes(self) -> list[str]:
         return [depot for depot in (self.baseline or self).depots if depot not in self.depots]
+
+    @cached_property
+    def fleet(self) -> list[FleetUse]:
+        """Empty without a table of vehicles."""
+        routes = self.placed.solution.routes
+        if (driver := routes.vehicles) is None:
+            return []
+        numbers = defaultdict[tuple[str, int | str], list[int]](list)
+        for name, depot, number in zip(
+            *(each.tolist() for each in (driver.types, routes.depots, driver.numbers)), strict=True
+        ):
+            numbers[name, depot].append(number)
+        return [FleetUse(*key, len(set(trips)), len(trips)) for key, trips in numbers.items()]
 
     @cached_property
     def homes(self) -> Ints:
@@ -83,13 +106,14 @@ class ScenarioNetwork:
         problem, visits = self.placed.problem, self.placed.routes.customers
         origins = len(problem.customers) + self.placed.open_sites[self.homes]
         blocks = (slice(start, start + _LEGS_AT_ONCE) for start in range(0, len(visits), _LEGS_AT_ONCE))
-        return np.concatenate([travel(problem, origins[block], visits[block]) for block in blocks])
+        return np.concatenate([[], *(travel(problem, origins[block], visits[block]) for block in blocks)])
 
     def shares_within(self, distances: Sequence[float]) -> list[float]:
-        """The share of the demand within each distance of its depot; of the customers, if it is all 0."""
-        demand = self.placed.problem.customers.demand[self.placed.routes.customers]
-        weights = demand if demand.any() else None
-        return [float(np.average(self.reach <= distance, weights=weights)) for distance in distances]
+        """The share of all demand that is served from within each distance; of the customers, if it is 0."""
+        demand = self.placed.problem.customers.demand
+        weights = demand if demand.any() else np.ones(len(demand))
+        served = weights[self.placed.routes.customers]
+        return [min(float(served[self.reach <= distance].sum() / weights.sum()), 1) for distance in distances]
 
 
 @dataclass(frozen=True)
@@ -140,9 +164,10 @@ def sites_of(networks: Sequence[ScenarioNetwork]) -> list[Site]:
 
 def distances_of(comparison: Comparison, networks: Sequence[ScenarioNetwork]) -> Sequence[float]:
     """Those that were asked for, or else even steps of a round size that reach most customers."""
-    if comparison.within or not networks:
+    reaches = [each.reach for each in networks if len(each.reach)]
+    if comparison.within or not reaches:
         return comparison.within
-    far = max(float(np.quantile(np.nan_to_num(each.reach, posinf=0), 0.95)) for each in networks)
+    far = max(float(np.quantile(np.nan_to_num(reach, posinf=0), 0.95)) for reach in reaches)
     step = round_step(far, _MOST_DISTANCES)
     return [float(f"{step * count:.12g}") for count in range(1, max(math.ceil(far / step), 1) + 1)]
 

@@ -1,6 +1,7 @@
 """A comparison as one HTML file. It has no script, so it prints and mails as it looks."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from importlib.resources import files
 from typing import Any, BinaryIO
@@ -16,14 +17,28 @@ from depotwise.studies.report.networks import ScenarioNetwork, distances_of, net
 from depotwise.writers import colours, facts
 from depotwise_solver.figures import counted, figure
 
-_TERM_COLOURS = "#1f3a63", "#b83aa5", "#12916a", "#c79500", "#e0621a", "#7fa9e6", *colours.PALETTE
+_TERM_COLOURS = (
+    "#1f3a63",
+    "#b83aa5",
+    "#12916a",
+    "#c79500",
+    "#e0621a",
+    "#7fa9e6",
+    "#5b3fa8",
+    "#58b8c4",
+    "#8a949e",
+)
 _MOST_SITES, _MOST_LOADS, _MOST_NAMES = 100, 15, 8
 
 
 def write(comparison: Comparison, file: BinaryIO) -> None:
     networks = networks_of(comparison)
     drawn, backdrops = maps.maps_of(networks)
-    terms, sites, distances = _terms(networks), sites_of(networks), distances_of(comparison, networks)
+    terms, sites, distances = (
+        _terms(comparison, networks),
+        sites_of(networks),
+        distances_of(comparison, networks),
+    )
     templates = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     templates.filters |= {"amount": amount, "figure": figure, "counted": counted, "signed": words.signed}
     shared, own = assumptions(comparison)
@@ -42,6 +57,8 @@ def write(comparison: Comparison, file: BinaryIO) -> None:
         site_inputs=sites,
         most_sites=_MOST_SITES,
         loads=[_loads(network) for network in networks],
+        fleets=[_fleet(network) for network in networks],
+        vehicle_types=list(dict.fromkeys(use.type for network in networks for use in network.fleet)),
         distances=distances,
         shared=shared,
         own=list(zip(comparison.scenarios, own, strict=True)),
@@ -51,19 +68,22 @@ def write(comparison: Comparison, file: BinaryIO) -> None:
     file.writelines(part.encode(errors="replace") for part in parts)
 
 
-def _terms(networks: Sequence[ScenarioNetwork]) -> dict[str, str]:
+def _terms(comparison: Comparison, networks: Sequence[ScenarioNetwork]) -> dict[str, str]:
     """The colour of each term that any scenario pays."""
-    costs = [network.placed.solution.costs for network in networks]
+    costs = [words.costs_of(comparison, network.scenario) for network in networks]
     coloured = zip(costs[0] if costs else (), _TERM_COLOURS, strict=False)
     return {term: colour for term, colour in coloured if any(each[term] for each in costs)}
 
 
 def _row(comparison: Comparison, scenario: ScenarioResult, terms: dict[str, str]) -> dict[str, Any]:
     dearest = max(each.cost or 0 for each in comparison.scenarios) or 1
-    costs = scenario.solution.costs if scenario.solution else {}
+    costs = words.costs_of(comparison, scenario)
     saved, best = comparison.saving(scenario.name) or 0, words.cheapest(comparison)
     remarks = words.remarks(comparison, scenario)
-    is_unclear = words.WITHIN_NOISE in remarks or words.has_other_demand(comparison, scenario) or not saved
+    is_unlike = (
+        words.has_other_demand(comparison, scenario) or scenario.left_out != comparison.scenarios[0].left_out
+    )
+    is_unclear = words.WITHIN_NOISE in remarks or is_unlike or not saved
     if best and scenario is not best and best is not comparison.scenarios[0] and "baseline" not in remarks:
         remarks += ["within the noise of the cheapest"] * bool(
             comparison.within_noise(scenario.name, best.name)
@@ -71,12 +91,31 @@ def _row(comparison: Comparison, scenario: ScenarioResult, terms: dict[str, str]
     return {
         "scenario": scenario,
         "remarks": ["cheapest"] * (scenario is best) + remarks,
+        "costs": costs,
+        "savings": words.savings(comparison, scenario),
         "bars": [(term, 100 * costs[term] / dearest) for term in terms if costs.get(term)],
         "saving": words.saving(comparison, scenario),
         "tone": "unclear" if is_unclear else "saves" if saved > 0 else "costs",
         "per_unit": amount(scenario.cost / demand)
         if scenario.cost and (demand := words.demand_of(scenario))
         else "-",
+    }
+
+
+def _fleet(network: ScenarioNetwork) -> dict[str, Any]:
+    """The vehicles of each type at all depots together, and the first of the unserved."""
+    vehicles = Counter[str]()
+    for use in network.fleet:
+        vehicles[use.type] += use.vehicles
+    solution = network.placed.solution
+    return {
+        "name": network.scenario.name,
+        "vehicles": vehicles,
+        "total": vehicles.total() or len(solution.routes),
+        "trips": len(solution.routes),
+        "unserved": words.unserved_count(network.scenario),
+        "reasons": solution.unserved[:_MOST_NAMES],
+        "more": max(len(solution.unserved) - _MOST_NAMES, 0),
     }
 
 

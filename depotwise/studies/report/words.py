@@ -1,11 +1,14 @@
 """What a comparison comes to, in the words that the terminal, the page and the workbook share."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from depotwise.figures import amount, listed
 from depotwise.studies.comparison import Comparison, ScenarioResult
+from depotwise.writers.facts import customers_unserved
 from depotwise_solver.figures import counted, figure
+from depotwise_solver.model.evaluation import Evaluation
+from depotwise_solver.model.solution import evaluation_of
 from depotwise_solver.plans.settings import Settings
 
 WITHIN_NOISE = "within the noise"
@@ -20,6 +23,10 @@ EXCHANGE = (
     "Every scenario was offered every other's routes, so none costs more than another's routes that keep "
     "its rules."
 )
+UNSERVED = (
+    "An unserved customer adds its skip cost. One without a skip cost adds nothing, so a scenario that "
+    "leaves out more of those is not ranked, however little it costs."
+)
 COST_TO_SERVE = (
     "A customer's cost to serve is half of each leg between it and another customer, and its share by demand "
     "of the rest: of its route's own cost and its legs from and to the depot, of its depot's costs, and of "
@@ -32,18 +39,48 @@ def demand_of(scenario: ScenarioResult) -> float:
     return float(scenario.solution.depots.loads.sum()) if scenario.solution else math.nan
 
 
+def ordered_by(scenario: ScenarioResult) -> float:
+    """What the customers of a solved scenario ask for, over all periods."""
+    problem = scenario.problem
+    return float(problem.customers.demand.sum() * problem.periods) if problem else math.nan
+
+
+def unserved_count(scenario: ScenarioResult) -> int:
+    """The customers that it leaves unserved, wholly or in part."""
+    return customers_unserved(scenario.solution) if scenario.solution else 0
+
+
+def costs_of(comparison: Comparison, scenario: ScenarioResult) -> dict[str, float]:
+    """Its cost by term, with a 0 for each term that only other scenarios have."""
+    everyone = Evaluation.total(
+        evaluation_of(each.solution) for each in comparison.scenarios if each.solution
+    )
+    return dict.fromkeys(everyone.costs, 0.0) | scenario.solution.costs if scenario.solution else {}
+
+
+def savings(comparison: Comparison, scenario: ScenarioResult) -> dict[str, float]:
+    """Against the baseline, by term; nothing unless both are solved."""
+    own, base = costs_of(comparison, scenario), costs_of(comparison, comparison.scenarios[0])
+    return {term: base[term] - cost for term, cost in own.items()} if base else {}
+
+
 def has_other_demand(comparison: Comparison, scenario: ScenarioResult) -> bool:
-    """Whether it delivers more or less than the first solved scenario, so that their costs do not compare."""
+    """Whether it is asked for more or less than the first solved scenario, so that costs do not compare."""
     first = next((each for each in comparison.scenarios if each.solution), scenario)
-    return bool(scenario.solution) and not math.isclose(demand_of(scenario), demand_of(first), rel_tol=1e-9)
+    return bool(scenario.solution) and not math.isclose(ordered_by(scenario), ordered_by(first), rel_tol=1e-9)
 
 
 def cheapest(comparison: Comparison) -> ScenarioResult | None:
-    """Of those that deliver the same demand; the first of equals."""
+    """Of those with the same demand."""
     alike = (
         each for each in comparison.scenarios if each.solution and not has_other_demand(comparison, each)
     )
-    return min(alike, key=lambda each: each.cost or 0, default=None)
+    return best_of(alike)
+
+
+def best_of(solved: Iterable[ScenarioResult]) -> ScenarioResult | None:
+    """The cheapest of those that leave out the fewest customers; the first of equals."""
+    return min(solved, key=lambda each: (each.left_out, each.cost or 0), default=None)
 
 
 def ties(comparison: Comparison, scenario: ScenarioResult) -> list[str]:
@@ -59,10 +96,18 @@ def answer(comparison: Comparison) -> list[str]:
         return ["No scenario has a solution."]
     winner, base = _some([best.name]), _some([baseline.name])
     facts = f"{amount(best.cost)} with {counted(len(best.solution.depots), 'depot')}"
+    fewer = [each.name for each in comparison.scenarios if each.left_out > best.left_out]
     if baseline.solution is None:
         sentences = [f"{winner} costs least: {facts}.", f"The baseline, {base}, has no solution."]
+    elif best.left_out < baseline.left_out:
+        more, saved = baseline.left_out - best.left_out, saving(comparison, best)[0]
+        change = f"{saved.lstrip('+-')} {'more' if saved.startswith('-') else 'less'}"
+        sentences = [
+            f"{winner} serves {counted(more, 'customer')} more than {base}.",
+            f"It costs {facts}, which is {change}.",
+        ]
     elif best is baseline:
-        sentences = [f"No scenario costs less than {base}: {facts}."]
+        sentences = [f"No scenario {'that serves as many ' * bool(fewer)}costs less than {base}: {facts}."]
     else:
         saved, share = (text.lstrip("+") for text in saving(comparison, best))
         if comparison.within_noise(best.name):
@@ -79,6 +124,8 @@ def answer(comparison: Comparison) -> list[str]:
         sentences.append(f"{_subject(rivals)} {WITHIN_NOISE} of that.")
     if others := [each.name for each in comparison.scenarios if has_other_demand(comparison, each)]:
         sentences.append(f"{_subject(others)} not ranked, as the demand differs.")
+    if fewer := [name for name in fewer if name not in others and name != baseline.name]:
+        sentences.append(f"{_subject(fewer)} not ranked, as more customers are left out.")
     if all(each.solution.noise is None for each in comparison.scenarios if each.solution):
         sentences.append("The noise of these searches is not known, so small differences may mean nothing.")
     return sentences
@@ -101,13 +148,15 @@ def signed(value: float, part_of: float) -> str:
 def remarks(comparison: Comparison, scenario: ScenarioResult) -> list[str]:
     is_baseline = scenario is comparison.scenarios[0]
     is_tie, saved = comparison.within_noise(scenario.name), comparison.saving(scenario.name)
-    other_demand = has_other_demand(comparison, scenario)
+    other_demand, best = has_other_demand(comparison, scenario), cheapest(comparison)
     marks = {
         "baseline": is_baseline,
         scenario.state: scenario.state != "succeeded",
         WITHIN_NOISE: not is_baseline and is_tie,
         "noise not known": saved and is_tie is None and not other_demand,
         "other demand": other_demand,
+        f"{unserved_count(scenario):,} unserved": unserved_count(scenario),
+        "not ranked": best and scenario.left_out > best.left_out and not other_demand,
     }
     return [mark for mark, applies in marks.items() if applies]
 

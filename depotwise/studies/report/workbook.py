@@ -1,6 +1,8 @@
 """A comparison as the sheets of a workbook."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from itertools import islice
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -29,6 +31,10 @@ def write(comparison: Comparison, file: BinaryIO) -> None:
         "Savings": _table(_savings(comparison, network) for network in networks if network.baseline),
         "Sites": _sites(networks),
         "Depots": _table(row for network in networks for row in _depots(network)),
+        "Fleet": _table(
+            {"scenario": each.scenario.name} | use._asdict() for each in networks for use in each.fleet
+        ),
+        "Unserved": _table(islice(_unserved(networks), workbook.MOST_ROWS)),
         "Distances": _table(_distances(each, distances_of(comparison, networks)) for each in networks),
         "Customers": _customers(networks) if 0 < stop_count <= workbook.MOST_ROWS else [],
         "Assumptions": _assumptions(comparison, remarks if stop_count > workbook.MOST_ROWS else []),
@@ -46,8 +52,8 @@ def _scenario(comparison: Comparison, scenario: ScenarioResult, network: Scenari
         "remarks": ", ".join(words.remarks(comparison, scenario)),
     }
     if network is not None:
-        solution = network.placed.solution
-        row |= {cost_column(term): cost for term, cost in solution.costs.items()} | {
+        solution, costs = network.placed.solution, words.costs_of(comparison, scenario)
+        row |= {cost_column(term): cost for term, cost in costs.items()} | {
             "depots": len(solution.depots),
             "routes": len(solution.routes),
             "demand": words.demand_of(scenario),
@@ -59,11 +65,10 @@ def _scenario(comparison: Comparison, scenario: ScenarioResult, network: Scenari
 
 
 def _savings(comparison: Comparison, network: ScenarioNetwork) -> _Row:
-    own, base = network.placed.solution.costs, (network.baseline or network).placed.solution.costs
     return {
         "scenario": network.scenario.name,
         "saving": comparison.saving(network.scenario.name),
-        **{term: base[term] - cost for term, cost in own.items()},
+        **words.savings(comparison, network.scenario),
         "remarks": ", ".join(words.remarks(comparison, network.scenario)),
     }
 
@@ -87,6 +92,12 @@ def _depots(network: ScenarioNetwork) -> Iterable[_Row]:
     for title, *cells in zip(titles, *(field.cells(slice(None)) for field in fields), strict=True):
         row = dict(zip((field.header for field in fields), cells, strict=True))
         yield {"scenario": network.scenario.name, "depot": row["depot"], "name": title} | row
+
+
+def _unserved(networks: Sequence[ScenarioNetwork]) -> Iterable[_Row]:
+    for network in networks:
+        for each in network.placed.solution.unserved:
+            yield {"scenario": network.scenario.name} | asdict(each)
 
 
 def _distances(network: ScenarioNetwork, distances: Sequence[float]) -> _Row:

@@ -15,7 +15,7 @@ from depotwise_solver.model.start import Start
 from depotwise_solver.plans.methods import describe_method
 from depotwise_solver.plans.protocol import Pace
 from depotwise_solver.plans.settings import Settings
-from depotwise_solver.studies.exchange import start_from, taken_over
+from depotwise_solver.studies.exchange import rank, start_from, taken_over
 from depotwise_solver.studies.scenario import Scenario, Standing
 from depotwise_solver.studies.sites import with_depots
 from depotwise_solver.validation import validate
@@ -68,11 +68,12 @@ class StudyPlan:
     def merge(self, before: Sequence[Standing], results: Mapping[int, Solution | str]) -> list[Standing]:
         """Take in each search's solution, or why it found none.
 
-        Afterwards no scenario can use another's routes at less than its own cost.
+        Afterwards no scenario would do better with another's routes.
         """
         standings = list(before)
         for position, result in results.items():
-            standings[position] = _after_search(standings[position], result)
+            standing = standings[position]
+            standings[position] = _after_search(self.problem(position, standing), standing, result)
         offers = deque((donor, found) for donor, found in results.items() if isinstance(found, Solution))
         everyone = range(len(standings))
         while (rebound := self._follow_depots(standings)) or offers:
@@ -180,11 +181,12 @@ class StudyPlan:
         return taken
 
 
-def _after_search(standing: Standing, result: Solution | str) -> Standing:
+def _after_search(problem: Problem, standing: Standing, result: Solution | str) -> Standing:
     standing, held = replace(standing, searches=standing.searches + 1), standing.solution
     if isinstance(result, str):
         return standing if held else replace(standing, reason=result)
-    better, other = (held, result) if held and held.cost < result.cost else (result, held)
+    is_worse = held and rank(problem, held) < rank(problem, result)
+    better, other = (held, result) if held and is_worse else (result, held)
     if better.noise is None and other is not None:
         # A search that shares its workers may have no time left to measure its noise.
         better = replace(better, noise=other.noise)

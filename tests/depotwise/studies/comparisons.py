@@ -1,9 +1,12 @@
 """Comparisons of routes that were made by hand."""
 
-from depotwise import Comparison, Settings
+import math
+
+from depotwise import Comparison, Settings, Vehicles
 from depotwise.studies.comparison import ScenarioResult
+from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.studies.scenario import Scenario
-from tests.solver.network import TWO_DEPOTS, E, M, network, solved
+from tests.solver.network import TWO_DEPOTS, E, M, W, network, solved
 
 HOSTILE = "=1+1 </title><script>document.title = 1</script>"
 
@@ -37,3 +40,16 @@ def redesign(name="Plan", site="West", **changes):
         result("Less", problem(customers={"demand": [1, 1, 1]}), TWO_DEPOTS),
     ]
     return Comparison(name, scenarios, within=[2, 5])
+
+
+def fleets():
+    """Today costs 336. Without c the routes cost 245, and skipping it 77 more. The van runs two trips."""
+    table = Vehicles(type=["van", "truck"], capacity=[3, 4], fixed_cost=[3, 5], max_trips=[2, 1])
+    trips = RouteSet.from_lists([(W, [0]), (W, [1]), (E, [2])]).driven_by([0, 0, 1], [False, True, False])
+    scenarios = [
+        result("Today", network(), TWO_DEPOTS),
+        result("Vans", network(vehicles=table), trips),
+        result("Skip", network(customers={"skip_cost": [math.inf, math.inf, 7.7]}), TWO_DEPOTS[:1]),
+        result("Short", network(allow_unserved=True), TWO_DEPOTS[:1]),
+    ]
+    return Comparison("Fleets", scenarios, within=[2, 5])

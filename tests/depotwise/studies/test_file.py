@@ -139,3 +139,13 @@ def test_a_method_that_cannot_take_a_later_scenario_refuses_the_study(read):
     assert read(BASE, head, method="granular-tabu").problems
     with pytest.raises(InputError, match=r'scenario "B": granular-tabu cannot solve .*fixed'):
         read(f'{BASE}[[scenario]]\nname = "B"\ndepots_of = "Base"', head, method="granular-tabu")
+
+
+def test_a_scenarios_vehicles_replace_the_shared_capacity_and_may_leave_customers_out(read, tmp_path):
+    (tmp_path / "data/vans.csv").write_text("type,capacity,count\nvan,6,1\n")
+    vans = 'vehicles = "data/vans.csv"\n'
+    study = read(f'{BASE}{vans}[[scenario]]\nname = "Some"\n{vans}allow_unserved = true\n')
+    assert "the fleet takes at most 6" in study.scenarios[0].refusal
+    assert (study.problems[1].vehicle_capacity, study.problems[1].allow_unserved) == (6, True)
+    with pytest.raises(InputError, match="give vehicles or capacity, not both"):
+        read(f"{BASE}{vans}capacity = 5\n")

@@ -9,7 +9,9 @@ import pytest
 from depotwise_solver.check import evaluate
 from depotwise_solver.errors import InfeasibleError
 from depotwise_solver.model.problem import Customers
+from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.model.start import Start
+from depotwise_solver.model.vehicles import Vehicles
 from depotwise_solver.plans.protocol import Pace
 from depotwise_solver.plans.settings import Settings
 from depotwise_solver.studies.matrices import sharing_matrices
@@ -188,3 +190,35 @@ def test_only_equal_matrices_are_shared():
     first, same, other = (network(metric="matrix", distances=size * (1 - np.eye(6))) for size in (1, 1, 2))
     assert sharing_matrices(same, [other, first]).distances is first.distances
     assert sharing_matrices(other, [first]).distances.max() == 2
+
+
+def test_routes_that_serve_more_go_before_cheaper_ones():
+    """The second scenario's searches leave c out, as does the second search of the first."""
+
+    def find(search):
+        is_full = search.position == 0 and search.start is None
+        return solved(search.problem, TWO_DEPOTS if is_full else TWO_DEPOTS[:1])
+
+    _, standings, _ = run([network(allow_unserved=True)] * 2, find)
+    assert [(len(each.solution.unserved), each.solution.cost) for each in standings] == [(0, 336)] * 2
+
+
+def test_routes_are_taken_over_with_their_vehicles_where_the_fleet_has_those():
+    trips = RouteSet.from_lists([(W, [0]), (W, [1]), (E, [2])]).driven_by([0, 0, 0], [False, True, False])
+    problems = [
+        network(vehicles=Vehicles(type=names, capacity=4, count=count, max_trips=2))
+        for names, count in (("van", 2), (["truck", "van"], 2), ("van", 1))
+    ]
+    _, (_, mixed, small), _ = run(
+        problems, lambda search: "no luck" if search.position else solved(search.problem, trips)
+    )
+    assert [(route.vehicle_type, route.vehicle) for route in mixed.solution.routes] == [
+        ("van", number) for number in (3, 3, 4)
+    ]
+    assert small.solution is None
+
+
+def test_a_follower_of_a_scenario_without_depots_says_why_it_has_no_solution():
+    problems = [network(customers={"skip_cost": 1}), network()]
+    _, (_, follower), _ = run(problems, lambda search: solved(search.problem, []), {1: 0})
+    assert follower.reason.startswith('with the depots of "S0": ')

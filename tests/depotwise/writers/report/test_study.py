@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from tests.depotwise.studies.comparisons import HOSTILE, redesign
+from tests.depotwise.studies.comparisons import HOSTILE, fleets, redesign
 
 
 @pytest.fixture
@@ -62,3 +62,12 @@ def test_it_prints_on_a_few_pages_with_no_table_cut_off(page, show):
         assert page.run("return document.documentElement.scrollWidth") <= 688
     finally:
         page.browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
+
+
+def test_fleets_and_the_unserved_are_shown(page, show):
+    show(fleets(), width=360)
+    assert page.words("#fleet tbody") == "Today 2 - - 2 Vans 2 1 1 3 Skip 1 - - 1 Short 1 - - 1"
+    assert page.words("#savings thead").endswith("Travel Vehicles Unserved")
+    assert page.words("#unserved h3") == "Skip 1 customer"
+    assert page.count("#maps .map .unserved") == 2
+    assert page.run("return document.documentElement.scrollWidth") <= 360
