@@ -102,8 +102,10 @@ def answer(comparison: Comparison) -> list[str]:
     elif best.left_out < baseline.left_out:
         more, saved = baseline.left_out - best.left_out, saving(comparison, best)[0]
         change = f"{saved.lstrip('+-')} {'more' if saved.startswith('-') else 'less'}"
+        skips = any(unserved_count(each) > each.left_out for each in (best, baseline))
+        which = ", of those without a skip cost" * skips
         sentences = [
-            f"{winner} serves {counted(more, 'customer')} more than {base}.",
+            f"{winner} serves {counted(more, 'customer')} more than {base}{which}.",
             f"It costs {facts}, which is {change}.",
         ]
     elif best is baseline:

@@ -30,6 +30,7 @@ def test_serving_more_than_the_baseline_is_the_answer_whatever_the_noise():
         '"Full" serves 1 customer more than "Short".',
         "It costs 336 with 2 depots, which is 91 more.",
     ]
+    assert words.answer(Comparison("", [short, fleets()["Skip"]]))[0].endswith("those without a skip cost.")
     assert words.answer(Comparison("", [full, short]))[0].startswith(
         "No scenario that serves as many costs less"
     )
