@@ -58,6 +58,13 @@ _OPTIONS = {
 }
 _OPTIONS_OF_FILES = _OPTIONS | {Topic.CAPACITY: "--capacity", Topic.FIXED_COST: "--depot-cost"}
 
+_NOT_AS_IT_STANDS = {
+    "speed": "give --speed, and a column speed_factor with each type's speed as a multiple of that",
+    "mile": "convert it to km, and call it cost_per_km or max_distance",
+    "break": _NO_RULE,
+}
+"""Words in a vehicles' header, and the advice where naming the column would give a wrong plan."""
+
 
 def warn_of_columns(fields: Fields, vocabulary: Vocabulary, options: Options, twin: Fields | None) -> None:
     """`twin` is the other kind of place, which may be read from the same columns."""
@@ -128,6 +135,10 @@ def warn_of_vehicle_columns(fields: Fields) -> None:
         if not is_off and (topic or any(cell[0].isdigit() for cell in cells)):
             if topic in (Topic.LOAD, Topic.CAPACITY, Topic.VEHICLE_CAPACITY):
                 advice = "to make it a limit on the customers' column NAME, call it capacity_NAME"
+            elif said := [
+                words for sign, words in _NOT_AS_IT_STANDS.items() if sign in column.header.lower()
+            ]:
+                advice = said[0]
             else:
                 unused = ", ".join(field for field in VEHICLES.names if field not in fields)
                 advice = f"to use it, give {_choosing('vehicles.FIELD', column)} with one of {unused}"

@@ -210,7 +210,9 @@ def test_columns_of_any_name_can_be_chosen(read_fleet):
 @pytest.mark.parametrize(
     ("vehicles", "options", "warning"),
     [
-        ("type,capacity,Speed\nvan,10,60\n", {}, "--column vehicles.FIELD=Speed with one of count,"),
+        ("type,capacity,Speed\nvan,10,60\n", {}, "give --speed, and a column speed_factor"),
+        ("type,capacity,cost_per_mile\nvan,10,2\n", {}, "convert it to km"),
+        ("type,capacity,Axles\nvan,10,2\n", {}, "--column vehicles.FIELD=Axles with one of count,"),
         ("type,capacity,Max volume\nvan,10,6\n", {}, "call it capacity_NAME"),
         ("type,capacity,max_duration\nvan,10,8\n", {}, "'max_duration' is read as minutes"),
         ('type,capacity,skills\nvan,10,"cold, lift"\n', {}, "only ';' separates skills"),
