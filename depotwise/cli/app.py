@@ -14,6 +14,7 @@ from depotwise.cli.commands import files as file_commands
 from depotwise.cli.commands import jobs as job_commands
 from depotwise.cli.commands import methods as method_commands
 from depotwise.cli.commands import plot as plot_commands
+from depotwise.cli.commands import serve as serve_commands
 from depotwise.cli.commands import services as service_commands
 from depotwise.cli.commands import solve as solve_commands
 from depotwise.cli.commands import studies as study_commands
@@ -25,7 +26,7 @@ from depotwise_solver.errors import DepotwiseError, InfeasibleError, InputError
 _COMMANDS: dict[str, Sequence[Callable[..., None]]] = {
     "Solve": (*solve_commands.COMMANDS, *study_commands.COMMANDS, *method_commands.COMMANDS),
     "Jobs": job_commands.COMMANDS,
-    "Services": (*service_commands.COMMANDS, *cluster_commands.COMMANDS),
+    "Services": (*serve_commands.COMMANDS, *service_commands.COMMANDS, *cluster_commands.COMMANDS),
     "Files": (*file_commands.COMMANDS, *plot_commands.COMMANDS),
 }
 

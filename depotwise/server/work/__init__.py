@@ -1,0 +1,1 @@
+"""What takes long or much memory, and so runs in processes of its own: reading and writing files."""
