@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from fastapi import APIRouter
+from anyio import to_thread
+from fastapi import APIRouter, Response
+from pydantic_core import to_json
 
 from depotwise.client import Client
 from depotwise.server.refusals import RefusalError, public
@@ -16,8 +18,11 @@ def add_control(router: APIRouter, kind: str, find: Callable[[Client, int], Any]
     """`find` gives the handle of a job or of a study, and `status` is the class of its status."""
 
     @router.get("/{id}", response_model=status, name=f"get_{kind}", summary=f"The status of a {kind}")
-    def get(service: Service, id: Id) -> Any:
-        return public(find(service.backend, id).status())
+    async def get(service: Service, id: Id) -> Response:
+        # The most frequent request, so it takes one query and one trip to a thread.
+        store = service.backend.store
+        found: Any = await to_thread.run_sync(store.status if kind == "job" else store.studies.status, id)
+        return Response(to_json(public(found)), media_type="application/json")
 
     @router.post("/{id}/cancel", response_model=status, name=f"cancel_{kind}", summary=f"Stop a {kind}")
     def cancel(service: Service, id: Id) -> Any:
