@@ -100,10 +100,9 @@ def main() -> int:
 
 
 def _cases(folder: Path, seed: int) -> list[Case]:
-    """One problem that is solved by districts, one by regions, and one by a race of location options."""
+    """One problem that is solved by regions, and one by a race of location options."""
     cases = []
     for name, shape, effort in (
-        ("districts", {"customers": 30_000}, 2),
         ("regions", {"customers": 6_000}, 1),
         ("race", {"customers": 150, "sites": 10}, 1),
     ):

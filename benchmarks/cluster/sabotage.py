@@ -26,7 +26,8 @@ from depotwise_db.database import Database
 from depotwise_db.queue.registry import LEASE_SECONDS
 from depotwise_worker.broker import Broker
 
-_COMMANDS = {"scheduler": ["scheduler"], "worker": ["worker", "--concurrency=1"]}
+_KERNELS = [f"--kernels=auto/{name}" for name in ("untimed", "location", "sites", "bound")]
+_COMMANDS = {"scheduler": ["scheduler"], "worker": ["worker", "--concurrency=1", *_KERNELS]}
 _SERVERS = {"Postgres": DATABASE_VARIABLE, "Redis": BROKER_VARIABLE}
 _EACH = 2
 _PATIENCE_SECONDS = 300

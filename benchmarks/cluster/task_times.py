@@ -7,7 +7,6 @@ from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from depotwise_solver.auto import method as auto
 from depotwise_solver.auto.improvement.regions import Improve, ImproveRegion, RegionRoutes, region_count
 from depotwise_solver.auto.plan import AutoPlan
 from depotwise_solver.auto.schedule import choose_stages
@@ -15,6 +14,7 @@ from depotwise_solver.auto.stage import PreparedProblem
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.packing import stored
 from depotwise_solver.plans.in_process import LocalContext
+from depotwise_solver.plans.kernel_sets import needed_kernels, warm_up
 from depotwise_solver.plans.protocol import Context, Pace, Strand, Task
 from depotwise_solver.plans.settings import Settings
 
@@ -66,7 +66,8 @@ def measure(problem: Problem, effort: float, samples: int) -> TaskTimes:
 
     Each region has its own round's cuts, budget and temperature, but its routes are left as they were.
     """
-    auto.warm_up()
+    for name in needed_kernels("auto", problem):
+        warm_up(name)
     settings, prepared, context = Settings(effort=effort), PreparedProblem(problem), LocalContext(problem)
     rounds = sum(isinstance(stage, Improve) for stage in choose_stages(prepared, settings))
     if not rounds:
