@@ -11,7 +11,7 @@ x-logging: &logging
 
 x-depotwise: &depotwise
   build: .
-  environment:
+  environment: &environment
     DEPOTWISE_DATABASE_URL: postgresql://depotwise@postgres:5432/depotwise
     PGPASSWORD: ${POSTGRES_PASSWORD:?set it in the environment or in .env}
     DEPOTWISE_BROKER_URL: redis://:${REDIS_PASSWORD:?set it to letters and digits, in the environment or in .env}@redis:6379/0
@@ -104,6 +104,25 @@ services:
       <<: *health
       test: [CMD, depotwise, health, worker]
       start_period: 5m
+    stop_grace_period: 15s
+    restart: unless-stopped
+
+  # Set DEPOTWISE_API_TOKEN, then:  docker compose --profile http up --detach
+  server:
+    <<: *depotwise
+    profiles: [http]
+    command: [serve, --host=0.0.0.0, --allow-host=server]
+    environment:
+      <<: *environment
+      # Without a token, the command says so and exits. Compose would ask for it in every profile.
+      DEPOTWISE_API_TOKEN: ${DEPOTWISE_API_TOKEN:-}
+    ports: ["127.0.0.1:${HTTP_PORT:-8000}:8000"]
+    depends_on:
+      migrate: {condition: service_completed_successfully}
+    healthcheck:
+      <<: *health
+      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/healthz')"]
+      start_period: 1m
     stop_grace_period: 15s
     restart: unless-stopped
 

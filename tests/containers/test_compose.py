@@ -32,7 +32,7 @@ def test_only_the_servers_have_ports_and_those_are_on_loopback():
     hosts = {
         name: [port["host_ip"] for port in own["ports"]] for name, own in services().items() if "ports" in own
     }
-    assert hosts == {"postgres": ["127.0.0.1"], "redis": ["127.0.0.1"]}
+    assert hosts == {"postgres": ["127.0.0.1"], "redis": ["127.0.0.1"], "server": ["127.0.0.1"]}
 
 
 def test_the_dockerfile_passes_the_linter():
