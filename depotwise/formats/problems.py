@@ -64,7 +64,7 @@ def read_reporting(
     source = Source(given, options.encoding)
     name = Path(source.path.name.removesuffix(".gz")).stem
     with naming(source.name):
-        benchmark, document = _recognise(source, options)
+        benchmark, document = recognise(source, options)
     if benchmark is None:
         return _read_planners(source, document, name, options, report, change)
     with naming(source.name):
@@ -100,7 +100,7 @@ def _read_planners(
     return problem
 
 
-def _recognise(source: Source, options: Options) -> tuple[_Benchmark | None, Any]:
+def recognise(source: Source, options: Options) -> tuple[_Benchmark | None, Any]:
     """Return the parser of a benchmark file, or else the document if the file is JSON."""
     if source.head.startswith((ZIP, PARQUET)):
         return None, None

@@ -18,6 +18,7 @@ import depotwise
 from depotwise.cli.app import _build
 from depotwise.embedded import Servers
 from depotwise.formats.keywords import Keywords
+from depotwise.server.app import _ROUTERS
 from depotwise_db.database import Database
 from depotwise_db.schema.versions import migrate
 from depotwise_solver.plans.methods import METHODS, describe_method
@@ -32,7 +33,7 @@ _VIEW_COLUMNS = """
 
 def promises(database_url):
     """Each is a kind, a place and a name, and perhaps a detail such as a default."""
-    return {*_python(), *_attributes(), *_commands(), *_methods(), *_views(database_url)}
+    return {*_python(), *_attributes(), *_commands(), *_routes(), *_methods(), *_views(database_url)}
 
 
 def _python():
@@ -93,6 +94,13 @@ def _commands():
         for parameter in command.params:
             flags = [] if getattr(parameter, "hidden", False) else parameter.opts
             yield from (f"command {name} {flag}" for flag in flags if flag.startswith("-"))
+
+
+def _routes():
+    for router in _ROUTERS:
+        for route in router.routes:
+            if route.include_in_schema:
+                yield from (f"route {method} {route.path}" for method in route.methods)
 
 
 def _methods():

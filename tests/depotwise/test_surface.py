@@ -26,7 +26,9 @@ def test_every_public_name_is_in_the_docs(present):
     text = "".join(page.read_text(encoding="utf-8") for page in DOCS.rglob("*.md"))
     words = set(re.findall(r"[\w-]+", text))
     names = {
-        promise: promise.split()[2] for promise in present if not promise.startswith(("attribute", "base"))
+        promise: promise.split()[2]
+        for promise in present
+        if not promise.startswith(("attribute", "base", "route"))
     }
     missing = [
         line for line, name in names.items() if words.isdisjoint({name, f"--{name.replace('_', '-')}"})

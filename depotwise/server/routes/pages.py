@@ -43,13 +43,13 @@ def page_file(name: str) -> Response:
 @cache
 def _own() -> dict[str, Any]:
     own = {file.name: file.read_text("utf-8") for file in (files("depotwise.server") / "page").iterdir()}
-    return own | {"report.css": report._COLOURS + report._own("page.css")}
+    return own | {"report.css": report.COLOURS + report.page_file("page.css")}
 
 
 @cache
 def _policy() -> dict[str, str]:
     """The map is the report in a frame, which inherits this. So it allows the report's script and tiles."""
-    digest = base64.b64encode(hashlib.sha256(report._script().encode()).digest()).decode()
+    digest = base64.b64encode(hashlib.sha256(report.page_script().encode()).digest()).decode()
     return {
         "Content-Security-Policy": f"default-src 'none'; script-src 'self' 'sha256-{digest}'; "
         f"style-src 'self' 'unsafe-inline'; img-src data: {STREET_MAP_HOST}; "

@@ -16,7 +16,7 @@ from depotwise.formats.planner.choices import Choices
 from depotwise.formats.planner.fields import find_fields
 from depotwise.formats.planner.loading import load
 from depotwise.formats.planner.vocabulary import CUSTOMERS, RULES, SITES, Vocabulary
-from depotwise.formats.problems import _recognise, read_reporting
+from depotwise.formats.problems import read_reporting, recognise
 from depotwise.formats.report import Report, silence
 from depotwise.formats.tables.table import Table
 from depotwise.server.forms import CheckBody
@@ -63,7 +63,7 @@ def _tables(path: Path, options: Options) -> list[dict[str, Any]]:
     found = []
     with suppress(InputError), silence():
         choices, sites = Choices(options.columns, options.use), None
-        if _recognise(Source(path, options.encoding), options)[0] is None:
+        if recognise(Source(path, options.encoding), options)[0] is None:
             content = load(path, "customers", choices, CUSTOMERS, options)
             if (customers := content.pick(CUSTOMERS, choices, options.sheet)) is not None:
                 found.append(_columns(customers, CUSTOMERS, choices))

@@ -29,16 +29,16 @@ _SCRIPTS = (
     "timeline.js",
     "main.js",
 )
-_COLOURS = f":root {{ --land: {LAND}; --sea: {SEA}; --fault: {FAULT}; --unserved: {UNSERVED}; }}"
+COLOURS = f":root {{ --land: {LAND}; --sea: {SEA}; --fault: {FAULT}; --unserved: {UNSERVED}; }}"
 
 
 def write(placed: PlacedSolution, file: BinaryIO, _: Path) -> None:
-    layout, options, script = lay_out(placed), options_of(placed), _script()
+    layout, options, script = lay_out(placed), options_of(placed), page_script()
     colours = colours_of(layout.depots, placed.homes)
     timeline = Timeline.of(placed)
     data = map_data(placed, layout, colours, options, timeline)
     templates = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    parts = templates.from_string(_own("page.html")).generate(
+    parts = templates.from_string(page_file("page.html")).generate(
         **panels(placed, colours[0], options),
         data=data,
         timeline=timeline and timeline.panel(),
@@ -49,7 +49,7 @@ def write(placed: PlacedSolution, file: BinaryIO, _: Path) -> None:
         has_forbidden_legs=len(forbidden_legs(placed, layout)) > 0,
         policy=_policy(script, data["streets"]["host"] if layout.geographic else ""),
         script=script,
-        style="\n".join([_leaflet("leaflet.css"), _COLOURS, _own("page.css")]),
+        style="\n".join([_leaflet("leaflet.css"), COLOURS, page_file("page.css")]),
     )
     file.writelines(part.encode(errors="replace") for part in parts)
 
@@ -64,12 +64,12 @@ def _policy(script: str, tile_host: str) -> str:
     )
 
 
-def _script() -> str:
+def page_script() -> str:
     leaflet = re.sub(r"//# sourceMappingURL=\S+", "", _leaflet("leaflet.js"))
-    return "\n".join([leaflet, '(() => {\n"use strict";', *map(_own, _SCRIPTS), "})();"])
+    return "\n".join([leaflet, '(() => {\n"use strict";', *map(page_file, _SCRIPTS), "})();"])
 
 
-def _own(name: str) -> str:
+def page_file(name: str) -> str:
     return (files(__name__) / "page" / name).read_text(encoding="utf-8")
 
 
