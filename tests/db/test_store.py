@@ -112,7 +112,7 @@ def test_job_routes_has_a_row_for_each_route(store, database, job, monkeypatch):
     solution = certify(toy_problem(), toy_outcome())
     job.succeed(toy_problem(), solution)
     assert [tuple(row) for row in database.run("SELECT * FROM job_routes ORDER BY route")] == [
-        (job.id, number, "north", list(map(str, route.customers)), route.load, route.length, None, None, None)
+        (job.id, number, "north", list(map(str, route.customers)), route.load, route.length, *[None] * 9)
         for number, route in enumerate(solution.routes, 1)
     ]
     assert list(store.solution(job.id).routes) == list(solution.routes)
