@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from depotwise.client import Client
     from depotwise.formats import read, read_start, write_solution
+    from depotwise.formats.roads.streets import on_roads
     from depotwise.formats.solutions.saved import load_solution
     from depotwise.job import Job, JobError
     from depotwise.solving import solve
@@ -42,6 +43,7 @@ __all__ = [
     "Vehicles",
     "WorkerStatus",
     "load_solution",
+    "on_roads",
     "read",
     "read_start",
     "solve",
@@ -53,6 +55,7 @@ __all__ = [
 _MODULES = {
     "depotwise.client": ("Client",),
     "depotwise.formats": ("read", "read_start", "write_solution"),
+    "depotwise.formats.roads.streets": ("on_roads",),
     "depotwise.formats.solutions.saved": ("load_solution",),
     "depotwise.job": ("Job", "JobError"),
     "depotwise.solving": ("solve",),

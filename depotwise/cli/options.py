@@ -94,8 +94,19 @@ class ProblemFile:
     cost_per_km: Annotated[float | None, _of_travel("C", "The cost of a kilometre. The default is 1.")] = None
     speed: Annotated[float | None, _of_travel("KMH", "Kilometres per hour. The default is 50.")] = None
     detour_factor: Annotated[float | None, _of_travel("F", "Multiplies each distance, say by 1.3.")] = None
+    roads: Annotated[
+        str | None,
+        _of_travel("SOURCE", "An OpenStreetMap extract (.osm.pbf, .osm), or an OSRM server's URL."),
+    ] = None
+    profile: Annotated[
+        str | None, _of_travel("NAME", "For --roads: car (the default), bicycle, foot or a Lua file.")
+    ] = None
     distances: Annotated[Path | None, _of_travel("FILE", "A road matrix: CSV, XLSX, .npy or OSRM's.")] = None
     durations: Annotated[Path | None, _of_travel("FILE", "A matrix of driving times.")] = None
+    missing_pairs: Annotated[
+        Literal["forbid", "estimate"] | None,
+        _of_travel("KIND", "Those that a matrix lacks: forbid (the default) or estimate."),
+    ] = None
     distance_unit: Annotated[
         Literal["km", "m", "mi"] | None, _of_travel("UNIT", "Of --distances: km (the default), m or mi.")
     ] = None
@@ -125,7 +136,8 @@ class ProblemFile:
     @property
     def files(self) -> list[Path]:
         given = self.file, self.depots, self.vehicles, self.distances, self.durations
-        return [path for path in given if path is not None]
+        extract = Path(self.roads) if self.roads and "://" not in self.roads else None
+        return [path for path in (*given, extract) if path is not None]
 
     def read(self) -> "Problem":
         from depotwise.formats import read

@@ -11,7 +11,7 @@ from depotwise_solver.arrays import Column, Floats, Ids
 from depotwise_solver.errors import InputError
 from depotwise_solver.model import matrices
 from depotwise_solver.model.ids import rows_of
-from depotwise_solver.model.problem import Depots, Problem
+from depotwise_solver.model.problem import MATRICES, Depots, Problem
 
 _PREFIX = "at-"
 
@@ -27,10 +27,8 @@ def with_sites_at_customers(problem: Problem, opening_cost: float) -> Problem:
         name: _joined(own, customers.extras.get(name, blank)) for name, own in listed.extras.items()
     }
     columns["coordinates"] = columns["coordinates"] if problem.has_coordinates else None
-    distances, durations = (_with_sites(each, problem) for each in (problem.distances, problem.durations))
-    return replace(
-        problem, depots=Depots(**columns), distances=distances, durations=durations, vehicle_depots=None
-    )
+    grown: dict[str, Any] = {name: _with_sites(getattr(problem, name), problem) for name in MATRICES}
+    return replace(problem, depots=Depots(**columns), vehicle_depots=None, **grown)
 
 
 def _unused(ids: Ids, taken: Ids) -> Ids:

@@ -1,6 +1,7 @@
 """The keyword arguments of `read`."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, TypedDict
 
 from depotwise.formats.options import Options
@@ -40,6 +41,12 @@ class Keywords(TableKeywords, total=False):
     distances: Any
     """A path, an array or a data frame."""
     durations: Any
+    missing_pairs: str | None
+    """Whether to "forbid" the pairs that a matrix lacks, or to "estimate" them from the coordinates."""
+    roads: Any
+    """The path of an OpenStreetMap extract, or the URL of an OSRM server."""
+    profile: str | Path | None
+    """One of "car", "bicycle" and "foot", or a Lua file."""
     distance_unit: str | None
     duration_unit: str | None
     demands: str | None

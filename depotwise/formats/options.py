@@ -1,5 +1,6 @@
 """What a user can change about a problem while it is read."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -35,6 +36,7 @@ _NAMES = (
     "decimal",
     "distance_unit",
     "duration_unit",
+    "missing_pairs",
 )
 
 
@@ -72,6 +74,9 @@ class Options:
     max_duration: float | str | None = None
     distances: Any = None
     durations: Any = None
+    missing_pairs: str | None = None
+    roads: Any = None
+    profile: str | os.PathLike[str] | None = None
     distance_unit: str | None = None
     duration_unit: str | None = None
     skip_bad_rows: bool | None = None
@@ -90,6 +95,19 @@ class Options:
             raise InputError("give --speed or --durations, not both")
         if (self.distance_unit or self.duration_unit) and not self.has_matrix:
             raise InputError("--distance-unit and --duration-unit are a matrix's, but there is none")
+        if self.missing_pairs and not self.has_matrix:
+            raise InputError("--missing-pairs is for a matrix, but there is none")
+        self._require_roads_alone()
+
+    def _require_roads_alone(self) -> None:
+        for option in ("roads", "profile"):
+            if not isinstance(value := getattr(self, option), str | os.PathLike | None) or value == "":
+                raise InputError(f"{option} must be a name or a path, not {ranges.shown(value)}")
+        if self.roads is None and self.profile is not None:
+            raise InputError("--profile is for --roads, which is not given")
+        for option in ("distances", "durations", "speed") if self.roads is not None else ():
+            if getattr(self, option) is not None:
+                raise InputError(f"--roads gives the distances and the travel times, so leave out --{option}")
 
     def _require_numbers(self) -> None:
         ranges.CAPACITY.require(self.capacity)
@@ -112,6 +130,7 @@ class Options:
             raise InputError(f"demands must be 'variable' or 'unit', not {self.demands!r}")
         for what, name, known in (
             ("rounding", self.rounding, list(ROUNDINGS)),
+            ("treatment of missing pairs", self.missing_pairs, ["forbid", "estimate"]),
             ("decimal mark", self.decimal, ["point", "comma"]),
             ("unit of distance", self.distance_unit, list(MATRIX_UNITS["distances"])),
             ("unit of duration", self.duration_unit, list(MATRIX_UNITS["durations"])),
@@ -142,13 +161,15 @@ class Options:
         """Refuse the options that mean nothing for a benchmark file."""
         if self.skip_bad_rows and not self.has_tables:
             raise InputError("--skip-bad-rows is for tables, but this is a benchmark file")
-        names = ["speed", "distances", "durations", "sheet"] + ["decimal"] * (not self.has_tables)
+        names = ["speed", "distances", "durations", "roads", "sheet"] + ["decimal"] * (not self.has_tables)
         for name in names if self.depots is not None else [*names, "depots_sheet", "use"]:
             if getattr(self, name) is not None:
                 raise InputError(f"--{name.replace('_', '-')} is for tables, but this is a benchmark file")
 
     def refuse_geographic(self, format_name: str) -> None:
         """Refuse the options that need longitudes and latitudes."""
+        if self.roads is not None:
+            raise InputError(f"--roads needs longitudes and latitudes, but {format_name} has none")
         if self.window is not None:
             raise InputError(f"a window needs longitudes and latitudes, but {format_name} has x and y")
         if self.demands == "variable":

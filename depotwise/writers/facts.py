@@ -18,6 +18,7 @@ from depotwise_solver.model.solution import LocationOption, OpenDepots, Solution
 _MEASURES = {
     Metric.GREAT_CIRCLE: "great-circle distances",
     Metric.GRS80_CHORD: "straight lines through the GRS80 ellipsoid",
+    Metric.ROADS: "on roads, © OpenStreetMap contributors",
     Metric.MATRIX: "the matrix's distances",
 }
 _TERM_LABELS = {

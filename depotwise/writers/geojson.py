@@ -15,6 +15,7 @@ from depotwise.writers.tables import Kind, Table
 from depotwise_solver.arrays import Floats
 from depotwise_solver.errors import InputError
 from depotwise_solver.model.problem import Problem
+from depotwise_solver.travel.streets import CREDIT
 
 _Object = dict[str, Any]
 _Line = list[list[float]]
@@ -51,6 +52,7 @@ def write(placed: PlacedSolution, file: BinaryIO, _: Path) -> None:
         ),
     )
     members = {
+        "attribution": CREDIT if problem.roads else "",
         "costs": placed.solution.costs,
         "faults": [fault.text for fault in placed.faults],
         "skipped_rows": list(map(vars, placed.solution.skipped_rows)),
@@ -92,8 +94,14 @@ def _points(coordinates: Floats) -> Iterator[_Object]:
 
 
 def _routes(placed: PlacedSolution, stops: Floats, depots: Floats) -> Iterator[_Object]:
-    for home, (start, end) in zip(placed.homes, pairwise(placed.routes.starts), strict=True):
-        lines = _cut_at_date_line([depots[home].tolist(), *stops[start:end].tolist(), depots[home].tolist()])
+    for route, (start, end) in enumerate(pairwise(placed.routes.starts)):
+        home = depots[placed.homes[route]].tolist()
+        path = (
+            placed.streets.of_route(route).tolist()
+            if placed.streets
+            else [home, *stops[start:end].tolist(), home]
+        )
+        lines = _cut_at_date_line(path)
         if len(lines) == 1:
             yield {"type": "LineString", "coordinates": lines[0]}
         else:

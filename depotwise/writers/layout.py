@@ -11,6 +11,7 @@ import numpy as np
 from depotwise.writers.placed import PlacedSolution
 from depotwise_solver.arrays import Floats, Ints
 from depotwise_solver.travel.problems import customer_places, site_places
+from depotwise_solver.travel.streets import CREDIT, Streets
 
 GLOBE = 256.0
 
@@ -47,10 +48,13 @@ class Layout:
     """The rows of the sites that a map marks as not opened: none, if every customer is a site."""
     geographic: bool
     caption: str
+    streets: Streets | None = None
+    """On roads, the lines that the routes follow."""
 
     @property
     def box(self) -> Box:
         shown = [points for points in (self.stops, self.depots, self.sites[self.closed]) if len(points)]
+        shown += [self.streets.bends] if self.streets else []
         low = np.min([points.min(axis=0) for points in shown], axis=0)
         high = np.max([points.max(axis=0) for points in shown], axis=0)
         box = Box(*low.tolist(), *high.tolist())
@@ -63,9 +67,12 @@ def lay_out(placed: PlacedSolution) -> Layout:
     stops, sites = _on_globe(placed) if geographic else _in_plane(placed)
     every = np.arange(0 if problem.depots_at_customers else len(sites))
     caption = "" if problem.has_coordinates else "A sketch from the matrix: the places have no coordinates"
-    return Layout(
-        stops, sites[placed.open_sites], sites, np.setdiff1d(every, placed.open_sites), geographic, caption
-    )
+    if streets := placed.streets:
+        bends = mercator(streets.bends)
+        bends[:, 0] += GLOBE * np.round((stops[0, 0] - bends[:, 0]) / GLOBE)
+        streets, caption = Streets(bends, streets.starts), CREDIT
+    closed = np.setdiff1d(every, placed.open_sites)
+    return Layout(stops, sites[placed.open_sites], sites, closed, geographic, caption, streets)
 
 
 def mercator(degrees: Floats) -> Floats:

@@ -18,6 +18,7 @@ from depotwise_solver.model.ids import rows_of
 from depotwise_solver.model.problem import Depots, Problem, has_fleet_rules
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.model.solution import Solution
+from depotwise_solver.travel.streets import Streets, streets_of
 
 _RULE_HEADERS = {
     "status": "status",
@@ -101,6 +102,10 @@ class PlacedSolution:
     def customers(self) -> Ints:
         """The rows of the table of stops, and the customers on a map: each stop, and then those left out."""
         return np.concatenate([self.routes.customers, self.left_out])
+
+    @cached_property
+    def streets(self) -> Streets | None:
+        return streets_of(self.problem, self.routes)
 
     @cached_property
     def route_of_stop(self) -> Ints:

@@ -28,6 +28,7 @@ _POLL_SECONDS, _STRAND_POLL_SECONDS = 0.5, 0.05
 _LEAST_WINDOW = 512
 _CLOSING_SECONDS = 0.15
 _CLOSING_SECONDS_PER_CUSTOMER = 3.1e-6
+_ROAD_CHECK_SECONDS_PER_CUSTOMER = 4.5e-4
 
 
 class Driver(threading.Thread):
@@ -70,7 +71,8 @@ class Driver(threading.Thread):
         settings = Settings.model_validate(self.job.settings)
         problem = load_problem(self.job.database, self.job.instance_id)
         plan = make_plan(problem, settings, self.job.load_start())
-        end = self.job.started + (settings.time_limit or math.inf) - _closing_seconds(problem)
+        limit = settings.time_limit or math.inf
+        end = self.job.started + limit - _closing_seconds(problem, limit)
         outcome = plan.outcome(self._run_rounds(plan, end))
         if outcome is None:
             raise RuntimeError("the plan ended without routes")
@@ -126,9 +128,11 @@ class Driver(threading.Thread):
         return plan.merge(checkpoint.state, flow.results())
 
 
-def _closing_seconds(problem: Problem) -> float:
+def _closing_seconds(problem: Problem, limit: float) -> float:
     """The part of a time limit that is kept for the last merge, the check and storing the solution."""
-    return _CLOSING_SECONDS + _CLOSING_SECONDS_PER_CUSTOMER * len(problem.customers)
+    customers = len(problem.customers)
+    on_roads = min(_ROAD_CHECK_SECONDS_PER_CUSTOMER * customers, limit / 2) if problem.roads else 0
+    return _CLOSING_SECONDS + _CLOSING_SECONDS_PER_CUSTOMER * customers + on_roads
 
 
 def _kind_of(error: Exception) -> Failure:

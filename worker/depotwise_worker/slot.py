@@ -10,6 +10,7 @@ from uuid import UUID
 
 from depotwise_db.errors import DatabaseError, LeaseLostError, UnavailableError, describe
 from depotwise_db.queue.attempts import Attempt, Lease, claim
+from depotwise_db.storage.graphs import supply_graphs
 from depotwise_db.storage.instances import load_problem
 from depotwise_solver.packing import pack, unpack
 from depotwise_solver.plans.methods import load_method
@@ -51,6 +52,7 @@ class Slot:
         configure_logging(*config.logs)
         self._config = config
         self._database = RelayedDatabase(config.database_url, config.worker_id, config.door)
+        supply_graphs(self._database)
         self._is_spare = index >= config.shared.slots
         self._state = config.shared.slot_states[index]
         self._state.reset()

@@ -12,7 +12,7 @@ from depotwise_db.errors import UnknownJobError
 from depotwise_db.queue.notifications import NOTIFY_JOBS
 from depotwise_db.queue.registry import evict_frozen
 from depotwise_db.queue.status import SECONDS_ELAPSED, JobState
-from depotwise_db.schema.tables import instances, jobs, scenarios
+from depotwise_db.schema.tables import graphs, instances, jobs, scenarios
 from depotwise_solver.errors import InputError
 
 _RETRY_SECONDS = 0.02
@@ -88,12 +88,16 @@ def vacuum(database: Database) -> None:
 
 
 def delete_unused(session: Session, instance_ids: Sequence[int]) -> None:
-    """Delete those of the instances that no job and no scenario has."""
+    """Delete those of the instances that no job and no scenario has, and the graphs that only they had."""
     # Locked first, so that the deletion sees a job that was being submitted.
     chosen = instances.c.id.in_(instance_ids)
     session.run(select(instances.c.id).where(chosen).order_by(instances.c.id).with_for_update())
     unused = (~exists().where(users.c.instance_id == instances.c.id) for users in (jobs, scenarios))
-    session.run(instances.delete().where(chosen, *unused))
+    deleted = session.run(instances.delete().where(chosen, *unused).returning(instances.c.graph_id))
+    if graph_ids := {graph_id for (graph_id,) in deleted} - {None}:
+        theirs = graphs.c.id.in_(graph_ids)
+        session.run(select(graphs.c.id).where(theirs).order_by(graphs.c.id).with_for_update())
+        session.run(graphs.delete().where(theirs, ~exists().where(instances.c.graph_id == graphs.c.id)))
 
 
 def wait_for_lock(database: Database) -> None:

@@ -65,6 +65,17 @@ task_format = Table(
     "task_format", metadata, Column("version", Integer, primary_key=True, autoincrement=False)
 )
 
+graphs = Table("graphs", metadata, _id(), Column("digest", Text, nullable=False, unique=True))
+
+graph_chunks = Table(
+    "graph_chunks",
+    metadata,
+    _part_of("graphs", "graph_id"),
+    Column("file", Text, primary_key=True),
+    Column("position", BigInteger, primary_key=True),
+    Column("data", LargeBinary, nullable=False),
+)
+
 instances = Table(
     "instances",
     metadata,
@@ -73,6 +84,7 @@ instances = Table(
     Column("name", Text, nullable=False),
     Column("customers", Integer, nullable=False),
     Column("depots", Integer, nullable=False),
+    Column("graph_id", BigInteger, ForeignKey("graphs.id")),
     _now("created_at"),
 )
 

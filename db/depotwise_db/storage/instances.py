@@ -9,6 +9,7 @@ from depotwise_db.database import Database, Session
 from depotwise_db.errors import UnknownInstanceError, storable
 from depotwise_db.schema.tables import instances
 from depotwise_db.storage import chunks
+from depotwise_db.storage.graphs import save_graph, supply_graphs
 from depotwise_solver.model.problem import Problem
 from depotwise_solver.packing import pack, unpack
 
@@ -23,7 +24,8 @@ def save_problem(session: Session, problem: Problem) -> int:
     sizes = {"customers": len(problem.customers), "depots": len(problem.depots)}
     # Between the two statements, another client may add the instance or delete it.
     while not (found := session.run(_HOLD.where(instances.c.digest == digest))):
-        if added := session.run(_ADD, digest=digest, name=storable(problem.name), **sizes):
+        graph_id = save_graph(session, problem.roads)
+        if added := session.run(_ADD, digest=digest, name=storable(problem.name), graph_id=graph_id, **sizes):
             chunks.write(session, "instance", "problem", {added[0].id: data})
             return added[0].id
     return found[0].id
@@ -37,6 +39,7 @@ def hold_instance(session: Session, instance_id: int) -> int:
 
 
 def load_problem(database: Database, instance_id: int) -> Problem:
+    supply_graphs(database)
     with database.session() as session:
         data = chunks.read(session, "instance", "problem", instance_id)
     if data is None:

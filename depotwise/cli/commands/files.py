@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from depotwise.cli.options import ProblemFile
+from depotwise_solver.errors import InputError
 
 _log = logging.getLogger(__name__)
 
@@ -26,6 +27,21 @@ def check(
         check_solution(source, solution)
 
 
+def matrix(
+    source: ProblemFile,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="OUT", help="To write: .csv, .parquet, .json or .npy.")
+    ],
+) -> None:
+    """Write the distances and times between all places on --roads, for --distances to read."""
+    from depotwise.formats.roads.writing import save_matrix
+
+    if any(path.resolve() == output.resolve() for path in source.files):
+        raise InputError(f"{output} is an input; write to another file")
+    places = save_matrix(source.file, source.keywords(), output)
+    _log.info("Wrote %s, for %s places", output, f"{places:,}")
+
+
 def generate(
     customers: Annotated[int, typer.Option(metavar="N", help="How many customers.")],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")],
@@ -42,4 +58,4 @@ def generate(
     _log.info("Wrote %s", output)
 
 
-COMMANDS = (check, generate)
+COMMANDS = (check, matrix, generate)

@@ -18,14 +18,15 @@ from depotwise.formats.planner.times import Bare, calendar_of
 from depotwise.formats.planner.vehicles import find_vehicle_fields, read_vehicles
 from depotwise.formats.planner.vocabulary import CUSTOMERS, LOAD, SITES, VEHICLES, place_score, unit_of
 from depotwise.formats.report import Report, listed, warn
-from depotwise.formats.roads import with_roads
+from depotwise.formats.roads import with_matrices
+from depotwise.formats.roads.streets import with_streets
 from depotwise.formats.tables.table import Table
 from depotwise.formats.unused.columns import warn_of_columns, warn_of_sheet
 from depotwise.formats.unused.money import warn_of_free_depots
 from depotwise.formats.world import variable_demands
 from depotwise_solver.arrays import Flags, Ints
 from depotwise_solver.errors import InputError
-from depotwise_solver.model.problem import Customers, Depots, Metric, Problem, taken
+from depotwise_solver.model.problem import MATRICES, Customers, Depots, Metric, Problem, taken
 from depotwise_solver.model.skipped_row import SkippedRow
 from depotwise_solver.model.vehicles import Vehicles
 from depotwise_solver.validation import Kind, Locate
@@ -53,13 +54,25 @@ def assemble(content: Content, name: str, options: Options, report: Report) -> t
     of_places: _Tables = {kind: each for kind, each in tables.items() if kind != "vehicle type"}
     warn_of_odd_places(problem, {kind: each.table for kind, each in of_places.items()})
     if options.has_matrix:
-        problem = with_roads(problem, _listing(every_row, of_places), options, report)
+        problem = with_matrices(problem, _listing(every_row, of_places), options, report)
     problem = with_distances_in_own_unit(problem, tables)
     kept: Ints = np.arange(len(problem.customers))
     with naming(content.origin):
         if options.window is not None:
             kept = options.window.rows_inside(problem.customers.coordinates)
             problem = _with_customers(problem, kept, is_own_site="depot" not in tables)
+
+    def locate(kind: Kind, field: str, row: int) -> str:
+        if kind != "customer" and kind in tables:
+            return place_of(tables[kind], field, row)
+        return place_of(tables["customer"], field, kept[row])
+
+    located: Locate = locate
+    if options.roads is not None:
+        with naming(content.origin):
+            _require_missing_figures(options, tables, report)
+        problem, located = with_streets(problem, locate, options, report)
+    with naming(content.origin):
         problem = options.applied_to(replace(problem, name=name))
         _require_missing_figures(options, tables, report)
     sites = tables.get("depot", first)
@@ -70,16 +83,11 @@ def assemble(content: Content, name: str, options: Options, report: Report) -> t
         source if options.depot_cost is None or options.anywhere else "--depot-cost",
         options,
     )
-    if problem.clock_times and problem.has_times and problem.durations is None and problem.speed is None:
+    has_pace = any(each is not None for each in (problem.speed, problem.durations, problem.roads))
+    if problem.clock_times and problem.has_times and not has_pace:
         problem = replace(problem, speed=DEFAULT_SPEED)
         report.note(f"Vehicles drive at {DEFAULT_SPEED:g} km/h, since there is no --speed")
-
-    def locate(kind: Kind, field: str, row: int) -> str:
-        if kind != "customer" and kind in tables:
-            return place_of(tables[kind], field, row)
-        return place_of(tables["customer"], field, kept[row])
-
-    return problem, options.locating(problem, locate)
+    return problem, options.locating(problem, located)
 
 
 def with_listed_tables(
@@ -246,12 +254,13 @@ def _with_customers(problem: Problem, rows: Ints, is_own_site: bool) -> Problem:
     old = problem.customers
     customers = taken(old, rows)
     places = rows if is_own_site else np.append(rows, len(old) + np.arange(len(problem.depots)))
-    distances, durations = (
-        None if matrix is None else matrix[np.ix_(places, places)]
-        for matrix in (problem.distances, problem.durations)
-    )
+    matrices = {
+        name: each[np.ix_(places, places)]
+        for name in MATRICES
+        if (each := getattr(problem, name)) is not None
+    }
     sites = Depots.at(customers, 0.0) if is_own_site else problem.depots
-    return replace(problem, customers=customers, depots=sites, distances=distances, durations=durations)
+    return replace(problem, customers=customers, depots=sites, **matrices)
 
 
 def _require_same_axes(axes: tuple[str, ...], sites: Fields) -> None:

@@ -67,4 +67,6 @@ class JsonProblem(BaseModel):
             own["durations"] = None
         if options.durations is not None:
             own["speed"] = None
+        if options.roads is not None:
+            own |= dict.fromkeys(("speed", "detour_factor", "distances", "durations"))
         return replace(options, **{name: own[name] for name in own if getattr(options, name) is None})

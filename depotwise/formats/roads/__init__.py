@@ -1,4 +1,4 @@
-"""Road matrices: labelled tables, NumPy arrays and saved replies of OSRM's table service."""
+"""Travel by road: maps, and matrices as labelled tables, NumPy arrays or saved replies of OSRM."""
 
 import os
 import re
@@ -14,6 +14,7 @@ from depotwise.formats.options import Options
 from depotwise.formats.report import Report, warn
 from depotwise.formats.roads import arrays, labelled, osrm, pairs
 from depotwise.formats.roads.alignment import aligned, warn_of_odd_scale
+from depotwise.formats.roads.estimates import fill_holes
 from depotwise.formats.roads.matrix import Matrix, mirror_if_half
 from depotwise.formats.tables.frames import from_frame, from_parquet
 from depotwise.formats.units import MATRIX_UNITS
@@ -22,7 +23,7 @@ from depotwise_solver.errors import InputError
 from depotwise_solver.model.problem import Metric, Problem
 
 
-def with_roads(problem: Problem, kept: Flags, options: Options, report: Report) -> Problem:
+def with_matrices(problem: Problem, kept: Flags, options: Options, report: Report) -> Problem:
     """Give a problem the matrices that the options name, in kilometres and minutes."""
     found = _load_all(options)
     if options.speed is not None and "durations" in found:
@@ -33,6 +34,7 @@ def with_roads(problem: Problem, kept: Flags, options: Options, report: Report) 
         raise InputError("give --speed or a matrix of durations, not both")
     units = {"distances": options.distance_unit, "durations": options.duration_unit}
     values, origins = dict[str, Floats](), set[str]()
+    estimated: Flags | None = None
     for kind in list(found):
         matrix = found.pop(kind)
         unit = matrix.unit or units[kind] or next(iter(MATRIX_UNITS[kind]))
@@ -47,9 +49,14 @@ def with_roads(problem: Problem, kept: Flags, options: Options, report: Report) 
         origins.add(matrix.origin)
         missing = int(np.isinf(values[kind]).sum())
         gaps = f"; {missing:,} missing pairs are forbidden" if missing else ""
-        report.note(f"{kind.capitalize()} from {matrix.origin}, in {unit}{gaps}")
         if problem.geographic and matrix.locations is None:
             warn_of_odd_scale(values[kind], kind, matrix.origin, problem)
+        if options.missing_pairs == "estimate":
+            estimated = np.isinf(values[kind]) | (False if estimated is None else estimated)
+            with naming(matrix.origin):
+                ratio = fill_holes(values[kind], problem)
+            gaps = f"; {missing:,} missing pairs are estimated, as {ratio:.3g} x the straight line"
+        report.note(f"{kind.capitalize()} from {matrix.origin}, in {unit}{gaps}")
     if "distances" not in values:
         report.note("Without distances, travel is costed by the minute, and --cost-per-km is a minute's cost")
     return replace(
@@ -57,6 +64,7 @@ def with_roads(problem: Problem, kept: Flags, options: Options, report: Report) 
         metric=Metric.MATRIX,
         distances=values.get("distances", values.get("durations")),
         durations=values.get("durations"),
+        estimated=estimated,
         distance_unit="km" if "distances" in values else "min",
     )
 

@@ -30,7 +30,7 @@ def aligned(matrix: Matrix, problem: Problem, kept: Flags, kind: str, scale: flo
     `kept` has a flag for each place that the tables list, which is false where its row was skipped.
     `is_first` is false for the second matrix of one file, which has the same waypoints.
     """
-    ids, coordinates = _places(problem)
+    ids, coordinates = places_of(problem)
     require_size(len(ids))
     # A matrix without labels may have rows for the skipped places or not.
     listed_rows = np.flatnonzero(kept) if len(matrix.values) == len(kept) else np.arange(len(ids))
@@ -61,7 +61,7 @@ def aligned(matrix: Matrix, problem: Problem, kept: Flags, kind: str, scale: flo
 def warn_of_odd_scale(values: Floats, kind: str, origin: str, problem: Problem) -> None:
     """Compare with the straight lines, which shows a wrong unit or a wrong order."""
     step = max(len(values) // _SAMPLED_PLACES, 1)
-    points, roads = in_space(_places(problem)[1][::step]), values[::step, ::step]
+    points, roads = in_space(places_of(problem)[1][::step]), values[::step, ::step]
     lines = np.linalg.norm(points[:, None] - points, axis=2)
     known = np.isfinite(roads) & (lines > 0.2)
     if not known.any():
@@ -76,7 +76,7 @@ def warn_of_odd_scale(values: Floats, kind: str, origin: str, problem: Problem) 
         )
 
 
-def _places(problem: Problem) -> tuple[list[str], Floats]:
+def places_of(problem: Problem) -> tuple[list[str], Floats]:
     customers, sites = problem.customers, problem.depots
     kinds: list[Customers | Depots] = [customers] if sites.ids is customers.ids else [customers, sites]
     ids = [str(name) for places in kinds for name in places.ids.tolist()]
@@ -86,7 +86,7 @@ def _places(problem: Problem) -> tuple[list[str], Floats]:
 def _warn_of_far_roads(matrix: Matrix, rows: Ints, problem: Problem) -> None:
     if matrix.locations is None:
         return
-    ids, coordinates = _places(problem)
+    ids, coordinates = places_of(problem)
     gaps = np.zeros(len(ids)) if matrix.snaps is None else matrix.snaps[rows]
     if problem.geographic:
         moved = np.linalg.norm(in_space(matrix.locations[rows]) - in_space(coordinates), axis=1)
@@ -104,7 +104,7 @@ def _warn_of_far_roads(matrix: Matrix, rows: Ints, problem: Problem) -> None:
 
 def _by_label(labels: list[str], side: str, problem: Problem, origin: str) -> Ints:
     """A customer and a site with the same id share a label, if they share their place."""
-    ids, coordinates = _places(problem)
+    ids, coordinates = places_of(problem)
     if labels == ids:
         return np.arange(len(ids))
     skipped = {row.id for row in problem.skipped_rows}

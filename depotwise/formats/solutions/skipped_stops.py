@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from depotwise.formats.report import listed, warn
 from depotwise.formats.solutions.stated_solution import StatedSolution
 from depotwise_solver.errors import InputError
 from depotwise_solver.model.ids import rows_of
-from depotwise_solver.model.problem import Customers, Metric, Problem
+from depotwise_solver.model.problem import MATRICES, Customers, Metric, Problem
 from depotwise_solver.model.route_set import RouteSet
 
 
@@ -50,4 +51,5 @@ def _with_skipped_customers(problem: Problem, is_numbered: bool) -> Problem:
     numbers = [int(name) for name in dict.fromkeys(names) if re.fullmatch(WHOLE_ID, name) and name[0] != "-"]
     more = numbers if is_numbered else [*dict.fromkeys(names)]
     customers = Customers(coordinates=None, demand=0, ids=[*ids.tolist(), *more])
-    return replace(problem, customers=customers, metric=Metric.EUCLIDEAN, distances=None, durations=None)
+    no_travel: dict[str, Any] = dict.fromkeys((*MATRICES, "roads"))
+    return replace(problem, customers=customers, metric=Metric.EUCLIDEAN, **no_travel)

@@ -22,8 +22,9 @@ from depotwise.writers.layout import Box, Layout, lay_out
 from depotwise.writers.loaded_solution import verdict
 from depotwise.writers.picture import fault_marks
 from depotwise.writers.placed import PlacedSolution
-from depotwise_solver.arrays import Floats, Ints
+from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.figures import counted
+from depotwise_solver.travel.streets import Streets
 
 _WIDTH, _HEADING, _FOOT, _LINE = 12.0, 0.95, 0.4, 0.21
 _FLATTEST, _TALLEST = 0.45, 1.0
@@ -77,7 +78,7 @@ def _figure(placed: PlacedSolution) -> Figure:
     _list_skipped(axes, placed)
     key = _key(placed, layout) | (fault_marks.draw(axes, placed, layout) if placed.faults else {})
     _write_heading(figure, placed)
-    remark = backdrop.CREDIT if has_backdrop else layout.caption
+    remark = ". ".join(filter(None, [layout.caption, backdrop.CREDIT if has_backdrop else ""]))
     _write_foot(figure, below, "     ".join(filter(key.get, key)), remark, lines)
     return figure
 
@@ -122,11 +123,16 @@ def _draw_routes(axes: Axes, placed: PlacedSolution, layout: Layout, by_route: I
     for number in np.unique(by_route):
         chosen, colour = (by_route == number) & (sizes > 0), PALETTE[number]
         visits = stops[chosen[placed.route_of_stop]]
+        if layout.streets:
+            ends, middles = (_pieces(layout.streets, chosen, kinds) for kinds in ([1, 0, 1], [0, 1, 0]))
+        else:
+            ends, middles = (
+                spokes[chosen].reshape(-1, 2),
+                np.insert(visits, sizes[chosen].cumsum(), np.nan, axis=0),
+            )
         if len(by_route) <= _MOST_SPOKES:
-            axes.plot(*spokes[chosen].reshape(-1, 2).T, color=colour, alpha=0.42, zorder=2, **line)
-        axes.plot(
-            *np.insert(visits, sizes[chosen].cumsum(), np.nan, axis=0).T, color=colour, zorder=3, **line
-        )
+            axes.plot(*ends.T, color=colour, alpha=0.42, zorder=2, **line)
+        axes.plot(*middles.T, color=colour, zorder=3, **line)
         # A route of one stop has no line between stops, so even a crowded picture needs its dot.
         dots = firsts[chosen & (sizes == 1)] if crowded else visits
         axes.plot(*dots.T, "o", color=colour, zorder=4, **dot)
@@ -137,6 +143,12 @@ def _draw_unserved(axes: Axes, points: Floats) -> None:
         size = np.clip(110 / math.sqrt(len(points)), 1.5, 7)
         (marks,) = axes.plot(*points.T, "^", ms=size, mew=size / 6, mfc="white", mec=UNSERVED)
         marks.set(zorder=4.5, rasterized=len(points) > _MOST_MARKS)
+
+
+def _pieces(streets: Streets, routes: Flags, kinds: list[int]) -> Floats:
+    """The bends of some of the three pieces of some routes, with a gap after each piece."""
+    chosen, sizes = np.outer(routes, kinds).ravel() > 0, np.diff(streets.starts)
+    return np.insert(streets.bends[chosen.repeat(sizes)], sizes[chosen].cumsum(), np.nan, axis=0)
 
 
 def _draw_sites(axes: Axes, placed: PlacedSolution, layout: Layout, by_depot: Ints) -> None:

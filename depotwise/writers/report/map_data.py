@@ -65,6 +65,8 @@ def map_data(
         "unserved": placed.unserved,
         **(timeline.integers() if timeline else {}),
     }
+    if layout.streets:
+        points["bends"], integers["pieceStarts"] = layout.streets
     streets = {"host": STREET_MAP_HOST, "credit": _STREET_MAP_CREDIT}
     return {
         "box": box,

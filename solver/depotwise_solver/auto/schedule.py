@@ -47,6 +47,8 @@ _ROUND_SHARE = 0.025
 """Of the whole job, at least. More rounds would add pauses, and gain nothing."""
 _ITERATIONS_FOR_TWO_ROUNDS = 18
 """By customer. With fewer, each of two rounds would leave many customers out, and partly the same."""
+_TABLES_SHARE = 0.35
+"""Of the job, at most, where the regions' travel must be fetched."""
 
 
 def choose_stages(prepared: PreparedProblem, settings: Settings) -> list[Stage]:
@@ -69,8 +71,11 @@ def choose_stages(prepared: PreparedProblem, settings: Settings) -> list[Stage]:
             *_closing(prepared, iterations, 0.15 if settings.time_limit is None else 0.07),
         ]
     rounds = _rounds(customers, settings, share)
+    if table := prepared.region.places.table_iterations:
+        # Each round fetches the tables of all regions, and the first routes cost half as much.
+        rounds = min(rounds, max(int(_TABLES_SHARE * iterations / (table * customers) - 0.5), 1))
     search: list[Stage] = [Improve(share / rounds, number, rounds) for number in range(rounds)]
-    if _is_revisited(prepared, depots, iterations):
+    if not table and _is_revisited(prepared, depots, iterations):
         for number in sorted({rounds // 4, rounds // 2}, reverse=True):
             search[number:number] = Challenge(0.015, 0.005 * iterations), Relocate(0.06)
     return [*opening, *search, *_closing(prepared, iterations, 0.035)]

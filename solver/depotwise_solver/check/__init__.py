@@ -42,6 +42,8 @@ from depotwise_solver.model.solution import (
 from depotwise_solver.model.start import Start
 
 COST_TOLERANCE = 1e-9
+_SERVER_TOLERANCE = 1e-3
+"""A server with OSRM's other algorithm, MLD, may take either of two equally good ways."""
 _FAULTS_IN_AN_ERROR = 3
 
 
@@ -138,7 +140,7 @@ def evaluate(
     inward, homeward = route_legs(problem, routes)
     driven = _without_forbidden(inward), _without_forbidden(homeward)
     lengths = _sum_by_route(driven[0], routes.starts) + driven[1]
-    timing = _timing(problem, routes) if problem.has_times else None
+    timing = _timing(problem, routes) if problem.has_times or problem.roads else None
     is_open = sites.already_open | has_status(sites, "fixed")
     is_open[routes.depots] = True
     rows = np.flatnonzero(is_open)
@@ -194,7 +196,9 @@ def certify(problem: Problem, outcome: Outcome) -> Solution:
             "no feasible solution was found, but that does not prove that there is none. More time or "
             f"effort may find one. In the best attempt, {_first_few(found.broken_limits)}"
         )
-    if not found.agrees_with(outcome.cost):
+    if not found.agrees_with(
+        outcome.cost, _SERVER_TOLERANCE if problem.roads and problem.roads.url else COST_TOLERANCE
+    ):
         raise CheckError(f"the method claims a cost of {figure(outcome.cost)}, not {figure(found.cost)}")
     bound = outcome.lower_bound
     if bound is not None and not bound <= found.cost * (1 + COST_TOLERANCE):
@@ -248,7 +252,7 @@ def as_solution(problem: Problem, outcome: Outcome, found: CheckResult) -> Solut
             LocationOption(depots=depot_ids[option.depots], cost=option.cost, is_estimate=option.is_estimate)
             for option in outcome.runners_up
         ),
-        notes=outcome.notes,
+        notes=(*outcome.notes, *legs.estimates(problem, outcome.routes)),
         statistics=outcome.statistics,
         name=problem.name,
         skipped_rows=problem.skipped_rows,

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from depotwise_solver.arrays import Floats, Ints
+from depotwise_solver.arrays import Flags, Floats, Ints
 from depotwise_solver.model.problem import Metric, Problem
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.roads.engine import in_units
@@ -24,7 +24,7 @@ def travel(problem: Problem, origins: Ints, destinations: Ints) -> Floats:
     The two arrays broadcast, so a column and a row give a matrix.
     """
     if problem.distances is not None:
-        return problem.detour_factor * _looked_up(problem, problem.distances, origins, destinations)
+        return problem.detour_factor * looked_up(problem, problem.distances, origins, destinations)
     if problem.roads is not None:
         return problem.detour_factor * _driven(problem, origins, destinations)[0]
     here, there = positions(problem, origins), positions(problem, destinations)
@@ -37,7 +37,7 @@ def travel(problem: Problem, origins: Ints, destinations: Ints) -> Floats:
 def travel_time(problem: Problem, origins: Ints, destinations: Ints) -> Floats:
     """Like `travel`, for the time."""
     if problem.durations is not None:
-        return _looked_up(problem, problem.durations, origins, destinations)
+        return looked_up(problem, problem.durations, origins, destinations)
     if problem.roads is not None:
         return _driven(problem, origins, destinations)[1]
     return travel(problem, origins, destinations) * problem.time_per_distance
@@ -95,7 +95,7 @@ def _asked(roads: Roads, origins: bytes, destinations: bytes) -> Ints:
     return engine_of(roads).legs(np.frombuffer(origins, np.int64), np.frombuffer(destinations, np.int64), 2)
 
 
-def _looked_up(problem: Problem, matrix: Floats, origins: Ints, destinations: Ints) -> Floats:
+def looked_up(problem: Problem, matrix: Floats | Flags, origins: Ints, destinations: Ints) -> Floats:
     if len(matrix) == len(problem.customers):
         origins, destinations = origins % len(matrix), destinations % len(matrix)
     return matrix[origins, destinations].astype(np.float64)

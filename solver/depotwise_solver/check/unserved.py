@@ -13,6 +13,7 @@ from depotwise_solver.model.ids import SiteLists, numbered
 from depotwise_solver.model.problem import Problem, has_status, vehicles_of
 from depotwise_solver.model.solution import Unserved
 from depotwise_solver.model.vehicles import ANY_DEPOT, home_rows, skill_set
+from depotwise_solver.roads.network import STRANDED, spots_at
 from depotwise_solver.tolerances import LOAD_TOLERANCE, RADIUS_TOLERANCE, TIME_TOLERANCE
 
 OBSTACLES = (
@@ -103,7 +104,8 @@ class Obstacles:
         out, back = travel_time(problem, homes, rows), travel_time(problem, rows, homes)
         if self._bounds:
             out, back = self._bounds[1](rows, out, back)
-        out, back = out / table.speed_factor[row], back / table.speed_factor[row]
+        # A pair without a way has failed already.
+        out, back = (np.nan_to_num(each, posinf=0) / table.speed_factor[row] for each in (out, back))
         arrival = np.maximum(np.maximum(depots.opens[sites], table.opens[row]), orders.release[rows]) + out
         yield arrival <= orders.closes[rows] + TIME_TOLERANCE
         rest = orders.service_time[rows] + back
@@ -123,6 +125,15 @@ class Obstacles:
         return (lists < 0) | np.isin(lists * count + sites, allowed.lists * count + allowed.sites)
 
 
+def _stranded(problem: Problem, rows: Ints) -> dict[int, str]:
+    """By position in `rows`, why no vehicle can drive to a customer and back."""
+    if problem.roads is None or (survey := problem.roads.survey) is None:
+        return {}
+    spots = spots_at(problem.customers.coordinates[rows])
+    found = np.flatnonzero(survey.parts[survey.rows(spots)] == STRANDED)
+    return {index: survey.reasons[int(spots[index])] for index in found.tolist()}
+
+
 def unserved_table(problem: Problem, rows: Ints, days: Days) -> Unserved:
     """The customers of these rows, each with a reason that holds for the plan of these days."""
     obstacles = Obstacles(problem, ~has_status(problem.depots, "closed") & (problem.depots.vehicles > 0))
@@ -130,7 +141,11 @@ def unserved_table(problem: Problem, rows: Ints, days: Days) -> Unserved:
     is_idle = np.bincount(days.rows, minlength=len(days.table)) < days.table.count
     has_idle = obstacles.of(rows, among=is_idle) == NO_OBSTACLE
 
+    stranded = _stranded(problem, rows)
+
     def reason(index: int) -> str:
+        if index in stranded:
+            return f"It {stranded[index]}."
         if found[index] < NO_OBSTACLE:
             return f"It {obstacles.words(rows[index], found[index])}."
         if np.isfinite(cost := skip_costs[index]):

@@ -161,7 +161,7 @@ class _Loads:
 
     def relieve(self, depot: int, others: Ints) -> bool:
         """Make the exchange with a near depot that adds the least distance for the overload it removes."""
-        places, room = self._region.places, self.room
+        places, room = self._region.places.rough, self.room
         # The tolerance leaves a sliver of room everywhere, which is no use to anyone.
         sliver = 8 * SEARCH_TOLERANCE * np.minimum(self._region.usable_capacity[others], self._total)
         takers = others[room[others] > sliver + max(self._least_moved + room[depot], 0)]
@@ -201,7 +201,8 @@ class _Loads:
 def _cheapest_to_move(region: Region, customers: Ints, source: int, target: int) -> tuple[Ints, Floats]:
     if region.access is not None:
         customers = customers[region.access.can_serve(region.places, customers, np.array([target]))]
-    distance = region.places.take(customers).matrix(region.places.take(np.array([source, target])))
+    places = region.places.rough
+    distance = places.take(customers).matrix(places.take(np.array([source, target])))
     detour = distance[:, 1] - distance[:, 0]
     cheapest = np.argsort(detour, kind="stable")[:_CANDIDATES]
     return customers[cheapest], detour[cheapest]

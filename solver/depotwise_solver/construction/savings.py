@@ -57,6 +57,7 @@ def savings_routes(
     ends of the routes that have room, which joins what is left of groups far from each other.
     `times` are those of these customers and of the one depot.
     """
+    customers, depot = customers.rough, depot.rough
     paths = _single_visits(np.array(demand, np.float64))
     way = depot.matrix(customers)[0]
     trip = way + route_cost / 2
@@ -83,6 +84,7 @@ def neighbours_for(customers: int) -> int:
 
 def savings_tours(places: Places, loads: RouteSet) -> RouteSet:
     """The same routes, each with its stops put in a good order."""
+    places = places.rough
     visits, is_short = loads.customers.copy(), loads.sizes <= _SHORT_TOUR
     for route in np.flatnonzero(~is_short):
         stops, home = visits[loads.starts[route] : loads.starts[route + 1]], loads.depots[route : route + 1]

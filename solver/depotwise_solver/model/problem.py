@@ -20,6 +20,8 @@ from depotwise_solver.packing import stored
 from depotwise_solver.roads.network import Roads, spots_at
 from depotwise_solver.tolerances import LOAD_TOLERANCE
 
+MATRICES = "distances", "durations", "estimated"
+"""The fields of a problem that have a row and a column for each place."""
 STATUSES = "candidate", "existing", "fixed", "closed"
 
 
@@ -282,6 +284,8 @@ class Problem:
     """
     durations: Floats | None = None
     """Travel times, laid out like `distances`. A pair that either forbids is forbidden in both."""
+    estimated: Flags | None = None
+    """Laid out like `distances`: the pairs whose travel is only an estimate. A solution counts its own."""
     roads: Roads | None = None
     """For `Metric.ROADS`: they give the distances, and the travel times in minutes."""
     detour_factor: float = 1.0
@@ -333,6 +337,8 @@ class Problem:
                 self.distances, self.durations, self.customers.ids, self.depots.ids
             )
             vars(self).update(distances=distances, durations=durations)
+        if self.estimated is not None and np.shape(self.estimated) != getattr(self.distances, "shape", None):
+            raise InputError("give `estimated` only together with `distances`, and in their shape")
         if (homes := self.vehicle_depots) is not None:
             vars(self).update(vehicle_depots=columns.ids(homes, np.size(homes), "the vehicles' depots"))
         if self.split:
@@ -355,7 +361,7 @@ class Problem:
         shared |= {"pickup": old.pickup[rows] * share, "skip_cost": old.skip_cost[rows] * share}
         part = (before + 1) * (counts[rows] > 1)
         vars(self).update(customers=taken(old, rows, demand=demand, part=part, **shared))
-        for name in ("distances", "durations"):
+        for name in MATRICES:
             if (matrix := getattr(self, name)) is not None:
                 sites = np.arange(len(matrix) - len(self.depots), len(matrix))
                 vars(self)[name] = matrices.at_places(matrix, np.append(rows, sites))

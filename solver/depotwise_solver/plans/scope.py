@@ -35,6 +35,7 @@ class Feature(Enum):
     TIME_WINDOWS = "time windows"
     DURATIONS = "service times or a longest duration"
     MATRIX = "a distance matrix"
+    ROADS = "travel on real roads"
     TRAVEL_TIMES = "travel times that differ from the cost of travel"
     FORBIDDEN_PAIRS = "forbidden pairs in its matrix"
     STATUSES = "fixed, existing or closed sites"
@@ -68,8 +69,9 @@ _IS_IN: dict[Feature, Callable[[Problem], object]] = {
     Feature.TIME_WINDOWS: has_windows,
     Feature.DURATIONS: has_durations,
     Feature.MATRIX: lambda p: p.distances is not None,
+    Feature.ROADS: lambda p: p.roads is not None,
     Feature.TRAVEL_TIMES: _has_travel_times,
-    Feature.FORBIDDEN_PAIRS: lambda p: p.has_forbidden_pairs,
+    Feature.FORBIDDEN_PAIRS: lambda p: p.roads is None and p.has_forbidden_pairs,
     Feature.STATUSES: has_statuses,
     Feature.UNIT_COSTS: has_unit_costs,
     Feature.MIN_LOADS: has_min_loads,

@@ -41,8 +41,10 @@ def surveyed(roads: Roads, spots: Ints, sites: Ints, progress: Progress = lambda
     is_on_road = ~np.isin(spots, list(reasons))
     parts = np.where(is_on_road & is_reached & is_left, 0, STRANDED).astype(np.int32)
     is_apart = is_on_road & (parts == STRANDED)
-    for row in np.flatnonzero(is_apart).tolist():
-        reasons[int(spots[row])] = _cut_off(offsets[row], is_reached[row], is_left[row])
+    if is_apart.any():
+        gaps = _gaps(spots[is_apart], np.append(meetings[parts == 0], [roads.anchor]))
+        for row, gap in zip(np.flatnonzero(is_apart).tolist(), gaps, strict=True):
+            reasons[int(spots[row])] = _cut_off(gap, is_reached[row], is_left[row])
     longest = max(longest, _number_parts(engine, spots, np.isin(spots, sites), is_apart, parts))
     # By way of a landmark, a leg takes twice the longest. The way that OSRM prefers may be a slower one.
     return replace(roads, survey=Survey(spots, points, parts, pace, 4 * longest, reasons))
@@ -119,11 +121,18 @@ def _is_outside(engine: Engine, spot: int, meeting: int) -> bool:
     return bool(engine.nearest_road(int(probe)) >= 1000 * km)
 
 
-def _cut_off(offset: float, is_reached: bool, is_left: bool) -> str:
-    where = "on an island: no road leads there or back"
+def _gaps(spots: Ints, others: Ints) -> Floats:
+    """The metres from each spot to the nearest of the others."""
+    from scipy.spatial import KDTree
+
+    return 1000 * KDTree(_in_space(others)).query(_in_space(spots))[0]
+
+
+def _cut_off(gap: float, is_reached: bool, is_left: bool) -> str:
+    where = "on an island, with no way there or back"
     if is_reached or is_left:
         where = f"behind a one-way street, with no way {'back' if is_reached else 'there'}"
-    return f"is {where} (its road is {_metres(offset)} away); move it to a connected road"
+    return f"is {where}, {_metres(gap)} from the nearest place on connected roads; move it to such a road"
 
 
 def _number_parts(engine: Engine, spots: Ints, is_site: Flags, is_apart: Flags, parts: Ints) -> float:

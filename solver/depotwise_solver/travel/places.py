@@ -88,6 +88,10 @@ class Places(ABC):
         """The same places, with travel that costs so many times as much."""
         return replace(cast(Any, self), scale=self.scale * factor)
 
+    def loaded(self) -> Self:
+        """The same places with all their travel at hand, for a search that will ask for most of it."""
+        return self
+
     def centre(self) -> Self:
         """One place in the middle of these."""
         offsets = self.points - self.points.mean(axis=0)

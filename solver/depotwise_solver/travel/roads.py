@@ -19,8 +19,8 @@ from depotwise_solver.travel.places import Places
 
 _LARGEST_WHOLE = 1000
 """One search takes so small a problem whole, and so needs its table."""
-_REGION_OF_MANY = 600
-_TABLE_ITERATIONS = 450
+_REGION_OF_MANY = 450
+_TABLE_ITERATIONS = 490
 _RANKED, _RANKED_AT_ONCE = 6000, 200
 """How many places rank others by road, on behalf of all; and how many of them in one table."""
 _SPARE_CANDIDATES = 8
@@ -115,6 +115,11 @@ class RoadPlaces(MatrixPlaces):
             return self
         return replace(self, scale=self.time_scale).as_points() if self.is_timed else self.as_points()
 
+    def loaded(self) -> "RoadPlaces":
+        places = self._with_own_table(is_held=len(self) <= SLOTS)
+        places.take(np.arange(1)).legs(places.take(np.arange(1)))
+        return places
+
     def nearest(self, others: MatrixPlaces, count: int) -> Ints:
         """Among very many places, each takes the ranking of one beside it."""
         if self.table.is_held:
@@ -139,9 +144,14 @@ class RoadPlaces(MatrixPlaces):
         return super().shortest_round_trips(centres, sites, count) if self.table.is_held else None
 
     def detached(self, customers: int = 0) -> "RoadPlaces":
+        # Without times, first routes are built on estimates, and ask only for their legs.
+        is_wanted = bool(customers) or not self.is_large or self.table.measures > 1
+        return self._with_own_table(is_wanted and len(self) <= SLOTS, customers)
+
+    def _with_own_table(self, is_held: bool, customers: int = 0) -> "RoadPlaces":
         own = {"spots": self.table.spots[self.rows], "parts": self.table.parts[self.rows]}
         table, durations = (
-            replace(each, **own, is_held=len(self) <= SLOTS, customers=customers)
+            replace(each, **own, is_held=is_held, customers=customers)
             for each in (self.table, self.durations)
         )
         return replace(self, table=table, durations=durations, rows=np.arange(len(self)))

@@ -10,7 +10,7 @@ from depotwise_solver.ranges import LARGEST_NUMBER
 from depotwise_solver.validation.feasibility import require_feasible
 from depotwise_solver.validation.rows import Kind, Locate, Rows
 from depotwise_solver.validation.sites import require_sound_sites
-from depotwise_solver.validation.travel import require_sound_travel
+from depotwise_solver.validation.travel import require_places_on_roads, require_sound_travel
 from depotwise_solver.validation.vehicles import require_sound_orders, require_sound_vehicles
 
 __all__ = ["LARGEST_NUMBER", "Kind", "Locate", "validate", "validate_places"]
@@ -37,6 +37,8 @@ def validate(problem: Problem, locate: Locate | None = None) -> None:
     depots.require_counts("vehicles", problem.depots.vehicles)
     depots.require_windows(problem.depots.opens, problem.depots.closes, problem.clock_times)
     require_sound_travel(problem)
+    if problem.roads is not None:
+        require_places_on_roads(problem, customers, depots)
     if (homes := problem.vehicle_depots) is not None and len(strays := homes[rows_of(homes, depots.ids) < 0]):
         raise InputError(f"a vehicle has the depot {strays[0]}, which the problem does not have")
     lists = SiteLists.of(problem.customers.allowed_depots, depots.ids)

@@ -45,7 +45,8 @@ class Reach:
 
     def __init__(self, problem: Problem, usable: Flags, access: SiteAccess) -> None:
         self._problem, self._depots, self._access = problem, np.flatnonzero(usable), access
-        self._cut_off = cut_off(problem, self._depots) if problem.has_forbidden_pairs else {}
+        has_holes = problem.distances is not None and problem.has_forbidden_pairs
+        self._cut_off = cut_off(problem, self._depots) if has_holes else {}
         self.saw_all = True
 
     def unreachable(self, among: Flags) -> Ints:
@@ -139,7 +140,7 @@ class Reach:
     def _trips(self, rows: Ints, homes: Ints, shortcuts: Shortcuts | None = None) -> _Trips:
         problem, customers, depots = self._problem, self._problem.customers, self._problem.depots
         out = travel_time(problem, len(customers) + homes, rows)
-        home = out if problem.distances is None else travel_time(problem, rows, len(customers) + homes)
+        home = travel_time(problem, rows, len(customers) + homes) if problem.metric.is_looked_up else out
         if shortcuts is not None:
             out, home = shortcuts.least_travel(rows, out, home)
         service = customers.service_time[rows]

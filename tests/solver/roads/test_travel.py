@@ -125,7 +125,10 @@ def test_each_kind_of_bad_place_has_its_reason():
     problem = town([*homes(5), ISLAND, DEAD_END, MEADOW, ABROAD], [(0, 3), DEAD_END[::-1], (-1.2, 0)])
     customers, sites = places_off_roads(problem)
     assert (list(customers), list(sites)) == ([5, 6, 7, 8], [1, 2])
-    assert customers[5].startswith("is on an island: no road leads there or back (its road is 0 m away)")
+    assert (
+        customers[5].startswith("is on an island, with no way there or back, 1.")
+        and " km from" in customers[5]
+    )
     assert customers[6].startswith("is behind a one-way street, with no way back")
     assert "m from" in customers[7] and "63" in customers[7]
     assert customers[8].startswith("is outside the map, 20.") and "swapped" in customers[8]

@@ -24,9 +24,8 @@ ACROSS, ALONG = 0.3154, 0.3334
 """The kilometres between two corners, from west to east and from south to north."""
 ISLAND, DEAD_END, MEADOW, ABROAD = (3.5, -2), (-1.5, 0), (1.0, -1.9), (60, 40)
 
-needs_osrm = pytest.mark.skipif(
-    not (find_spec("osrm") or os.environ.get("REQUIRE_ROADS")), reason="needs the extra `roads`"
-)
+HAS_OSRM = bool(find_spec("osrm") or os.environ.get("REQUIRE_ROADS"))
+needs_osrm = pytest.mark.skipif(not HAS_OSRM, reason="needs the extra `roads`")
 
 
 def at(*corners):

@@ -97,21 +97,30 @@ class Solution {
     const boxes = new Float64Array(4 * this.routeCount);
     const { stops, depots, starts, homes } = this;
     for (let route = 0; route < this.routeCount; route++) {
-      const [points, seed] =
+      const [seeds, seed] =
         withDepots || !this.hasStops(route) ? [depots, homes[route]] : [stops, starts[route]];
-      let left = points.x[seed],
-        top = points.y[seed],
+      const [points, first, end] = this.lineOf(route, withDepots);
+      let left = seeds.x[seed],
+        top = seeds.y[seed],
         right = left,
         bottom = top;
-      for (let stop = starts[route]; stop < starts[route + 1]; stop++) {
-        left = Math.min(left, stops.x[stop]);
-        right = Math.max(right, stops.x[stop]);
-        top = Math.min(top, stops.y[stop]);
-        bottom = Math.max(bottom, stops.y[stop]);
+      for (let at = first; at < end; at++) {
+        left = Math.min(left, points.x[at]);
+        right = Math.max(right, points.x[at]);
+        top = Math.min(top, points.y[at]);
+        bottom = Math.max(bottom, points.y[at]);
       }
       boxes.set([left, top, right, bottom], 4 * route);
     }
     return boxes;
+  }
+
+  // The points from a route's first stop to its last, as [points, first, end]. On roads these are the bends
+  // of the second of its three pieces, and `withSpokes` adds the way out and the way home.
+  lineOf(route, withSpokes = false) {
+    const { bends, pieceStarts, stops, starts } = this;
+    if (!bends) return [stops, starts[route], starts[route + 1]];
+    return [bends, pieceStarts[3 * route + (withSpokes ? 0 : 1)], pieceStarts[3 * route + (withSpokes ? 3 : 2)]];
   }
 
   routesWithin({ left, top, right, bottom }, boxes) {

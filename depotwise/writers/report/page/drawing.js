@@ -90,8 +90,12 @@ class Drawing {
 
   spokes(route) {
     const { pen, view } = this,
-      { stops, depots, starts, homes } = this.solution;
+      { stops, depots, starts, homes, bends, pieceStarts } = this.solution;
     pen.strokeStyle = this.solution.routeColour(route);
+    if (bends) {
+      for (const piece of [3 * route, 3 * route + 2]) this.through(bends, pieceStarts[piece], pieceStarts[piece + 1]);
+      return;
+    }
     pen.beginPath();
     pen.moveTo(...view.place(stops, starts[route]));
     pen.lineTo(...view.place(depots, homes[route]));
@@ -100,17 +104,19 @@ class Drawing {
   }
 
   line(route) {
-    const { pen, view } = this,
-      { stops, starts } = this.solution,
-      last = starts[route + 1] - 1;
-    let [x, y] = view.place(stops, starts[route]);
-    pen.strokeStyle = this.solution.routeColour(route);
+    this.pen.strokeStyle = this.solution.routeColour(route);
+    this.through(...this.solution.lineOf(route));
+  }
+
+  through(points, first, end) {
+    const { pen, view } = this;
+    let [x, y] = view.place(points, first);
     pen.beginPath();
     pen.moveTo(x, y);
-    for (let stop = starts[route] + 1; stop <= last; stop++) {
-      const nextX = view.x(stops.x[stop]),
-        nextY = view.y(stops.y[stop]);
-      if (stop < last && Math.abs(nextX - x) + Math.abs(nextY - y) < this.skip) continue;
+    for (let at = first + 1; at < end; at++) {
+      const nextX = view.x(points.x[at]),
+        nextY = view.y(points.y[at]);
+      if (at < end - 1 && Math.abs(nextX - x) + Math.abs(nextY - y) < this.skip) continue;
       [x, y] = [nextX, nextY];
       pen.lineTo(x, y);
     }

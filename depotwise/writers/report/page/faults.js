@@ -19,14 +19,12 @@ class FaultDrawing {
   // A band under each route that breaks a rule as a whole.
   underRoutes(routes) {
     const { pen, view } = this,
-      { stops, depots, homes, pinKinds, pinRows } = this.solution;
+      { pinKinds, pinRows } = this.solution;
     const faulty = new Set(pinRows.filter((_, pin) => PINNED_KINDS[pinKinds[pin]] === "route"));
     Object.assign(pen, { strokeStyle: this.colour, lineWidth: 11 * this.size, globalAlpha: 0.25 });
     pen.beginPath();
     for (const route of routes.filter((route) => faulty.has(route))) {
-      pen.moveTo(...view.place(depots, homes[route]));
-      for (const stop of this.solution.stopsOfRoute(route)) pen.lineTo(...view.place(stops, stop));
-      pen.closePath();
+      view.pathOf(route).forEach((pixel, n) => (n ? pen.lineTo(...pixel) : pen.moveTo(...pixel)));
     }
     pen.stroke();
     pen.globalAlpha = 1;

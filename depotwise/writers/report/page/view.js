@@ -100,13 +100,18 @@ class View {
   }
 
   distanceToRoute(at, route) {
-    const { stops, depots, homes } = this.solution;
-    const home = L.point(this.place(depots, homes[route]));
-    const path = [...this.solution.stopsOfRoute(route).map((stop) => L.point(this.place(stops, stop))), home];
+    const path = this.pathOf(route).map((pixel) => L.point(pixel));
     return path.reduce(
-      (least, end, n) => Math.min(least, L.LineUtil.pointToSegmentDistance(at, path[n - 1] ?? home, end)),
+      (least, end, n) => Math.min(least, L.LineUtil.pointToSegmentDistance(at, path[n - 1] ?? end, end)),
       Infinity,
     );
+  }
+
+  // A route's pixels, from its depot and back.
+  pathOf(route) {
+    const home = this.place(this.solution.depots, this.solution.homes[route]);
+    const [points, first, end] = this.solution.lineOf(route, true);
+    return [home, ...Array.from({ length: end - first }, (_, n) => this.place(points, first + n)), home];
   }
 }
 

@@ -61,6 +61,7 @@ def popmusic(
     last_visit, size = np.where(movable, chance.random(region.size), np.inf), subproblem_size(routes)
     chooses_depots = region.chooses_depots
     size = max(size, _SUBPROBLEM_FOR_DEPOTS) if chooses_depots else size
+    region = region if meter.is_late else replace(region, places=region.places.loaded())
     per_visit = _iterations_per_visit(meter.expected / region.size)
     for visit, (iterations, before, after) in enumerate(meter.slices(int(per_visit * size)), 1):
         chosen, subproblem, free = subproblem_around(int(last_visit.argmin()), size, region, routes)
@@ -89,7 +90,8 @@ def _iterations_per_visit(per_customer: float) -> float:
 
 def subproblem_around(customer: int, size: int, region: Region, routes: RouteSet) -> tuple[Ints, Part, Flags]:
     """Return the routes chosen for a customer, their part, and which of its customers may move."""
-    distance = region.places.take(np.array([customer])).matrix(region.places)[0]
+    places = region.places.rough
+    distance = places.take(np.array([customer])).matrix(places)[0]
     # The customer's own route, and the customer in it, come first whatever the ties.
     distance[customer] = -np.inf
     chosen = (_days_around if region.mixed else _routes_around)(distance, size, region, routes)

@@ -53,6 +53,9 @@ class Compare:
             Trial(number, change, int(routes.sizes[change.routes].sum()), arms)
             for number, change in _candidates(region, state)[:_CANDIDATES]
         ]
+        if region.places.table_iterations:
+            # The merge would fetch every leg of each winner. The model's estimates must do.
+            trials = []
         # Routes of thousands of customers leave no small area to measure the noise in.
         repeats = affordable(repeats, max(budget.iterations, _NOISE_ITERATIONS), least)
         trials = affordable(trials, budget.iterations - sum(trial.price(least) for trial in repeats), least)
@@ -149,7 +152,8 @@ def _sample_areas(region: Region, routes: RouteSet) -> list[Change]:
 
 def _noise(region: Region, winner: Routing, repeats: list[list[Routing]]) -> float | None:
     """Two standard deviations of the difference between two searches. The variances of areas add up."""
-    routing_cost = region.evaluate_routes(winner.routes).cost
+    routes = winner.routes
+    routing_cost = winner.cost - region.evaluate_depots(routes, routes.totals(region.demand)).cost
     variances = [
         variance(arm.cost for arm in arms)
         * routing_cost

@@ -71,7 +71,8 @@ class LocationModel:
         stops = np.maximum(np.minimum(counts / loads, whole.size) - 1, 0)
         scale = whole.places.scale
         extents = scale * stops * spacing(cells.centres, counts) / 2
-        region = coarsen(whole, cells, nodes).detached()
+        region = coarsen(whole, cells, nodes)
+        region = replace(region, places=region.places.detached(customers=region.size))
         return LocationModel(region, nodes, loads, scale * cells.offsets, extents, expected_depots)
 
     def renumbered(self, nodes: Ints) -> "LocationModel":
