@@ -82,7 +82,7 @@ def _without(
     table: Table, kind: Kind, reasons: dict[int, str], locate: Locate, skipped: list[SkippedRow]
 ) -> tuple[Table, Ints]:
     """The other rows and their numbers. These are added to `skipped`."""
-    own = [
+    own: list[SkippedRow] = [
         SkippedRow(kind, str(table.ids[row]), locate(kind, "coordinates", row), f"it {reason}")
         for row, reason in reasons.items()
     ]
