@@ -52,7 +52,7 @@ def test_the_search_and_the_check_know_great_circles(here, there, kilometres):
     assert (problem.distance_unit, problem.geographic) == ("km", True)
 
 
-@pytest.mark.parametrize("metric", Metric)
+@pytest.mark.parametrize("metric", [metric for metric in Metric if metric is not Metric.ROADS])
 def test_the_search_and_the_check_agree_on_cost_and_lateness(metric):
     problem = shops(12, 2, windows=True, degrees=1.5, max_duration=400)
     problem = on_roads(problem) if metric is Metric.MATRIX else replace(problem, metric=metric)

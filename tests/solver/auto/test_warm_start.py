@@ -6,7 +6,7 @@ import pytest
 
 from depotwise_solver.check import CheckError, certify
 from depotwise_solver.errors import InputError
-from depotwise_solver.model.problem import Depots
+from depotwise_solver.model.problem import Depots, taken
 from depotwise_solver.model.route_set import RouteSet
 from depotwise_solver.model.start import Start
 from depotwise_solver.packing import pack, unpack
@@ -29,11 +29,6 @@ PROBLEMS = {
 def solved(name):
     problem = PROBLEMS[name]()
     return problem, solve(problem, 0.04)
-
-
-def rows(table, kept):
-    columns = (name for name in table.__dataclass_fields__ if name != "extras")
-    return changed(table, **{name: getattr(table, name)[kept] for name in columns})
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
@@ -60,9 +55,9 @@ def test_poor_depots_do_not_hold_the_search_back(name):
 def test_customers_may_come_and_go_and_depots_may_be_gone():
     """The job is late, so what it returns is the repaired start. The day is long enough for every route."""
     whole = shops(520, degrees=2, max_duration=2000)
-    before = rows(whole.customers, np.arange(500))
+    before = taken(whole.customers, np.arange(500))
     earlier = solve(replace(whole, customers=before, depots=Depots.at(before, 100)), 0.02)
-    after = rows(whole.customers, np.flatnonzero(whole.customers.ids != earlier.depots[0].id))
+    after = taken(whole.customers, np.flatnonzero(whole.customers.ids != earlier.depots[0].id))
     problem = replace(whole, customers=after, depots=Depots.at(after, 100))
     plan = make_plan(problem, Settings(time_limit=1e-9), Start.of(problem, earlier))
     solution = certify(problem, run_plan(plan, problem, 1e-9))

@@ -11,6 +11,7 @@ import pytest
 from depotwise_solver.check import certify
 from depotwise_solver.errors import InputError
 from depotwise_solver.model.problem import Depots, Metric
+from depotwise_solver.model.vehicles import Vehicles
 from depotwise_solver.packing import pack, unpack
 from depotwise_solver.plans.in_process import LocalContext, run_plan
 from depotwise_solver.plans.methods import METHODS, describe_method, load_method
@@ -18,6 +19,7 @@ from depotwise_solver.plans.protocol import Pace
 from depotwise_solver.plans.scope import Feature, features_of
 from depotwise_solver.plans.settings import Settings
 from tests.solver.problems import scattered
+from tests.solver.roads import town
 
 EFFORT = 0.02
 pytestmark = pytest.mark.parametrize("method", METHODS)
@@ -46,6 +48,12 @@ def with_forbidden_pairs(problem):
     distances = with_one_way_matrix(problem).distances
     distances[np.random.default_rng(0).random(distances.shape) < 0.2] = math.inf
     return replace(problem, metric=Metric.MATRIX, distances=distances)
+
+
+def in_town(problem):
+    if not town.HAS_OSRM:
+        pytest.skip("needs the extra `roads`")
+    return town.town(town.homes(len(problem.customers)), town.homes(3, seed=1))
 
 
 def with_windows(problem):
@@ -77,6 +85,15 @@ ADD = {
     Feature.RADII: lambda p: with_depots(p, radius=[math.inf, *[20] * (len(p.depots) - 1)]),
     Feature.ALLOWED_DEPOTS: lambda p: with_customers(p, allowed_depots=["1;2", "3", ""] * 10),
     Feature.PERIODS: lambda p: replace(p, periods=5),
+    Feature.ROADS: in_town,
+    Feature.VEHICLE_TYPES: lambda p: replace(p, vehicles=Vehicles(type="van", capacity=99, max_stops=3)),
+    Feature.PICKUPS: lambda p: with_customers(p, pickup=p.vehicle_capacity / 3),
+    Feature.SKILLS: lambda p: replace(
+        with_customers(p, skills=["ice", "lift"] * 15),
+        vehicles=Vehicles(type=["cooled", "truck"], capacity=99, skills=["ice", "lift"]),
+    ),
+    Feature.RELEASES: lambda p: with_customers(p, release=[0, 300] * 15, closes=[200, 600] * 15),
+    Feature.OPTIONAL_CUSTOMERS: lambda p: with_customers(p, skip_cost=1000),
 }
 
 

@@ -144,8 +144,8 @@ def test_a_demand_above_the_capacity_is_infeasible_on_its_own_line_inside_a_wind
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"capacity": -1}, "capacity must be a positive"),
-        ({"capacity": math.nan}, "capacity must be a positive"),
+        ({"capacity": -1}, "capacity must be a finite number above 0"),
+        ({"capacity": math.nan}, "capacity must be a finite number above 0"),
         ({"depot_cost": -1}, "depot cost must be a number from 0"),
         ({"demands": "random"}, "'variable' or 'unit'"),
         ({"max_depots": 0}, "limit on depots"),

@@ -185,7 +185,9 @@ def test_without_a_feasible_packing_the_outcome_says_so(parameters, changes):
 
 
 @every_variant
-@pytest.mark.parametrize("metric", [metric for metric in Metric if metric is not Metric.MATRIX])
+@pytest.mark.parametrize(
+    "metric", [metric for metric in Metric if metric not in (Metric.MATRIX, Metric.ROADS)]
+)
 @pytest.mark.parametrize(("customers", "demand"), [(1, 1), (12, 1), (12, 0)])
 def test_customers_on_one_point_share_one_route(parameters, metric, customers, demand):
     problem = Problem(
