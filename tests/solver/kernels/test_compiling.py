@@ -47,7 +47,7 @@ def test_the_key_covers_every_file_that_a_kernel_compiles_from(monkeypatch):
                 assert compiling.cache_key(name) in value.stats.cache_path
                 needs.setdefault(name, set()).update(compiled_from(value.py_func, set()))
     assert len(needs) > 25
-    assert "depotwise_solver.model.problem" in needs["depotwise_solver.kernels.segments"]
+    assert "depotwise_solver.tolerances" in needs["depotwise_solver.kernels.segments"]
     assert "depotwise_solver.search.intrinsics" in needs["depotwise_solver.search.annealing"]
 
     source = compiling._source
